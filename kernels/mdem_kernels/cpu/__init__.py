@@ -1,0 +1,1 @@
+"""Loops over the physics for the CPU."""

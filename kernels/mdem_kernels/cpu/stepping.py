@@ -1,0 +1,65 @@
+"""The compiled time loop.
+
+A step is two or three phases, each cut into tasks. Threads draw tasks from one counter, and a task waits only
+for the tasks of earlier phases. A thread that the system has put aside therefore holds up the others only
+while it has a task in hand, which a barrier cannot promise.
+"""
+
+from mdem_kernels.cpu.atomics import fetch_and_add_one, load
+from mdem_kernels.cpu.rows import step_tile
+from mdem_kernels.jit import compiled, physics
+from mdem_kernels.layout import LANES, Grid, Integers, Recorder, State, Table, control, strand
+from mdem_kernels.physics.motion import step_scheme
+from mdem_kernels.physics.neighbours import list_neighbours
+from mdem_kernels.physics.node_motion import step_node
+from mdem_kernels.physics.recording import record_items
+
+# The counters lie on cache lines of their own.
+DRAWN, DONE, STOPPED, QUEUE_SIZE = 0, 16, 32, 48
+
+
+@physics
+def work(state: State, scratch: Table, queue: Integers, steps: int, tasks: int, space: bool) -> int:
+    """Help with `steps` steps, and return how many were done before any halt for new impact pairs."""
+    phases = 3 if state.controls[control.IMPACT] != 0.0 else 2
+    nodes, tiles = int(state.controls[control.NODES]), len(state.strands) // (strand.FIELDS * LANES)
+    start, stride = state.clock[control.CURSOR], int(state.controls[control.LEDGER])
+    scheme, total = step_scheme(state.controls), steps * phases * tasks
+    while True:
+        ticket = min(fetch_and_add_one(queue, DRAWN), total)
+        stage, task = ticket // tasks, ticket % tasks
+        while load(queue, DONE) < stage * tasks and load(queue, STOPPED) == 0:
+            pass
+        step, phase = stage // phases, stage % phases
+        if ticket == total or load(queue, STOPPED) != 0 or (phase == 0 and state.clock[control.HALT] != 0):
+            fetch_and_add_one(queue, STOPPED)
+            return int(load(queue, DONE) // (phases * tasks))
+        cursor = start + step * stride
+        if phase == 0:
+            for item in range(nodes * task // tasks, nodes * (task + 1) // tasks):
+                step_node(state, item, cursor, scheme, space)
+        else:
+            for item in range(tiles * task // tasks, tiles * (task + 1) // tasks):
+                step_tile(state, scratch, item, cursor, phase == 1, phase == phases - 1, space)
+        fetch_and_add_one(queue, DONE)
+
+
+@compiled()
+def advance_plane(state: State, scratch: Table, queue: Integers, steps: int, tasks: int) -> int:
+    return work(state, scratch, queue, steps, tasks, False)
+
+
+@compiled()
+def advance_space(state: State, scratch: Table, queue: Integers, steps: int, tasks: int) -> int:
+    return work(state, scratch, queue, steps, tasks, True)
+
+
+@compiled()
+def record_row(state: State, recorder: Recorder, row: int, space: bool) -> None:
+    record_items(state, recorder, row, 0, 1, space)
+
+
+@compiled()
+def list_pairs(state: State, grid: Grid, fill: bool) -> None:
+    for place in range(len(grid.order)):
+        list_neighbours(state, grid, place, fill)

@@ -1,0 +1,1 @@
+"""Kernels and launches over the physics for CUDA."""

@@ -1,0 +1,113 @@
+"""What a back end must do, and the work on whole arrays that is the same for all of them."""
+
+from abc import ABC, abstractmethod
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from mdem_kernels.layout import LANES, Grid, Recorder, State, Table, capsule, control
+
+# A NumPy array on the CPU, and a CuPy array on the GPU.
+Array = Any
+
+
+def by_field(table: Array, fields: int) -> Array:
+    """A view of a table as (row, lane, field)."""
+    return table.reshape(-1, fields, LANES).transpose(0, 2, 1)
+
+
+def new_table(items: int, fields: int) -> Table:
+    """Zeros for `items` items. Rows start on cache lines, which vector loads need for their full speed."""
+    size = max(-(-items // LANES), 1) * fields * LANES
+    spare = np.zeros(size + 8)
+    start = -spare.ctypes.data % 64 // 8
+    return spare[start : start + size]
+
+
+def fill(table: Array, fields: int, items: Array, field: int, values: Array) -> None:
+    """Set a field of some items, or a run of fields from values of shape (items, run)."""
+    run = slice(field, field + values.shape[1]) if np.ndim(values) == 2 else field
+    by_field(table, fields)[items // LANES, items % LANES, run] = values
+
+
+def take(table: Array, fields: int, items: Array, field: int, run: int = 0) -> Array:
+    return by_field(table, fields)[items // LANES, items % LANES, slice(field, field + run) if run else field]
+
+
+class Engine(ABC):
+    """Steps one State. `xp` is the array module that owns its memory."""
+
+    xp: ModuleType
+
+    def __init__(self, state: State, space: bool) -> None:
+        self.space = space
+        self.controls = state.controls.copy()
+        self.state = State(*map(self.upload, state))
+
+    @abstractmethod
+    def upload(self, array: Array) -> Array: ...
+
+    @abstractmethod
+    def download(self, array: Array) -> Array:
+        """The array on the host. It may share memory with the engine's."""
+
+    @abstractmethod
+    def run(self, steps: int) -> int:
+        """Take up to `steps` steps, and return how many. Only a need for new impact pairs stops it early."""
+
+    @abstractmethod
+    def record(self, recorder: Recorder, row: int) -> None: ...
+
+    @abstractmethod
+    def search(self, grid: Grid, fill: bool) -> None: ...
+
+    def set_controls(self, values: dict[int, float]) -> None:
+        for field, value in values.items():
+            self.controls[field] = value
+        self.state.controls[:] = self.upload(self.controls)
+
+    def set_drive(self, rows: Table) -> None:
+        """Load the drive from its first row, which must be the present step."""
+        self.state.drive[: rows.size] = self.upload(rows.ravel())
+        self.state.clock[control.CURSOR] = 0
+
+    def replace(self, **tables: Array) -> None:
+        self.state = self.state._replace(**tables)
+
+    def advance(self, steps: int) -> None:
+        while steps > 0:
+            steps -= self.run(steps)
+            if self.controls[control.IMPACT] and int(self.state.clock[control.HALT]):
+                self.list_pairs()
+
+    def list_pairs(self) -> None:
+        """List the capsules that lie within a skin of touching, and keep the history of known pairs."""
+        xp, table = self.xp, by_field(self.state.capsules, capsule.FIELDS)
+        live = xp.flatnonzero(table[..., capsule.KIND] != capsule.UNUSED)
+        self.state.clock[control.HALT] = 0
+        table[..., capsule.LISTED_TRAVEL] = table[..., capsule.TRAVEL]
+        if not len(live) or not self.controls[control.MEMBER_IMPACT]:
+            return
+        ends = xp.nan_to_num(table[..., capsule.ROOT : capsule.TIP + 3].reshape(-1, 6)[live])
+        longest = xp.sqrt(((ends[:, 3:] - ends[:, :3]) ** 2).sum(axis=1).max())
+        cell = longest + 2.0 * table[..., capsule.RADIUS].max() + self.controls[control.SKIN]
+        centres, side = 0.5 * (ends[:, :3] + ends[:, 3:]), 1 << capsule.CELL_BITS
+        cells = xp.clip(xp.floor((centres - centres[0]) / cell) + side // 2, 1, side - 2).astype(np.int64)
+        keys = (cells[:, 0] * side + cells[:, 1]) * side + cells[:, 2]
+        order = xp.argsort(keys, kind="stable")
+        grid = Grid(keys[order], live[order], xp.zeros(len(live) + 1, np.int64), self.state.pairs)
+        self.search(grid, False)
+        starts = xp.cumsum(grid.starts)
+        size = int(starts[-1]) * capsule.PAIR_SIZE
+        grid = grid._replace(starts=starts, pairs=xp.zeros(max(size, 1)))
+        self.search(grid, True)
+        if size > len(self.state.pairs):
+            self.replace(pairs=xp.zeros(size * 5 // 4))
+        self.state.pairs[:size] = grid.pairs[:size]
+        rows, lanes = grid.order // LANES, grid.order % LANES
+        table[rows, lanes, capsule.FIRST_PAIR] = starts[:-1]
+        table[rows, lanes, capsule.PAIRS] = starts[1:] - starts[:-1]
+
+    @abstractmethod
+    def close(self) -> None: ...

@@ -1,0 +1,96 @@
+"""The two decorators that compile code, and a cache that cannot go stale."""
+
+import hashlib
+import logging
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# nnan and ninf stay off: with them the compiler deletes the checks for a blow-up.
+FAST_MATH = {"contract", "arcp", "nsz", "reassoc"}
+
+
+def physics(function: Function) -> Function:
+    """Let compiled CPU and CUDA code inline `function`. From Python it stays a plain function."""
+    register = register_jitable(forceinline=True, error_model="numpy", fastmath=FAST_MATH, _nrt=False)
+    return cast(Function, register(function))
+
+
+def routine(function: Function) -> Function:
+    """Let compiled CPU code call `function`, which may allocate arrays."""
+    return cast(Function, register_jitable(error_model="numpy")(function))
+
+
+def compiled(*, allocates: bool = False) -> Callable[[Function], Function]:
+    """Compile an entry point for the CPU, and keep the machine code on disk."""
+
+    def decorate(function: Function) -> Function:
+        options = {} if allocates else {"fastmath": FAST_MATH, "_nrt": False}
+        dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+        folder = cache_folder(Path(function.__code__.co_filename).parent)
+        if folder is not None and hasattr(dispatcher, "enable_caching"):
+            previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+            try:
+                dispatcher.enable_caching()
+            finally:
+                numba.config.CACHE_DIR = previous
+        return cast(Function, dispatcher)
+
+    return decorate
+
+
+def source_digest(*folders: Path) -> str:
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
+    for folder in folders:
+        for path in sorted(folder.rglob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def cache_folder(source_folder: Path) -> Path | None:
+    """A folder named after all the source that an entry point can reach.
+
+    numba watches only the entry point's own file, and would miss an edit to a helper.
+    """
+    root = os.environ.get("MDEM_CACHE_DIR") or platformdirs.user_cache_dir("mdem", appauthor=False)
+    here = Path(__file__).parent
+    folder = Path(root) / source_digest(here / "physics", source_folder, here / "layout")
+    folder /= hashlib.sha256(Path(__file__).read_bytes()).hexdigest()[:8]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+@contextmanager
+def announcing(what: str) -> Iterator[None]:
+    """Say so, once, if the block has to compile."""
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        said = False
+
+        def on_start(self, _: object) -> None:
+            if not self.said:
+                self.said = True
+                logging.getLogger("mdem").warning("Compiling %s. This happens once, in under a minute.", what)
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield

@@ -1,0 +1,67 @@
+"""Where each number lives: one module of field offsets for each table of the engine's state.
+
+A table is a flat float64 array, cut into rows of LANES items. A row holds one run of LANES values for each
+field, so neighbouring items are neighbours in memory. That lets the CPU use vector instructions and the
+GPU coalesce its loads. Whole numbers are stored as floats. All values are in the model's units.
+
+A strand is a short chain of contacts between two nodes. A tile is up to LANES strands with equally many
+contacts, side by side: its row r holds particle r and contact r of each strand. Its first and last rows
+of particles are copies of the nodes, turned into the member's axes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+LANES = 32
+
+Table = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+class State(NamedTuple):
+    """All that the stepping reads and writes. Flat, because CUDA kernels cannot take nested tuples."""
+
+    tiles: Table
+    rows: Table  # the tile of each row, one value a row
+    strands: Table
+    particles: Table
+    forces: Table
+    contacts: Table
+    nodes: Table
+    ends: Table
+    springs: Table
+    curves: Table
+    hinges: Table
+    fibres: Table
+    plastic_strains: Table
+    patches: Table
+    viscous: Table
+    capsules: Table
+    pairs: Table
+    broken_members: Table  # 1 once a member has broken, one value a member
+    drive: Table
+    controls: Table
+    clock: Integers
+
+
+class Recorder(NamedTuple):
+    """What to record, and buffers of (output row, item, value), flattened."""
+
+    node_list: Integers  # for every node, its place among those recorded, or -1
+    end_list: Integers  # 2 * slot + side
+    spring_list: Integers
+    node_rows: Table
+    end_rows: Table
+    spring_rows: Table
+    energies: Table  # (strand or node, term), for the caller to sum
+
+
+class Grid(NamedTuple):
+    """Capsules sorted by the cell that they lie in, and the pair list that is being built."""
+
+    keys: Integers
+    order: Integers
+    starts: Integers
+    pairs: Table

@@ -1,0 +1,33 @@
+"""Settings of the stepping, as a plain array. A step sets v = KEEP v + KICK F / m, then u += DRIFT v."""
+
+KEEP = 0
+KICK = 1
+DRIFT = 2
+TIME_STEP = 3
+MASS_DAMPING = 4
+STIFFNESS_DAMPING = 5
+MOVE = 6  # 1 to move the particles
+FORCES = 7  # 1 to evaluate the forces
+COMMIT = 8  # 1 to keep joint and material history, and to allow fracture
+LEDGER = 9  # 1 in a real time step, which also advances the drive
+BODY_FORCES = 10  # 1 with ground motion or mass damping
+OFFSETS = 11  # 1 if any member has a rigid offset
+GROUPS = 12
+YIELD_PASSES = 13  # the most passes over the fibres in one step
+YIELD_TOLERANCE = 14  # as a part of the yield strain
+IMPACT = 15
+HAS_FLOOR = 16
+FLOOR = 17
+FRICTION = 18
+IMPACT_FREQUENCY = 19
+IMPACT_DASHPOT = 20  # dashpot / (spring * time step)
+SKIN = 21
+NODES = 22
+RECORDED_NODES = 23
+MEMBER_IMPACT = 24
+DAMPING_MEMORY = 25  # the part of the last damping force that carries over
+FIELDS = 26
+
+# The clock. A kernel never writes a field that other threads of the same launch read.
+CURSOR, NEXT_CURSOR, RUNNING, HALT = range(4)
+CLOCK_FIELDS = 4

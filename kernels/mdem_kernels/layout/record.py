@@ -1,0 +1,8 @@
+"""The values of one recorded item."""
+
+NODE_VALUES = 24  # displacement, velocity, acceleration and reaction, six freedoms each
+END_VALUES = 6
+SPRING_VALUES = 2  # rotation and moment
+
+EXTERNAL, KINETIC, STRAIN, DAMPING, JOINT, PLASTIC, FRACTURE, IMPACT, BREAKS = range(9)
+ENERGY_VALUES = 9

@@ -1,0 +1,29 @@
+"""A joint or support spring. For a translational one, read movement for rotation and force for moment."""
+
+STIFFNESS = 0  # initial
+LAST_KNOT = 1  # of its curve, or 0 for a linear spring
+RULE = 2
+CENTRE_SLOPE = 3  # fresh curves start on the line M = CENTRE_SLOPE * t
+FRACTURE_ROTATION = 4
+FREEDOM = 5  # 0 to 5
+SIDE = 6  # 0 or 1
+PRINTED = 7  # 1 where the law replaces the contact's bending spring (Ye and Xu, Table 1)
+ROTATION = 8  # trial
+MOMENT = 9  # trial
+KNOT = 10  # where the last look-up ended
+ORIGIN = 11  # of the present virgin curve
+SENSE = 12  # its direction, 1 or -1
+PEAK_ROTATION = 13  # the furthest point reached on it
+PEAK_MOMENT = 14
+LAST_ROTATION = 15  # committed
+LAST_MOMENT = 16
+STORED = 17  # recoverable energy
+DISSIPATED = 18
+FOLDED = 19  # the part of the rotation that has gone into the member end's axes
+DAMPING_MOMENT = 20  # of a support spring
+FIELDS = 21
+
+ELASTIC, HYSTERETIC = 0, 1
+
+# A curve is a plain run of knots: a rotation, then the four coefficients of the cubic that starts there.
+KNOT_SIZE = 5

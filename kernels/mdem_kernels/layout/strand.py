@@ -1,0 +1,31 @@
+"""A strand: what its contacts and inner particles share. Triples of section values run x, y, z."""
+
+CHORD = 0  # (3) of one contact at rest, global axes
+LENGTH = 3
+AXIAL = 4  # EA / l
+BENDING = 5  # (3) GJ / l, EIy / l, EIz / l
+SWAY = 8  # (2) 12 EI / l / (1 + shear ratio), about y and z
+FLEXURE = 10  # (2) 1 / (1 + shear ratio): the part of a sway that bends
+INVERSE_MASS = 12
+INVERSE_INERTIA = 13  # across the axis
+EXTRA_SPIN = 14  # inverse inertia about the axis, less that across it
+MASS = 15
+HELD = 16  # (3) half the uniform load on a contact from earlier stages, global axes
+ACTIVE = 19  # (3) the same for this stage, at a load factor of 1
+NODE = 22  # (2) at each end
+AXES = 24  # (8) quaternions from each node's axes to the member end's
+ARM = 32  # (6) rigid offsets from each node at rest, global axes
+GROUP = 38  # the model of a batch that it belongs to
+STRAIN_RATE = 39  # (3) extreme-fibre strain per unit N, My and Mz
+REACH = 42  # (2) extreme-fibre distance for bending about y and z
+ROUND = 44  # 1 where the two bending strains add as a vector
+CALM_STRAIN = 45  # below this a contact can neither yield nor break
+FRACTURE_STRAIN = 46
+TENSILE_STRAIN = 47
+COMPLIANCE = 48  # (3) 1 / EA, 1 / EIy and 1 / EIz of the fibres
+YIELD_STRAIN = 51
+HARDENING = 52  # plastic modulus / E
+FIRST_FIBRE = 53
+FIBRES = 54
+LOADED = 55  # 1 if any load acts along it
+FIELDS = 56

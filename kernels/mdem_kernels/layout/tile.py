@@ -1,0 +1,9 @@
+"""A tile: strands side by side."""
+
+FIRST_ROW = 0
+CONTACTS = 1  # in each strand
+STRANDS = 2  # lanes in use
+LOADED = 3  # some strand has a load along it
+WATCHED = 4  # some contact is, or may become, more than elastic
+OFFSET = 5  # some strand has a rigid offset
+FIELDS = 6

@@ -1,0 +1,140 @@
+"""The elastic contact between two particles, derived from one strain energy.
+
+Six deformations are measured in a frame midway between the two orientations:
+(stretch, twist, bend about y, bend about z, sway about y, sway about z). A bend is the relative rotation of
+the two ends, and a sway their mean rotation against the chord. The six stresses are their work conjugates.
+"""
+
+import math
+
+from mdem_kernels.jit import physics
+from mdem_kernels.layout import Table, particle, strand
+from mdem_kernels.physics.rotation import rotate, unrotate
+from mdem_kernels.physics.tables import Quaternion, Six, Vector, get, get_line, get_quaternion
+from mdem_kernels.physics.vectors import add, add_scaled, cross, dot, scale, subtract
+
+# The middle frame; the vector part of the half rotation; the chord in global axes; its direction in the
+# middle frame; 1 / its length; and 1 / (2 cos(quarter angle)).
+Geometry = tuple[Quaternion, Vector, Vector, Vector, float, float]
+
+SIXTH = 1.0 / 6.0
+THIRD = 1.0 / 3.0
+
+
+@physics
+def measure(
+    particles: Table, first: int, second: int, strands: Table, at: int, space: bool
+) -> tuple[Geometry, Six]:
+    a = get_quaternion(particles, first, particle.ORIENTATION, space)
+    b = get_quaternion(particles, second, particle.ORIENTATION, space)
+    moved = subtract(
+        get_line(particles, second, particle.DISPLACEMENT, space),
+        get_line(particles, first, particle.DISPLACEMENT, space),
+    )
+    chord = add(get_line(strands, at, strand.CHORD, space), moved)
+    w, total = a[0] + b[0], (a[1] + b[1], a[2] + b[2], a[3] + b[3])
+    secant = 1.0 / math.sqrt(w * w + dot(total, total))
+    middle = (w * secant,) + scale(total, secant)
+    length = math.sqrt(dot(chord, chord))
+    inverse_length = 1.0 / length
+    direction = scale(unrotate(middle, chord, space), inverse_length)
+    if space:
+        axis_a, axis_b = (a[1], a[2], a[3]), (b[1], b[2], b[3])
+        half = scale(add_scaled(add_scaled(cross(axis_b, axis_a), axis_b, a[0]), axis_a, -b[0]), secant)
+    else:
+        half = 0.0, 0.0, (a[0] * b[3] - b[0] * a[3]) * secant
+    # Two terms of the arcsine make both measures true angles to fourth order, with no trigonometry.
+    bend = scale(half, 4.0 + dot(half, half) * (4.0 * SIXTH))
+    sway = 1.0 + (direction[1] * direction[1] + direction[2] * direction[2]) * SIXTH
+    stretch = length - get(strands, at, strand.LENGTH)
+    deformation = (stretch,) + bend + (direction[2] * sway, -direction[1] * sway)
+    return (middle, half, chord, direction, inverse_length, secant), deformation
+
+
+@physics
+def bowing_slopes(own: Six, strands: Table, at: int, space: bool) -> Six:
+    """The derivative of the axial stretch, bowing included: k^2/24 + g^2/10 of strain in each plane."""
+    length = get(strands, at, strand.LENGTH)
+    flexure_z = get(strands, at, strand.FLEXURE + 1)
+    bend_z, sway_z = length * own[3] * (1.0 / 12.0), length * own[5] * 0.2 * flexure_z * flexure_z
+    if not space:
+        return 1.0, 0.0, 0.0, bend_z, 0.0, sway_z
+    flexure_y = get(strands, at, strand.FLEXURE)
+    bend_y, sway_y = length * own[2] * (1.0 / 12.0), length * own[4] * 0.2 * flexure_y * flexure_y
+    return 1.0, 0.0, bend_y, bend_z, sway_y, sway_z
+
+
+@physics
+def elastic_stress(own: Six, strands: Table, at: int, space: bool) -> Six:
+    slope = bowing_slopes(own, strands, at, space)
+    bowing = slope[3] * own[3] + slope[5] * own[5]
+    if space:
+        bowing += slope[2] * own[2] + slope[4] * own[4]
+    axial = get(strands, at, strand.AXIAL) * (own[0] + 0.5 * bowing)
+    bend_z = get(strands, at, strand.BENDING + 2) * own[3] + axial * slope[3]
+    sway_z = get(strands, at, strand.SWAY + 1) * own[5] + axial * slope[5]
+    if not space:
+        return axial, 0.0, 0.0, bend_z, 0.0, sway_z
+    return (
+        axial,
+        get(strands, at, strand.BENDING) * own[1],
+        get(strands, at, strand.BENDING + 1) * own[2] + axial * slope[2],
+        bend_z,
+        get(strands, at, strand.SWAY) * own[4] + axial * slope[4],
+        sway_z,
+    )
+
+
+@physics
+def bending_form(own: Six, strands: Table, at: int, space: bool) -> float:
+    """Twice the energy of bending, sway and twist."""
+    form = (
+        get(strands, at, strand.BENDING + 2) * own[3] ** 2 + get(strands, at, strand.SWAY + 1) * own[5] ** 2
+    )
+    if space:
+        form += get(strands, at, strand.BENDING) * own[1] ** 2
+        form += (
+            get(strands, at, strand.BENDING + 1) * own[2] ** 2 + get(strands, at, strand.SWAY) * own[4] ** 2
+        )
+    return form
+
+
+@physics
+def strain_energy(own: Six, strands: Table, at: int, space: bool) -> float:
+    axial = elastic_stress(own, strands, at, space)[0]
+    return 0.5 * (axial * axial / get(strands, at, strand.AXIAL) + bending_form(own, strands, at, space))
+
+
+@physics
+def exert(geometry: Geometry, stress: Six, space: bool) -> tuple[Vector, Vector, Vector]:
+    """The force on the first particle, and the moments on both: the transpose of `measure`'s derivative."""
+    middle, half, chord, t, inverse_length, secant = geometry
+    if not space:
+        shear = -stress[5] * (1.0 + 0.5 * t[1] * t[1]) * t[0] * inverse_length
+        normal = stress[0] * inverse_length
+        across = shear * inverse_length
+        force = normal * chord[0] - across * chord[1], normal * chord[1] + across * chord[0], 0.0
+        square = half[2] * half[2]
+        bend = stress[3] * (1.0 + 0.5 * square) * (1.0 - square) * 2.0 * secant
+        lever = 0.5 * (chord[0] * force[1] - chord[1] * force[0])
+        return force, (0.0, 0.0, lever + bend), (0.0, 0.0, lever - bend)
+    sway = 1.0 + (t[1] * t[1] + t[2] * t[2]) * SIXTH
+    lean = (stress[4] * t[2] - stress[5] * t[1]) * THIRD
+    pull_y, pull_z = t[1] * lean - sway * stress[5], t[2] * lean + sway * stress[4]
+    normal = stress[0] - (t[1] * pull_y + t[2] * pull_z) * inverse_length
+    local = t[0] * normal, t[1] * normal + pull_y * inverse_length, t[2] * normal + pull_z * inverse_length
+    frame_moment = pull_y * t[2] - pull_z * t[1], pull_z * t[0], -pull_y * t[0]
+    moment = stress[1], stress[2], stress[3]
+    square = dot(half, half)
+    couple = add_scaled(cross(half, frame_moment), moment, 2.0 + square * THIRD)
+    couple = scale(add_scaled(couple, half, -dot(half, moment) * (THIRD + square)), secant)
+    force, couple = rotate(middle, local, space), rotate(middle, couple, space)
+    turning = scale(cross(chord, force), 0.5)
+    return force, add(turning, couple), subtract(turning, couple)
+
+
+@physics
+def section_forces(stress: Six, side: int) -> Vector:
+    """N, My and Mz at one end of the contact."""
+    sign = side - 0.5
+    return stress[0], stress[2] + sign * stress[4], stress[3] + sign * stress[5]

@@ -1,0 +1,128 @@
+"""Joints as a change to the contact beside them: the joint's rotation is condensed out at every step."""
+
+import math
+
+from mdem_kernels.jit import physics
+from mdem_kernels.layout import State, Table, spring, strand
+from mdem_kernels.physics.contact import bending_form, bowing_slopes, elastic_stress
+from mdem_kernels.physics.joint_law import joint_moment
+from mdem_kernels.physics.rotation import compose, normalised, small_turn
+from mdem_kernels.physics.tables import (
+    Six,
+    Vector,
+    get,
+    get_quaternion,
+    locate_item,
+    put,
+    put_quaternion,
+    whole,
+)
+from mdem_kernels.physics.vectors import ZERO, add, add_scaled_six, along, dot, dot_six
+
+# A joint that has turned this far hands its rotation to the member end's axes. The contact then never
+# measures a large angle, and a pin can spin without limit.
+FOLD_ANGLE = 0.05
+
+
+@physics
+def spring_direction(springs: Table, at: int, length: float) -> Six:
+    """How the member's own deformation changes as its end moves by one unit against the node."""
+    freedom = whole(springs, at, spring.FREEDOM)
+    sign = 2.0 * get(springs, at, spring.SIDE) - 1.0
+    sway = 0.5 - 0.5 * get(springs, at, spring.PRINTED)
+    if freedom == 5:
+        return 0.0, 0.0, 0.0, sign, 0.0, sway
+    if freedom == 4:
+        return 0.0, 0.0, sign, 0.0, sway, 0.0
+    if freedom == 3:
+        return 0.0, sign, 0.0, 0.0, 0.0, 0.0
+    if freedom == 2:
+        return 0.0, 0.0, 0.0, 0.0, sign / length, 0.0
+    if freedom == 1:
+        return 0.0, 0.0, 0.0, 0.0, 0.0, -sign / length
+    return sign, 0.0, 0.0, 0.0, 0.0, 0.0
+
+
+@physics
+def slip_stretch(measured: Six, slip_y: float, slip_z: float, length: float) -> float:
+    """What a sideways slip, given as the sways that it causes, takes from the member's own chord."""
+    return length * (slip_y * (measured[4] + 0.5 * slip_y) + slip_z * (measured[5] + 0.5 * slip_z))
+
+
+@physics
+def balance(springs: Table, at: int, curves: Table, force: float, stiffness: float) -> float:
+    """Solve law(t) + force + stiffness (t - t0) = 0 by a bracketed Newton. Returns t - t0."""
+    start = get(springs, at, spring.ROTATION)
+    rotation, moment, low, high = start, 0.0, -math.inf, math.inf
+    for _ in range(60):
+        moment, slope = joint_moment(springs, at, curves, rotation)
+        residual = moment + force + stiffness * (rotation - start)
+        step = -residual / max(stiffness + slope, 0.05 * stiffness)
+        if abs(step) <= 1e-9 * abs(rotation) or get(springs, at, spring.LAST_KNOT) == 0.0:
+            rotation += step
+            moment += slope * step
+            break
+        if residual > 0.0:
+            high = rotation
+        else:
+            low = rotation
+        rotation += step
+        if not low < rotation < high:
+            rotation = 0.5 * (low + high)
+    put(springs, at, spring.ROTATION, rotation)
+    put(springs, at, spring.MOMENT, moment)
+    return rotation - start
+
+
+@physics
+def settle_spring(
+    state: State, at: int, strand_at: int, direction: Six, own: Six, loads: Six, push: float, space: bool
+) -> float:
+    """Bring one spring into balance with the member, and return how far it moved.
+
+    `loads` are the fixed-end stresses, and `push` is any other force on the member's end along the spring.
+    """
+    springs, strands = state.springs, state.strands
+    stress = elastic_stress(own, strands, strand_at, space)
+    force = dot_six(direction, add_scaled_six(stress, loads, 1.0)) - push
+    bowing = dot_six(direction, bowing_slopes(own, strands, strand_at, space))
+    bending = bending_form(direction, strands, strand_at, space)
+    geometric = dot_six(direction, bowing_slopes(direction, strands, strand_at, space)) - direction[0]
+    stiffness = max(bending + stress[0] * geometric, 0.25 * bending)
+    stiffness += get(strands, strand_at, strand.AXIAL) * bowing * bowing
+    if get(springs, at, spring.PRINTED) == 0.0:
+        return balance(springs, at, state.curves, force, stiffness)
+    moved = -dot_six(direction, own)
+    rotation = get(springs, at, spring.ROTATION) + moved
+    put(springs, at, spring.ROTATION, rotation)
+    put(springs, at, spring.MOMENT, joint_moment(springs, at, state.curves, rotation)[0])
+    return moved
+
+
+@physics
+def unfolded_turn(springs: Table, first: int, count: int, side: int) -> Vector:
+    """The rotation of one member end against the axes that its contact is measured from."""
+    turn = ZERO
+    for item in range(first, first + count):
+        at = locate_item(item, spring.FIELDS)
+        if whole(springs, at, spring.SIDE) == side and get(springs, at, spring.PRINTED) == 0.0:
+            angle = get(springs, at, spring.ROTATION) - get(springs, at, spring.FOLDED)
+            turn = add(turn, along(whole(springs, at, spring.FREEDOM) - 3, angle))
+    return turn
+
+
+@physics
+def fold_joints(state: State, strand_at: int, first: int, count: int, space: bool) -> None:
+    springs = state.springs
+    for side in range(2):
+        turn = unfolded_turn(springs, first, count, side)
+        if dot(turn, turn) < FOLD_ANGLE * FOLD_ANGLE:
+            continue
+        field = strand.AXES + 4 * side
+        axes = compose(get_quaternion(state.strands, strand_at, field, space), small_turn(turn), space)
+        put_quaternion(state.strands, strand_at, field, normalised(axes), space)
+        for item in range(first, first + count):
+            at = locate_item(item, spring.FIELDS)
+            turns = get(springs, at, spring.FREEDOM) >= 3.0 and get(springs, at, spring.PRINTED) == 0.0
+            if turns and whole(springs, at, spring.SIDE) == side:
+                put(springs, at, spring.FOLDED, get(springs, at, spring.ROTATION))

@@ -1,0 +1,200 @@
+"""Central differences for nodes, which have supports, loads and a full inertia tensor."""
+
+from mdem_kernels.jit import physics
+from mdem_kernels.layout import State, Table, control, drive, end, node, particle, spring
+from mdem_kernels.physics.joint_law import commit_joint, joint_moment
+from mdem_kernels.physics.motion import Scheme, damping_weights, whole_step_rate
+from mdem_kernels.physics.places import drive_row, ground_acceleration
+from mdem_kernels.physics.rotation import (
+    compose,
+    normalised,
+    rotate,
+    rotation_vector,
+    small_turn,
+    spatial_moment,
+    unrotate,
+)
+from mdem_kernels.physics.tables import (
+    Quaternion,
+    Vector,
+    bump,
+    get,
+    get3,
+    get6,
+    get_axial,
+    get_line,
+    get_quaternion,
+    locate_item,
+    put,
+    put_axial,
+    put_line,
+    put_quaternion,
+    whole,
+)
+from mdem_kernels.physics.vectors import ZERO, add, add_scaled, along, cross, dot, scale, subtract, times
+
+Wrench = tuple[Vector, Vector]
+
+
+@physics
+def member_wrench(state: State, at: int, space: bool) -> Wrench:
+    """What the members exert on the node."""
+    pull, moment = ZERO, ZERO
+    first = whole(state.nodes, at, node.FIRST_END)
+    for item in range(first, first + whole(state.nodes, at, node.ENDS)):
+        end_at = locate_item(item, end.FIELDS)
+        source = whole(state.ends, end_at, end.FORCE)
+        part = get_line(state.forces, source, 0, space)
+        pull, moment = add(pull, part), add(moment, get_axial(state.forces, source, 3, space))
+        if state.controls[control.OFFSETS] != 0.0:
+            q = get_quaternion(state.nodes, at, particle.ORIENTATION, space)
+            moment = add(moment, cross(rotate(q, get_line(state.ends, end_at, end.ARM, space), space), part))
+    return pull, moment
+
+
+@physics
+def applied_wrench(state: State, at: int, now: int, space: bool) -> Wrench:
+    """Loads, and the inertia force of ground motion."""
+    nodes, factor = state.nodes, state.drive[now + drive.FACTOR]
+    pull = add_scaled(get_line(nodes, at, node.HELD, space), get_line(nodes, at, node.ACTIVE, space), factor)
+    moment = get_axial(nodes, at, node.HELD + 3, space)
+    return (
+        subtract(pull, times(get_line(nodes, at, node.MASS, space), ground_acceleration(state, now))),
+        add_scaled(moment, get_axial(nodes, at, node.ACTIVE + 3, space), factor),
+    )
+
+
+@physics
+def support_wrench(nodes: Table, at: int, space: bool) -> Wrench:
+    return get_line(nodes, at, node.SUPPORT, space), get_axial(nodes, at, node.SUPPORT + 3, space)
+
+
+@physics
+def body_spin(nodes: Table, at: int, momentum: Vector) -> Vector:
+    xx, yy, zz, yz, xz, xy = get6(nodes, at, node.INVERSE_INERTIA)
+    return dot((xx, xy, xz), momentum), dot((xy, yy, yz), momentum), dot((xz, yz, zz), momentum)
+
+
+@physics
+def node_spin(nodes: Table, at: int, q: Quaternion, momentum: Vector, ahead: float, space: bool) -> Vector:
+    """The angular velocity that a free node with this momentum will have after the time `ahead`."""
+    if space:
+        body = unrotate(q, momentum, space)
+        body = add_scaled(body, cross(body, body_spin(nodes, at, body)), ahead)
+        spin = rotate(q, body_spin(nodes, at, body), space)
+    else:
+        spin = 0.0, 0.0, momentum[2] * get(nodes, at, node.INVERSE_INERTIA + 2)
+    return times(spin, get_axial(nodes, at, node.FREE + 3, space))
+
+
+@physics
+def node_rates(state: State, at: int, total: Wrench, space: bool) -> tuple[Vector, Vector, Vector]:
+    """Velocity, angular momentum and spin of the free freedoms at step n."""
+    nodes = state.nodes
+    push = times(total[0], get_line(nodes, at, node.INVERSE_MASS, space))
+    velocity = whole_step_rate(get_line(nodes, at, particle.VELOCITY, space), push, state.controls)
+    twist = times(total[1], get_axial(nodes, at, node.FREE + 3, space))
+    momentum = whole_step_rate(get_axial(nodes, at, particle.MOMENTUM, space), twist, state.controls)
+    q = get_quaternion(nodes, at, particle.ORIENTATION, space)
+    return velocity, momentum, node_spin(nodes, at, q, momentum, 0.0, space)
+
+
+@physics
+def free_momentum(nodes: Table, at: int, velocity: Vector) -> Vector:
+    x, y, z = get3(nodes, at, node.INVERSE_MASS)
+    return (
+        velocity[0] / x if x > 0.0 else 0.0,
+        velocity[1] / y if y > 0.0 else 0.0,
+        velocity[2] / z if z > 0.0 else 0.0,
+    )
+
+
+@physics
+def node_power(nodes: Table, at: int, applied: Wrench, total: Wrench, rates: Wrench, rate: float) -> float:
+    """Of the loads on the free freedoms, and of the supports that move at `rate` times their movement."""
+    held = dot(subtract(applied[0], total[0]), get3(nodes, at, node.MOVEMENT))
+    held += dot(subtract(applied[1], total[1]), get3(nodes, at, node.MOVEMENT + 3))
+    return dot(applied[0], rates[0]) + dot(applied[1], rates[1]) + held * rate
+
+
+@physics
+def node_wrenches(state: State, at: int, now: int, space: bool) -> tuple[Wrench, Wrench]:
+    """The applied wrench, and the total."""
+    pull, moment = member_wrench(state, at, space)
+    if get(state.nodes, at, node.DRIVEN) + state.controls[control.BODY_FORCES] == 0.0:
+        return (ZERO, ZERO), (pull, moment)
+    applied, support = applied_wrench(state, at, now, space), support_wrench(state.nodes, at, space)
+    return applied, (add(add(pull, applied[0]), support[0]), add(add(moment, applied[1]), support[1]))
+
+
+@physics
+def move_node(state: State, at: int, cursor: int, scheme: Scheme, space: bool) -> None:
+    nodes, controls = state.nodes, state.controls
+    keep, kick, drift = scheme
+    now = drive_row(state, cursor, whole(nodes, at, node.GROUP))
+    applied, total = node_wrenches(state, at, now, space)
+    slide, swing = ZERO, ZERO
+    if (get(nodes, at, node.DRIVEN) + controls[control.BODY_FORCES]) * controls[control.LEDGER] != 0.0:
+        velocity, momentum, spin = node_rates(state, at, total, space)
+        ahead = state.drive[now + drive.RATE_AHEAD]
+        rate = 0.5 * (ahead + state.drive[now + drive.RATE_BEHIND])
+        bump(nodes, at, node.WORK, drift * node_power(nodes, at, applied, total, (velocity, spin), rate))
+        if controls[control.MASS_DAMPING] != 0.0:
+            twice_kinetic = dot(free_momentum(nodes, at, velocity), velocity) + dot(momentum, spin)
+            bump(nodes, at, node.DAMPING, drift * controls[control.MASS_DAMPING] * twice_kinetic)
+        slide = scale(get_line(nodes, at, node.MOVEMENT, space), ahead)
+        swing = scale(get_axial(nodes, at, node.MOVEMENT + 3, space), ahead)
+    push = times(total[0], get_line(nodes, at, node.INVERSE_MASS, space))
+    velocity = add_scaled(scale(get_line(nodes, at, particle.VELOCITY, space), keep), push, kick)
+    twist = times(total[1], get_axial(nodes, at, node.FREE + 3, space))
+    momentum = add_scaled(scale(get_axial(nodes, at, particle.MOMENTUM, space), keep), twist, kick)
+    q = get_quaternion(nodes, at, particle.ORIENTATION, space)
+    turn = scale(add(node_spin(nodes, at, q, momentum, 0.5 * drift, space), swing), drift)
+    moved = add_scaled(get_line(nodes, at, particle.DISPLACEMENT, space), add(velocity, slide), drift)
+    put_line(nodes, at, particle.DISPLACEMENT, moved, space)
+    put_quaternion(nodes, at, particle.ORIENTATION, normalised(compose(small_turn(turn), q, space)), space)
+    put_line(nodes, at, particle.VELOCITY, velocity, space)
+    put_axial(nodes, at, particle.MOMENTUM, momentum, space)
+    put_axial(nodes, at, node.TURN, add(get_axial(nodes, at, node.TURN, space), turn), space)
+
+
+@physics
+def node_rotation(nodes: Table, at: int, space: bool) -> Vector:
+    q = get_quaternion(nodes, at, particle.ORIENTATION, space)
+    return rotation_vector(q, get_axial(nodes, at, node.TURN, space))
+
+
+@physics
+def stretch_supports(state: State, at: int, space: bool) -> None:
+    """Evaluate the springs between a node and the ground."""
+    nodes, springs, controls = state.nodes, state.springs, state.controls
+    moved, turn = get_line(nodes, at, particle.DISPLACEMENT, space), node_rotation(nodes, at, space)
+    memory, weight = damping_weights(controls)
+    pull, moment = ZERO, ZERO
+    first = whole(nodes, at, node.FIRST_SPRING)
+    for item in range(first, first + whole(nodes, at, node.SPRINGS)):
+        spring_at = locate_item(item, spring.FIELDS)
+        freedom = whole(springs, spring_at, spring.FREEDOM)
+        movement = dot(moved, along(freedom, 1.0)) + dot(turn, along(freedom - 3, 1.0))
+        resistance = joint_moment(springs, spring_at, state.curves, movement)[0]
+        put(springs, spring_at, spring.ROTATION, movement)
+        put(springs, spring_at, spring.MOMENT, resistance)
+        damping = weight * (resistance - get(springs, spring_at, spring.LAST_MOMENT))
+        damping += memory * get(springs, spring_at, spring.DAMPING_MOMENT)
+        put(springs, spring_at, spring.DAMPING_MOMENT, damping)
+        bump(nodes, at, node.DAMPING, damping * (movement - get(springs, spring_at, spring.LAST_ROTATION)))
+        if controls[control.COMMIT] != 0.0:
+            commit_joint(springs, spring_at)
+        pull = subtract(pull, along(freedom, resistance + damping))
+        moment = subtract(moment, along(freedom - 3, resistance + damping))
+    put_line(nodes, at, node.SUPPORT, pull, space)
+    put_axial(nodes, at, node.SUPPORT + 3, spatial_moment(turn, moment) if space else moment, space)
+
+
+@physics
+def step_node(state: State, item: int, cursor: int, scheme: Scheme, space: bool) -> None:
+    at = locate_item(item, node.FIELDS)
+    if state.controls[control.MOVE] != 0.0:
+        move_node(state, at, cursor, scheme, space)
+    if get(state.nodes, at, node.SPRINGS) * state.controls[control.FORCES] != 0.0:
+        stretch_supports(state, at, space)

@@ -1,0 +1,35 @@
+"""Finding one contact in each of the tables."""
+
+from mdem_kernels.jit import physics
+from mdem_kernels.layout import State, contact, control, drive, particle
+from mdem_kernels.physics.tables import Vector, locate
+
+# The contact's row and lane, and where its strand lies in the strand table.
+Place = tuple[int, int, int]
+
+
+@physics
+def history_of(place: Place) -> int:
+    return locate(place[0], place[1], contact.FIELDS)
+
+
+@physics
+def particles_of(place: Place) -> tuple[int, int]:
+    return locate(place[0], place[1], particle.FIELDS), locate(place[0] + 1, place[1], particle.FIELDS)
+
+
+@physics
+def capsule_or_hinge(place: Place, side: int, fields: int) -> int:
+    """For the tables that have an item at each side of a contact."""
+    return locate(2 * place[0] + side, place[1], fields)
+
+
+@physics
+def drive_row(state: State, cursor: int, group: int) -> int:
+    return (cursor * int(state.controls[control.GROUPS]) + group) * drive.FIELDS
+
+
+@physics
+def ground_acceleration(state: State, now: int) -> Vector:
+    at = now + drive.GROUND
+    return state.drive[at], state.drive[at + 1], state.drive[at + 2]

@@ -1,0 +1,126 @@
+"""Reading and writing the tables that `mdem_kernels.layout` describes."""
+
+import numpy as np
+
+from mdem_kernels.jit import physics
+from mdem_kernels.layout import LANES, Table
+
+Vector = tuple[float, float, float]
+Quaternion = tuple[float, float, float, float]
+Six = tuple[float, float, float, float, float, float]
+
+
+@physics
+def locate(row: int, lane: int, fields: int) -> int:
+    return row * (fields * LANES) + lane
+
+
+@physics
+def locate_item(item: int, fields: int) -> int:
+    return locate(item // LANES, item & (LANES - 1), fields)
+
+
+@physics
+def get(table: Table, at: int, field: int) -> float:
+    # An unsigned index spares the test for a negative one, which would stop a loop from vectorising.
+    return table[np.uint64(at + field * LANES)]  # type: ignore[no-any-return]
+
+
+@physics
+def put(table: Table, at: int, field: int, value: float) -> None:
+    table[np.uint64(at + field * LANES)] = value
+
+
+@physics
+def bump(table: Table, at: int, field: int, value: float) -> None:
+    put(table, at, field, get(table, at, field) + value)
+
+
+@physics
+def whole(table: Table, at: int, field: int) -> int:
+    return int(get(table, at, field))
+
+
+@physics
+def get3(table: Table, at: int, field: int) -> Vector:
+    return get(table, at, field), get(table, at, field + 1), get(table, at, field + 2)
+
+
+@physics
+def put3(table: Table, at: int, field: int, value: Vector) -> None:
+    put(table, at, field, value[0])
+    put(table, at, field + 1, value[1])
+    put(table, at, field + 2, value[2])
+
+
+@physics
+def get6(table: Table, at: int, field: int) -> Six:
+    return get3(table, at, field) + get3(table, at, field + 3)
+
+
+@physics
+def put6(table: Table, at: int, field: int, value: Six) -> None:
+    put3(table, at, field, (value[0], value[1], value[2]))
+    put3(table, at, field + 3, (value[3], value[4], value[5]))
+
+
+# A plane model never touches the components that it lacks. `space` is a constant once these are inlined.
+
+
+@physics
+def get_line(table: Table, at: int, field: int, space: bool) -> Vector:
+    """A displacement, velocity or force."""
+    return get(table, at, field), get(table, at, field + 1), get(table, at, field + 2) if space else 0.0
+
+
+@physics
+def put_line(table: Table, at: int, field: int, value: Vector, space: bool) -> None:
+    put(table, at, field, value[0])
+    put(table, at, field + 1, value[1])
+    if space:
+        put(table, at, field + 2, value[2])
+
+
+@physics
+def get_axial(table: Table, at: int, field: int, space: bool) -> Vector:
+    """A spin or moment."""
+    return get3(table, at, field) if space else (0.0, 0.0, get(table, at, field + 2))
+
+
+@physics
+def put_axial(table: Table, at: int, field: int, value: Vector, space: bool) -> None:
+    if space:
+        put3(table, at, field, value)
+    else:
+        put(table, at, field + 2, value[2])
+
+
+@physics
+def get_quaternion(table: Table, at: int, field: int, space: bool) -> Quaternion:
+    if space:
+        return (get(table, at, field),) + get3(table, at, field + 1)
+    return get(table, at, field), 0.0, 0.0, get(table, at, field + 3)
+
+
+@physics
+def put_quaternion(table: Table, at: int, field: int, value: Quaternion, space: bool) -> None:
+    put(table, at, field, value[0])
+    put_axial(table, at, field + 1, (value[1], value[2], value[3]), space)
+
+
+@physics
+def get_six(table: Table, at: int, field: int, space: bool) -> Six:
+    """A contact's deformations or stresses, in the order of `physics.contact`."""
+    if space:
+        return get6(table, at, field)
+    return get(table, at, field), 0.0, 0.0, get(table, at, field + 3), 0.0, get(table, at, field + 5)
+
+
+@physics
+def put_six(table: Table, at: int, field: int, value: Six, space: bool) -> None:
+    if space:
+        put6(table, at, field, value)
+    else:
+        put(table, at, field, value[0])
+        put(table, at, field + 3, value[3])
+        put(table, at, field + 5, value[5])

@@ -1,0 +1,57 @@
+"""Statics, dynamics, fracture and collapse of steel frames with semi-rigid joints.
+
+The names in `__all__` are the public interface. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from mdem.errors import AnalysisError, ModelError
+
+if TYPE_CHECKING:
+    from mdem.model.builder import ModelBuilder
+    from mdem.model.files import load
+    from mdem.model.model import Model
+    from mdem.results.reader import Results, open
+    from mdem.results.stage import StageResults
+    from mdem.running import resume, run
+    from mdem.study.sweep import sweep
+
+__version__ = "0.1.0"
+__all__ = [
+    "AnalysisError",
+    "Model",
+    "ModelBuilder",
+    "ModelError",
+    "Results",
+    "StageResults",
+    "load",
+    "open",
+    "resume",
+    "run",
+    "sweep",
+]
+
+# These load on first use, so that `mdem --help` answers at once.
+_HOMES = {
+    "Model": "model.model",
+    "ModelBuilder": "model.builder",
+    "Results": "results.reader",
+    "StageResults": "results.stage",
+    "load": "model.files",
+    "open": "results.reader",
+    "resume": "running",
+    "run": "running",
+    "sweep": "study.sweep",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'mdem' has no attribute {name!r}")
+        return getattr(import_module(f"mdem.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,35 @@
+"""The two ways in which mdem refuses or fails."""
+
+from difflib import get_close_matches
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from mdem.results.reader import Results
+
+
+class ModelError(ValueError):
+    """Bad input. The message names the item and the mend."""
+
+
+class AnalysisError(RuntimeError):
+    """The analysis could not go on. `results` holds all that it had found."""
+
+    results: "Results | None" = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # An open results file cannot cross to another process.
+        return type(self), self.args
+
+
+def suggestion(word: str, known: "Iterable[str]") -> str:
+    """The nearest known word, or the choices if none is near."""
+    by_folded = {name.casefold(): name for name in known}
+    close = get_close_matches(word.casefold()[:100], list(by_folded)[:20000], 1)
+    if close:
+        return f"Did you mean {by_folded[close[0]]!r}?"
+    if not by_folded:
+        return "None is defined."
+    names = list(by_folded.values())
+    return f"Use one of: {', '.join(names[:24])}{', ...' if len(names) > 24 else '.'}"

@@ -1,0 +1,1 @@
+"""What the user describes: frozen, validated, and free of numerics."""

@@ -1,0 +1,201 @@
+"""A typed way to write a model in Python. The keys are those of the model file."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, Self, TypedDict, Unpack
+
+from mdem.errors import ModelError
+from mdem.model.analysis import Element
+from mdem.model.model import Model
+from mdem.model.parts import Cyclic, Law, Shape
+from mdem.model.units import AccelerationUnit, UnitName
+
+Name = str | int
+Connection = str | float | Mapping[str, str | float]
+
+
+class MaterialKeys(TypedDict, total=False):
+    nu: float
+    G: float
+    density: float
+    fy: float
+    hardening: float
+    residual_stress: float
+    fracture_strain: float
+    tensile_fracture_strain: float
+
+
+class SectionKeys(TypedDict, total=False):
+    shape: Shape
+    A: float
+    Iz: float
+    Iy: float
+    J: float
+    Asy: float
+    Asz: float
+    depth: float
+    width: float
+    tw: float
+    tf: float
+    r: float
+    t: float
+    diameter: float
+
+
+class JointKeys(TypedDict, total=False):
+    Rki: float
+    fixity: float
+    Rkp: float
+    My: float
+    M0: float
+    Mu: float
+    n: float
+    C: Sequence[float]
+    alpha: float
+    Rkf: float
+    D: Sequence[float]
+    phi: Sequence[float]
+    points: Sequence[Sequence[float]]
+    cyclic: Cyclic
+    fracture_rotation: float
+
+
+class MemberKeys(TypedDict, total=False):
+    joints: Sequence[Connection]
+    divisions: int
+    y_axis: Sequence[float]
+    added_mass: float
+    offsets: Sequence[float]
+
+
+class LoadKeys(TypedDict, total=False):
+    node: Name
+    member: Name
+    gravity: Sequence[float]
+    at: float
+    span: Sequence[float]
+    fx: float
+    fy: float
+    fz: float
+    mx: float
+    my: float
+    mz: float
+    wx: float
+    wy: float
+    wz: float
+    ux: float
+    uy: float
+    uz: float
+    rx: float
+    ry: float
+    rz: float
+
+
+class SeriesKeys(TypedDict, total=False):
+    omega: float
+    phase: float
+    rise: float
+    points: Sequence[Sequence[float]]
+    file: str
+    column: int
+    dt: float
+    values: Sequence[float]
+    unit: AccelerationUnit
+    scale: float
+
+
+class StageKeys(TypedDict, total=False):
+    loads: Sequence[Name]
+    factor: float
+    steps: int
+    control: Mapping[str, Any]
+    order: Literal[1, 2]
+    iteration: Literal["newton", "secant"]
+    descent: float
+    series: Name
+    ground: Mapping[str, Name]
+    remove: Sequence[Name]
+    duration: float
+    dt: float
+    damping: Mapping[str, Any]
+    output: Mapping[str, Sequence[Name]]
+    output_interval: float
+    snapshot_interval: float
+    modes: int
+
+
+class OptionKeys(TypedDict, total=False):
+    shear_deformation: bool
+    joint_rule: Literal["exact", "ye-xu"]
+    modulus_factor: float
+    element: Element
+    mass_scaling_dt: float
+
+
+class ImpactKeys(TypedDict, total=False):
+    floor: float
+    members: bool
+    friction: float
+    restitution: float
+
+
+class ModelBuilder:
+    """Collects a model item by item. Each method returns the builder, and `build` checks the whole."""
+
+    def __init__(self, *, dimensions: Literal[2, 3], units: UnitName, title: str = "") -> None:
+        self._data: dict[str, Any] = {"title": title, "dimensions": dimensions, "units": units}
+
+    def _add(self, table: str, name: Name, value: object) -> Self:
+        items = self._data.setdefault(table, {})
+        if str(name) in items:
+            raise ModelError(f"{table}.{name}: this is defined twice. Rename one.")
+        items[str(name)] = value
+        return self
+
+    def material(self, name: Name, *, E: float, **keys: Unpack[MaterialKeys]) -> Self:
+        return self._add("materials", name, {"E": E, **keys})
+
+    def section(self, name: Name, **keys: Unpack[SectionKeys]) -> Self:
+        return self._add("sections", name, keys)
+
+    def joint(self, name: Name, *, law: Law, **keys: Unpack[JointKeys]) -> Self:
+        return self._add("joints", name, {"law": law, **keys})
+
+    def node(self, name: Name, *coordinates: float) -> Self:
+        return self._add("nodes", name, coordinates)
+
+    def member(
+        self, name: Name, nodes: Sequence[Name], *, section: Name, material: Name, **keys: Unpack[MemberKeys]
+    ) -> Self:
+        return self._add("members", name, {"nodes": nodes, "section": section, "material": material, **keys})
+
+    def support(self, node: Name, restraint: Connection = "fixed") -> Self:
+        return self._add("supports", node, restraint)
+
+    def mass(self, node: Name, mass: float | Mapping[str, float]) -> Self:
+        return self._add("masses", node, mass)
+
+    def load(self, case: Name, **keys: Unpack[LoadKeys]) -> Self:
+        self._data.setdefault("loads", {}).setdefault(str(case), []).append(keys)
+        return self
+
+    def series(
+        self, name: Name, *, type: Literal["sine", "ramp", "table", "record"], **keys: Unpack[SeriesKeys]
+    ) -> Self:
+        return self._add("series", name, {"type": type, **keys})
+
+    def stage(
+        self, type: Literal["static", "dynamic", "modal", "buckling"], **keys: Unpack[StageKeys]
+    ) -> Self:
+        self._data.setdefault("stages", []).append({"type": type, **keys})
+        return self
+
+    def options(self, **keys: Unpack[OptionKeys]) -> Self:
+        self._data.setdefault("options", {}).update(keys)
+        return self
+
+    def impact(self, **keys: Unpack[ImpactKeys]) -> Self:
+        self._data.setdefault("impact", {}).update(keys)
+        return self
+
+    def build(self) -> Model:
+        return Model.from_dict(self._data)

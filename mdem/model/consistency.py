@@ -1,0 +1,168 @@
+"""Rules that tie several items of a model together."""
+
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from mdem.model import limits
+from mdem.model.analysis import Stage
+from mdem.model.fields import FREEDOMS
+from mdem.model.loading import Load
+from mdem.model.parts import RIGID_WORDS, Member, end_restraints, support_restraints
+from mdem.model.sections import section_properties
+
+if TYPE_CHECKING:
+    from mdem.model.model import Model
+
+OUT_OF_PLANE = frozenset(("uz", "rx", "ry", "fz", "mx", "my", "wz", "z"))
+
+
+def check_consistency(model: "Model") -> None:
+    if not model.members:
+        raise ValueError("members: the model has none. Add at least one")
+    if len(model.members) > limits.MEMBERS:
+        raise ValueError(f"members: there are more than the limit of {limits.MEMBERS:,}")
+    for name, point in model.nodes.items():
+        if len(point) != model.dimensions:
+            raise ValueError(f"nodes.{name}: expected {model.dimensions} coordinates, not {len(point)}")
+    for name, member in model.members.items():
+        _check_member(model, member, f"members.{name}")
+    for section, material in dict.fromkeys((each.section, each.material) for each in model.members.values()):
+        _check_pairing(model, section, material)
+    _check_nodes(model)
+    for case, loads in model.loads.items():
+        for index, load in enumerate(loads):
+            _check_load(model, load, f"loads.{case}.{index}")
+    removed: set[str] = set()
+    for index, stage in enumerate(model.stages):
+        _check_stage(model, stage, f"stages.{index}")
+        for name in removed.intersection(stage.remove):
+            raise ValueError(f"stages.{index}.remove: {name!r} was removed in an earlier stage")
+        removed.update(stage.remove)
+    if len(removed) == len(model.members):
+        raise ValueError("stages: every member is removed. Leave at least one")
+
+
+def member_length(model: "Model", member: Member) -> float:
+    return math.dist(model.nodes[member.nodes[0]], model.nodes[member.nodes[1]])
+
+
+def _check_plane(model: "Model", keys: Iterable[str], where: str) -> None:
+    if model.dimensions == 2:
+        for key in sorted(OUT_OF_PLANE.intersection(keys)):
+            raise ValueError(f"{where}: a plane model has no {key}. Remove it, or set dimensions = 3")
+
+
+def _check_member(model: "Model", member: Member, where: str) -> None:
+    length, start = member_length(model, member), model.nodes[member.nodes[0]]
+    if length <= 1e-12 * max(map(abs, start)) + 1e-20:
+        raise ValueError(f"{where}: nodes {' and '.join(member.nodes)} lie at the same place. Move one")
+    if sum(member.offsets) >= length:
+        raise ValueError(f"{where}.offsets: together they must be less than the length, {length:g}")
+    if member.y_axis:
+        if model.dimensions == 2:
+            raise ValueError(f"{where}.y_axis: a plane model has no use for it. Remove it")
+        chord = [b - a for a, b in zip(start, model.nodes[member.nodes[1]], strict=True)]
+        along = sum(a * b for a, b in zip(chord, member.y_axis, strict=True)) / length
+        if abs(along) >= (1 - 1e-9) * math.hypot(*member.y_axis):
+            raise ValueError(f"{where}.y_axis: it must point away from the member's own axis")
+    if member.joints == ("rigid", "rigid"):
+        return
+    ends = [end_restraints(end, model.dimensions) for end in member.joints]
+    for end in ends:
+        _check_plane(model, end, f"{where}.joints")
+        for freedom, value in end.items():
+            joint = model.joints.get(value) if isinstance(value, str) else None
+            if joint and joint.fixity is not None and freedom not in ("ry", "rz"):
+                raise ValueError(
+                    f"{where}.joints: fixity is for bending only. Give {value!r} an Rki for {freedom}"
+                )
+    loose = [[_is_loose(model, end.get(freedom)) for end in ends] for freedom in FREEDOMS]
+    for slide, turn in ((0, None), (1, 5), (2, 4), (3, None)):
+        if all(loose[slide]) or (turn and any(loose[slide]) and all(loose[turn])):
+            raise ValueError(
+                f"{where}.joints: with these releases of {FREEDOMS[slide]} the member is loose. Hold one"
+            )
+
+
+def _is_loose(model: "Model", value: object) -> bool:
+    joint = model.joints.get(value) if isinstance(value, str) else None
+    return value in ("pinned", "free", 0.0) or bool(joint and 0.0 in (joint.Rki, joint.fixity))
+
+
+def _check_pairing(model: "Model", section_name: str, material_name: str) -> None:
+    section, material = model._used_sections[section_name], model.materials[material_name]
+    known, space, where = section_properties(section), model.dimensions == 3, f"sections.{section_name}"
+    if (space or model.options.shear_deformation) and material.nu is None and material.G is None:
+        raise ValueError(f"materials.{material_name}: torsion and shear need nu or G. Add one")
+    if space and not (known.Iy and known.J):
+        raise ValueError(f"{where}: a space frame needs Iy and J. Add them, or give a shape")
+    if model.options.shear_deformation and not (known.Asy and (known.Asz or not space)):
+        raise ValueError(
+            f"{where}: shear_deformation needs the shear area Asy{' and Asz' * space}, or a shape"
+        )
+    if material.fy and not section.shape:
+        raise ValueError(f"{where}: {material_name!r} yields, which needs a shape or a catalogue section")
+    if material.residual_stress and section.shape != "i":
+        raise ValueError(f"{where}: residual_stress is defined for I shapes only. Give it another material")
+    if (material.fracture_strain or model.impact) and not (known.depth and (known.width or not space)):
+        purpose = "impact" if model.impact else "fracture_strain"
+        raise ValueError(f"{where}: {purpose} needs depth{' and width' * space}. Add it, or give a shape")
+
+
+def _check_nodes(model: "Model") -> None:
+    for name, mass in model.masses.items():
+        if isinstance(mass, dict):
+            _check_plane(model, mass, f"masses.{name}")
+    for name, support in model.supports.items():
+        restraints = support_restraints(support, model.dimensions)
+        _check_plane(model, restraints, f"supports.{name}")
+        for value in restraints.values():
+            joint = model.joints.get(value) if isinstance(value, str) else None
+            if joint and joint.fracture_rotation:
+                raise ValueError(
+                    f"supports.{name}: a support cannot break. Put {value!r} on the member's end"
+                )
+            if joint and joint.fixity is not None:
+                raise ValueError(f"supports.{name}: fixity needs a member. Give {value!r} an Rki instead")
+    used = {node for member in model.members.values() for node in member.nodes}.union(model.supports)
+    loaded = {load.node for loads in model.loads.values() for load in loads if load.node}
+    for name in sorted(loaded.union(model.masses) - used):
+        raise ValueError(f"nodes.{name}: it has a load or mass, but no member meets it. Join it to the frame")
+
+
+def is_held(model: "Model", node: str, freedom: str) -> bool:
+    support = model.supports.get(node)
+    return support is not None and support_restraints(support, model.dimensions).get(freedom) in RIGID_WORDS
+
+
+def _check_load(model: "Model", load: Load, where: str) -> None:
+    given = [key for key in load.model_fields_set if getattr(load, key)]
+    _check_plane(model, given, where)
+    if load.gravity is not None and len(load.gravity) != model.dimensions:
+        raise ValueError(f"{where}.gravity: expected {model.dimensions} components, not {len(load.gravity)}")
+    for freedom in given:
+        if load.node and freedom in FREEDOMS and not is_held(model, load.node, freedom):
+            raise ValueError(
+                f"{where}: only a support can be moved. Fix {freedom} of {load.node!r} in [supports]"
+            )
+    if load.member:
+        length = member_length(model, model.members[load.member])
+        if max(load.at or 0.0, *(load.span or (0.0,))) > length * (1 + 1e-6):
+            raise ValueError(
+                f"{where}: it lies beyond the end of {load.member!r}, whose length is {length:g}"
+            )
+
+
+def _check_stage(model: "Model", stage: Stage, where: str) -> None:
+    _check_plane(model, ("xyz"[axis] for axis in stage.ground.by_axis), f"{where}.ground")
+    control = stage.control
+    if control and control.node and control.dof:
+        _check_plane(model, [control.dof], f"{where}.control")
+        if is_held(model, control.node, control.dof):
+            raise ValueError(
+                f"{where}.control: {control.dof} of {control.node!r} is fixed. Choose a free one"
+            )
+    moves = any(getattr(load, key) for case in stage.loads for load in model.loads[case] for key in FREEDOMS)
+    if moves and stage.type == "dynamic" and not stage.series:
+        raise ValueError(f"{where}: a support cannot jump. Give its movement a series that starts at zero")

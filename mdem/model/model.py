@@ -1,0 +1,125 @@
+"""The whole model."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from html import escape
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
+
+from mdem.errors import ModelError
+from mdem.model.analysis import Impact, Options, Stage
+from mdem.model.fields import FrozenDict, Item, Named, Number, Text, as_list
+from mdem.model.loading import Load, Series
+from mdem.model.parts import ConnectionField, Joint, MassField, Material, Member, Section
+from mdem.model.sections import catalogue_section
+from mdem.model.units import UnitName, Units
+
+MOST_FAULTS_SHOWN = 8
+
+
+def _known_format(value: object) -> object:
+    if value != 1:
+        raise ValueError(
+            f"this version of mdem reads format 1, not {value!r:.40}. A newer file needs a newer mdem"
+        )
+    return 1
+
+
+class Model(Item):
+    """A frame, its loads and its stages. It cannot be changed once it is made."""
+
+    format: Annotated[Literal[1], BeforeValidator(_known_format)] = 1
+    title: Text = ""
+    dimensions: Literal[2, 3]
+    units: UnitName
+    materials: Named[Material]
+    sections: Named[Section] = Field(default_factory=FrozenDict)
+    joints: Named[Joint] = Field(default_factory=FrozenDict)
+    nodes: Named[tuple[Number, ...]]
+    members: Named[Member]
+    supports: Named[ConnectionField] = Field(default_factory=FrozenDict)
+    masses: Named[MassField] = Field(default_factory=FrozenDict)
+    loads: Named[Annotated[tuple[Load, ...], BeforeValidator(as_list)]] = Field(default_factory=FrozenDict)
+    series: Named[Series] = Field(default_factory=FrozenDict)
+    stages: tuple[Stage, ...] = ()
+    options: Options = Options()
+    impact: Impact | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        from mdem.model.consistency import check_consistency
+        from mdem.model.references import resolve_references
+
+        self.__dict__.update(resolve_references(self))
+        check_consistency(self)
+        return self
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any], *, folder: str | Path = ".") -> "Model":
+        """Make a model from the contents of a model file. Files that it names are looked for in `folder`."""
+        from mdem.model.files import expand
+
+        try:
+            return cls.model_validate(expand(data, Path(folder)))
+        except ValidationError as error:
+            raise ModelError(describe(error)) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The model as plain data that `from_dict` takes, with its tables and records written out."""
+        return self.model_dump(mode="json", exclude_unset=True)
+
+    def with_values(self, values: Mapping[str, Any]) -> "Model":
+        """A copy with some keys changed, such as `{"series.gust.omega": 2.4, "members.*.divisions": 8}`."""
+        from mdem.model.overrides import override
+
+        return self.from_dict(override(self.to_dict(), values))
+
+    @cached_property
+    def _used_sections(self) -> dict[str, Section]:
+        metres = Units.named(self.units).metres
+        names = dict.fromkeys(member.section for member in self.members.values())
+        return {name: self.sections.get(name) or catalogue_section(name, metres) for name in names}
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.nodes)} nodes, {len(self.members)} members, {len(self.stages)} stages"
+        return f"<Model {self.title!r}: {self.dimensions}D, {self.units}, {counts}>"
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        rows = {
+            "Frame": f"{'plane' if self.dimensions == 2 else 'space'}, in {self.units}",
+            "Size": f"{len(self.nodes)} nodes, {len(self.members)} members, {len(self.supports)} supports",
+            "Sections": ", ".join(self._used_sections),
+            "Joints": ", ".join(f"{name} ({joint.law})" for name, joint in self.joints.items()) or "none",
+            "Loads": ", ".join(self.loads) or "none",
+            "Stages": ", ".join(stage.type for stage in self.stages) or "none",
+        }
+        body = "".join(f"<tr><th>{key}</th><td>{escape(value)}</td></tr>" for key, value in rows.items())
+        return f"<table><caption>{escape(self.title or 'Model')}</caption>{body}</table>"
+
+
+def used_sections(model: Model) -> dict[str, Section]:
+    """The sections that members name, those of the catalogue included, in the model's units."""
+    return model._used_sections
+
+
+def describe(error: ValidationError, prefix: tuple[str, ...] = ()) -> str:
+    """One line for each fault, which starts with the item's key."""
+    lines = []
+    for fault in error.errors(include_url=False)[:MOST_FAULTS_SHOWN]:
+        key = ".".join(str(part) for part in (*prefix, *fault["loc"]))
+        message = fault["msg"].removeprefix("Value error, ")
+        if fault["type"] == "missing":
+            message = "this is missing. Add it"
+        elif fault["type"] in ("model_type", "dict_type"):
+            message = f"expected a table of keys, not {fault['input']!r:.60}"
+        elif fault["type"] != "value_error":
+            message = message.replace("Input should", "must").replace("Tuple", "the list")
+            message = f"{message.replace('tuple', 'list')}; it is {fault['input']!r:.60}"
+        lines.append(f"{key}: {message}" if key else message)
+    if error.error_count() > MOST_FAULTS_SHOWN:
+        lines.append(f"... and {error.error_count() - MOST_FAULTS_SHOWN} more")
+    return "\n".join(line if line.endswith((".", "?")) else f"{line}." for line in lines)

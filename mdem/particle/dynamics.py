@@ -1,0 +1,207 @@
+"""A dynamic stage: central differences in blocks of steps, with rows recorded on the way."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mdem.errors import AnalysisError
+from mdem.particle import staging
+from mdem.particle.system import System
+from mdem.particle.tables import drive_steps
+from mdem.particle.time_step import check_stable, damping_memory
+from mdem.shared.excitation import Excitation
+from mdem.shared.frame import Floats
+from mdem.shared.schedule import Schedule, select_output, steps_in
+from mdem.shared.solver import Block, Rows, Snapshot, energy_floor, energy_scale, imbalance
+from mdem_kernels.layout import control, drive, record
+
+BLOCK_SECONDS = 0.25
+CONTACT_STEPS_PER_CALL = 5_000_000
+BLOW_UP = 0.9  # imbalance over the peak energy
+CUMULATIVE = np.array([1, 0, 0, 1, 1, 1, 1, 1])
+
+
+@dataclass
+class Progress:
+    """Where a stage has got to. Its whole ticks are one leg, and any shorter last tick a second."""
+
+    leg: int = 0
+    step: int = -1  # before the leg has started
+    steps_done: int = 0
+    ledger_offset: Floats = field(default_factory=lambda: np.zeros(8))
+    first_energy: Floats = field(default_factory=lambda: np.zeros(8))
+    peak_energy: float = 0.0
+
+
+def drive_rows(excitations: Sequence[Excitation], start: float, dt: float, first: int, count: int) -> Floats:
+    """The drive for the steps `first` to `first + count` of a leg that begins at the time `start`."""
+    times = start + dt * np.arange(first - 1, first + count + 2)
+    rows = np.zeros((count + 1, len(excitations), drive.FIELDS))
+    rows[:, :, drive.TIME] = times[1:-1, None]
+    for group, excitation in enumerate(excitations):
+        factor = excitation.factor(times)
+        if first == 0:
+            factor[0] = 2 * factor[1] - factor[2]
+        behind, now, ahead = factor[:-2], factor[1:-1], factor[2:]
+        values = now, (now + ahead) / 2, (ahead - behind) / 2, (now - behind) / dt, (ahead - now) / dt
+        rows[:, group, drive.FACTOR : drive.RATE_AHEAD + 1] = np.column_stack(values)
+        rows[:, group, drive.GROUND :] = excitation.ground(times[1:-1])
+    return rows
+
+
+class DynamicStage:
+    def __init__(
+        self,
+        system: System,
+        index: int,
+        schedule: Schedule,
+        excitations: Sequence[Excitation],
+        progress: Progress,
+    ) -> None:
+        self.system, self.engine, self.index = system, system.engine, index
+        self.stage = system.frame.model.stages[index]
+        self.schedule, self.excitations, self.progress = schedule, excitations, progress
+        self.time_step = system.plan.time_step(self.stage)
+        self.probe = system.probe(select_output(system.frame, self.stage))
+        self.steps_per_tick = steps_in(schedule.tick, self.time_step.longest)
+        self.times: list[float] = []
+        self.snapshots: list[Snapshot] = []
+
+    def run(self) -> Iterator[Block]:
+        check_stable(self.time_step)
+        system, schedule, progress = self.system, self.schedule, self.progress
+        frame, present = system.frame, system.frame.present(self.index)
+        held = system.plan.joints.held
+        staging.set_inertia(
+            self.engine, system.mesh, system.plan.inertia, frame.lumped_mass(present), held, present
+        )
+        legs = [(0, schedule.ticks, schedule.tick, self.steps_per_tick)]
+        if schedule.remainder:
+            legs.append(
+                (schedule.ticks, 1, schedule.remainder, steps_in(schedule.remainder, self.time_step.longest))
+            )
+        while progress.leg < len(legs):
+            yield from self._run_leg(*legs[progress.leg])
+            progress.leg, progress.step = progress.leg + 1, -1
+
+    def _run_leg(self, first_tick: int, ticks: int, tick: float, per_tick: int) -> Iterator[Block]:
+        engine, progress, dt = self.engine, self.progress, tick / per_tick
+        start, total = first_tick * self.schedule.tick, ticks * per_tick
+        capacity = drive_steps(len(self.excitations))
+        per_call = max(CONTACT_STEPS_PER_CALL // self.system.mesh.contacts, 20)
+        self._set_physics(dt)
+        engine.set_drive(drive_rows(self.excitations, start, dt, max(progress.step, 0), 0))
+        if progress.step < 0:
+            self._start(dt, first_tick)
+        half = self.stage.damping.coefficients[0] * dt / 2
+        self._set_scheme((1 - half) / (1 + half), dt / (1 + half), dt, forces=True)
+        loaded_to, due = progress.step, time.monotonic() + BLOCK_SECONDS
+        while progress.step < total:
+            if self.probe.count == self.probe.capacity or time.monotonic() > due:
+                yield self._flush((start + progress.step * dt) / self.schedule.duration)
+                due = time.monotonic() + BLOCK_SECONDS
+            if progress.step == loaded_to:
+                count = min(capacity, total - progress.step)
+                engine.set_drive(drive_rows(self.excitations, start, dt, progress.step, count))
+                loaded_to += count
+            steps = min(per_tick - progress.step % per_tick, loaded_to - progress.step, per_call)
+            engine.advance(steps)
+            progress.step += steps
+            progress.steps_done += steps
+            if progress.step % per_tick == 0:
+                self._record(first_tick + progress.step // per_tick)
+        yield self._flush((start + total * dt) / self.schedule.duration)
+        progress.ledger_offset = progress.ledger_offset + self.probe.peek()[1][:8] * CUMULATIVE
+        # Bring the velocities level with the positions, for whatever comes next.
+        self._set_scheme(1 / (1 + half), dt / 2 / (1 + half), 0.0, forces=False)
+        engine.advance(1)
+
+    def _set_physics(self, dt: float) -> None:
+        mass, stiffness = self.stage.damping.coefficients
+        self.system.set_impact(dt)
+        self.engine.set_controls(
+            {
+                control.TIME_STEP: dt,
+                control.MASS_DAMPING: mass,
+                control.STIFFNESS_DAMPING: stiffness,
+                control.DAMPING_MEMORY: damping_memory(stiffness, dt),
+                control.BODY_FORCES: bool(mass or self.stage.ground.by_axis),
+                control.COMMIT: 1.0,
+                control.YIELD_PASSES: 8,
+                control.YIELD_TOLERANCE: 2e-3,
+            }
+        )
+
+    def _set_scheme(self, keep: float, kick: float, drift: float, *, forces: bool) -> None:
+        scheme = {control.KEEP: keep, control.KICK: kick, control.DRIFT: drift}
+        self.engine.set_controls(
+            scheme | {control.MOVE: kick != 0, control.FORCES: forces, control.LEDGER: drift != 0}
+        )
+
+    def _start(self, dt: float, first_tick: int) -> None:
+        """Find the true initial acceleration, and from it the velocity half a step before the start."""
+        progress = self.progress
+        self.system.list_pairs()
+        self._set_scheme(1.0, 0.0, 0.0, forces=True)
+        self.engine.advance(1)
+        self._set_scheme(1 + self.stage.damping.coefficients[0] * dt / 2, -dt / 2, 0.0, forces=False)
+        self.engine.advance(1)
+        energy = self.probe.peek()[1][:8]
+        progress.step, progress.ledger_offset = 0, progress.ledger_offset - energy * CUMULATIVE
+        if first_tick == 0:
+            progress.first_energy = energy + progress.ledger_offset
+            self._record(0)
+
+    def _record(self, tick: int) -> None:
+        if self.schedule.has_row(tick):
+            self.probe.keep_row()
+            self.times.append(self.schedule.time(tick))
+        else:
+            self.probe.look()
+        if self.schedule.has_snapshot(tick):
+            self.snapshots.append(self.probe.snapshot(self.schedule.time(tick)))
+
+    def _flush(self, part: float) -> Block:
+        system, progress, times = self.system, self.progress, np.array(self.times)
+        rows = self.probe.flush(times, self.excitations[0].factor(times))
+        assert rows.energy is not None
+        breaks, energy = rows.energy[:, record.BREAKS], rows.energy[:, :8] + progress.ledger_offset
+        block = Block(part, rows._replace(energy=energy), self.snapshots, resumable=True)
+        self.times, self.snapshots = [], []
+        if len(breaks) and system.frame.breaks:
+            block.fractures = self.probe.new_fractures(system.known_breaks)
+        if len(block.fractures) and self.stage.damping.coefficients[0]:
+            block.warnings.append(
+                f"stages.{self.index}: pieces have broken, and the mass part of the damping brakes their fall. "
+                "Use damping = { stiffness = ... } alone for a collapse."
+            )
+        block.facts = {
+            "time_step": self.schedule.tick / self.steps_per_tick,
+            "governor": self.time_step.governor,
+            "steps": progress.steps_done,
+            "elements": system.mesh.contacts,
+        }
+        self._check_energy(block, energy)
+        return block
+
+    def _check_energy(self, block: Block, energy: Floats) -> None:
+        progress, floor = self.progress, energy_floor(self.system.frame)
+        with np.errstate(all="ignore"):
+            peaks = np.maximum.accumulate(np.maximum(energy_scale(energy), max(progress.peak_energy, floor)))
+            sound = np.abs(imbalance(energy, progress.first_energy)) < BLOW_UP * peaks
+        if sound.all():
+            progress.peak_energy = float(peaks.max(initial=progress.peak_energy))
+            return
+        assert block.rows is not None
+        kept = int(sound.argmin())
+        failed = float(block.rows.time[kept])
+        block.rows, block.resumable = Rows(*(part[:kept] for part in block.rows)), False  # type: ignore[index]
+        block.snapshots = [snapshot for snapshot in block.snapshots if snapshot.time < failed]
+        block.fractures = block.fractures[block.fractures[:, 0] < failed]
+        block.failure = AnalysisError(
+            f"The run blew up by t = {failed:g} s, most of all in member {self.probe.most_energetic_member()!r}. "
+            f"The likely cause is a load so large that the step of {block.facts['time_step']:.3g} s became unstable. "
+            "Check the loads and their units, or give a smaller dt."
+        )

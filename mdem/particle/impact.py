@@ -1,0 +1,123 @@
+"""Setting up impact: its springs and dashpots, and the capsules around the contacts."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from mdem.model.analysis import Impact
+from mdem.model.units import Units
+from mdem.particle.inertia import Inertia
+from mdem.particle.mesh import Mesh
+from mdem.shared.frame import Flags, Floats, Frame, Ints
+from mdem_kernels.engine import Engine, fill, new_table
+from mdem_kernels.layout import LANES, capsule, control
+
+# An impact spring turns through this angle of its oscillation in a step, so a bounce takes some 26 steps.
+SPRING_ANGLE = 0.12
+# The step is short enough to stop two members that meet at this speed, in m/s.
+DESIGN_SPEED = 75.0
+
+
+class ImpactSettings(NamedTuple):
+    impact: Impact
+    frequency: float  # of a mass on its impact spring
+    longest_step: float
+    skin: float
+    elastic_share: float = 0.8  # of the stable step; the rest is left for the impact springs
+
+
+def capsule_radius(frame: Frame) -> Floats:
+    sizes = [max(p.properties.depth, p.properties.width * frame.space) / 2 for p in frame.profiles]
+    return frame.by_member(sizes)  # type: ignore[no-any-return]
+
+
+def impact_settings(frame: Frame, impact: Impact, inertia: Inertia) -> ImpactSettings:
+    radius = capsule_radius(frame)
+    speed = DESIGN_SPEED / Units.named(frame.model.units).metres
+    step = min(1.6 / inertia.frequency, SPRING_ANGLE * float(radius.min()) / speed)
+    return ImpactSettings(impact, SPRING_ANGLE / step, step, 2 * float(np.median(radius)))
+
+
+def _rebound(angle: float, ratio: float) -> float:
+    """The restitution of a unit mass under the stepping's own spring and dashpot, over all moments of arrival."""
+    overlap, speed = (np.arange(8) + 0.5) / 8, np.ones(8)
+    before = overlap - speed
+    for _ in range(int(4 / angle) + 2):
+        push = angle**2 * overlap + 2 * ratio * angle * (overlap - np.maximum(before, 0.0))
+        speed = speed - np.where(overlap > 0, np.maximum(push, 0.0), 0.0)
+        before, overlap = overlap, overlap + speed
+    return float(-speed.mean())
+
+
+@cache
+def damping_ratio(restitution: float, angle: float) -> float:
+    """The closed form holds only for a vanishing step, so solve for the step in use."""
+    low, high = 0.0, 2.0
+    for _ in range(20):
+        middle = (low + high) / 2
+        low, high = (middle, high) if _rebound(angle, middle) > restitution else (low, middle)
+    return low
+
+
+def impact_controls(settings: ImpactSettings, dt: float | None) -> dict[int, float]:
+    """For a dynamic stage with the step `dt`, or for a static one."""
+    impact, dashpot = settings.impact, 0.0
+    if dt:
+        angle = settings.frequency * dt
+        dashpot = 2 * damping_ratio(impact.restitution, max(angle, 0.02)) / angle
+    return {
+        control.IMPACT: 1.0,
+        control.MEMBER_IMPACT: impact.members,
+        control.HAS_FLOOR: impact.floor is not None,
+        control.FLOOR: impact.floor or 0.0,
+        control.FRICTION: impact.friction,
+        control.IMPACT_FREQUENCY: settings.frequency,
+        control.IMPACT_DASHPOT: dashpot,
+        control.SKIN: settings.skin,
+    }
+
+
+def capsule_items(slots: Ints, side: int) -> Ints:
+    return (2 * (slots // LANES) + side) * LANES + slots % LANES
+
+
+def capsule_masses(mesh: Mesh, inertia: Inertia) -> Floats:
+    """(contacts, 2): half a particle, and at a member's end its share of the node's own mass."""
+    frame = mesh.frame
+    masses = np.repeat(inertia.mass[mesh.contact_member, None] / 2, 2, axis=1)
+    lumped = frame.node_mass[:, : frame.model.dimensions].min(axis=1) / np.maximum(frame.valence, 1)
+    masses[mesh.first_contact[:-1], 0] += lumped[frame.ends[:, 0]]
+    masses[mesh.first_contact[1:] - 1, 1] += lumped[frame.ends[:, 1]]
+    return masses
+
+
+def capsule_table(mesh: Mesh, inertia: Inertia, impact: Impact) -> Floats:
+    frame, member = mesh.frame, mesh.contact_member
+    table, masses = new_table(2 * mesh.slots, capsule.FIELDS), capsule_masses(mesh, inertia)
+    first_point = np.arange(mesh.contacts) + member
+    roots = mesh.outline.points[first_point], mesh.outline.points[first_point + 1]
+    radius = capsule_radius(frame)[member]
+    for side, root in enumerate(roots):
+        # What starts on the floor or in it, such as a column's foot, touches where it starts.
+        height = root[:, frame.model.dimensions - 1] - (impact.floor or 0.0)
+        for field, values in (
+            (capsule.KIND, np.full(len(member), capsule.HALF)),
+            (capsule.ROOT, root),
+            (capsule.REST, root),
+            (capsule.TIP, (roots[0] + roots[1]) * 0.5),
+            (capsule.RADIUS, radius),
+            (capsule.INVERSE_MASS, 1 / masses[:, side]),
+            (capsule.INVERSE_INERTIA, 2 / inertia.across[member]),
+            (capsule.CLEARANCE, np.minimum(radius, height)),
+            (capsule.MEMBER, member),
+            (capsule.MEMBER_NODES, frame.ends[member]),
+        ):
+            fill(table, capsule.FIELDS, capsule_items(mesh.contact_slot, side), field, values)
+    return table
+
+
+def remove_capsules(engine: Engine, mesh: Mesh, gone: Flags) -> None:
+    for side in range(2):
+        items = engine.upload(capsule_items(mesh.contact_slot[gone[mesh.contact_member]], side))
+        fill(engine.state.capsules, capsule.FIELDS, items, capsule.KIND, capsule.UNUSED)

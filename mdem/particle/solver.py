@@ -1,0 +1,87 @@
+"""The particle solver: one engine that runs stage after stage."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+
+import numpy as np
+
+from mdem.particle.backends import choose_backend
+from mdem.particle.dynamics import DynamicStage, Progress
+from mdem.particle.joint_rules import PRINTED_WARNING
+from mdem.particle.statics import StaticStage
+from mdem.particle.system import Discretisation, System
+from mdem.shared.excitation import Excitation
+from mdem.shared.frame import Frame
+from mdem.shared.schedule import check_output_size
+from mdem.shared.solver import Block, Saved
+
+# The tables that a run changes. The others follow from the model.
+SAVED_TABLES = (
+    *("strands", "particles", "forces", "contacts", "nodes", "springs", "hinges", "plastic_strains"),
+    *("viscous", "capsules", "pairs", "broken_members"),
+)
+
+
+class ParticleSolver:
+    def __init__(self, frame: Frame, backend: str, threads: int | None) -> None:
+        self.frame, self.plan = frame, Discretisation(frame)
+        mesh, stages = self.plan.mesh, frame.model.stages
+        self.notes: list[str] = []
+        self.warnings = [PRINTED_WARNING] * (frame.model.options.joint_rule == "ye-xu")
+        for index, stage in enumerate(stages):
+            rows, snapshots = (stage.increments,) * 2
+            if stage.type == "dynamic":
+                schedule = self.plan.schedule(index)
+                rows, snapshots = (
+                    schedule.last // schedule.ticks_per_row,
+                    schedule.last // schedule.ticks_per_snapshot,
+                )
+                self.notes = list(self.plan.inertia.notes)
+            check_output_size(
+                frame, stage, rows, snapshots, mesh.contacts + len(frame.ends), f"stages.{index}"
+            )
+        choice = choose_backend(backend, threads, mesh.contacts, frame.space)
+        self.backend = choice.name
+        self.notes.insert(0, choice.reason)
+        self.warnings += [choice.warning] if choice.warning else []
+        self.system, self.outline = System(self.plan, choice.make_engine), mesh.outline
+        self.final_factors: list[float] = []
+        self.progress = Progress()
+
+    def run_stage(self, index: int) -> Iterator[Block]:
+        model = self.frame.model
+        stage, loads = model.stages[index], self.system.enter_stage(index, self.final_factors)[1]
+        if stage.type == "static":
+            static = StaticStage(self.system, index, loads)
+            yield from static.run()
+            self.final_factors.append(static.factor)
+            return
+        excitation = Excitation(model, stage)
+        yield from DynamicStage(
+            self.system, index, self.plan.schedule(index), [excitation], self.progress
+        ).run()
+        self.final_factors.append(float(excitation.factor(np.array([stage.duration]))[0]))
+        self.progress = Progress()
+
+    def skip_stage(self, index: int) -> None:
+        self.final_factors.append(0.0)
+
+    def save(self) -> Saved:
+        engine = self.system.engine
+        tables = {name: engine.download(getattr(engine.state, name)) for name in SAVED_TABLES}
+        own = {"final_factors": self.final_factors, "known_breaks": self.system.known_breaks}
+        return tables | own | asdict(self.progress)
+
+    def restore(self, saved: Saved) -> None:
+        engine = self.system.engine
+        engine.replace(pairs=engine.xp.zeros(len(saved["pairs"])))
+        for name in SAVED_TABLES:
+            getattr(engine.state, name)[:] = engine.upload(saved[name])
+        self.final_factors, self.system.known_breaks = saved["final_factors"].tolist(), saved["known_breaks"]
+        values = {name: saved[name] for name in asdict(self.progress)}
+        self.progress = Progress(
+            **{name: each if each.ndim else each.item() for name, each in values.items()}
+        )
+
+    def close(self) -> None:
+        self.system.engine.close()

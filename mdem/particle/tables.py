@@ -1,0 +1,192 @@
+"""The engine's state for a frame at rest: all that no stage changes."""
+
+import numpy as np
+
+from mdem.particle.joint_rules import Joints
+from mdem.particle.mesh import Mesh, counting
+from mdem.shared.fibres import fibre_table
+from mdem.shared.frame import Floats, Ints
+from mdem.shared.rotations import from_axes
+from mdem.shared.springs import spring_table
+from mdem_kernels.engine import by_field, fill, new_table
+from mdem_kernels.layout import (
+    LANES,
+    State,
+    contact,
+    control,
+    drive,
+    end,
+    force,
+    hinge,
+    node,
+    particle,
+    spring,
+    strand,
+    tile,
+    viscous,
+)
+
+DRIVE_VALUES = 1 << 17
+
+
+def spring_items(mesh: Mesh, joints: Joints) -> tuple[Ints, Ints]:
+    """Each end spring's contact slot, and its item in the spring table, which runs in the order of slots."""
+    slots = np.array([mesh.end_slots[each.owner, each.side] for each in joints.ends], np.int64)
+    return slots, np.argsort(np.argsort(slots, kind="stable"))
+
+
+def drive_steps(groups: int) -> int:
+    return max(DRIVE_VALUES // (drive.FIELDS * groups), 512)
+
+
+def _damage_constants(mesh: Mesh, fibres: Floats) -> dict[int, Floats]:
+    frame = mesh.frame
+    reach = frame.by_member(
+        [(p.properties.width / 2 * frame.space, p.properties.depth / 2) for p in frame.profiles]
+    )
+    materials = [profile.material for profile in frame.profiles]
+    limits = np.array([(m.fracture_strain or np.inf, m.tensile_fracture_strain or np.inf) for m in materials])
+    # The fibres' stiffness differs a little from the section's, hence the margin.
+    first_yield = [0.9 * (m.fy or np.inf) / m.E * (1 - m.residual_stress) for m in materials]
+    return {
+        strand.STRAIN_RATE: np.column_stack([1 / frame.axial, reach / frame.rigidity[:, 1:]]),
+        strand.REACH: reach,
+        strand.ROUND: frame.by_member([profile.section.shape == "pipe" for profile in frame.profiles]),
+        strand.CALM_STRAIN: frame.by_member(np.minimum(limits.min(axis=1), first_yield)),
+        strand.FRACTURE_STRAIN: frame.by_member(limits),
+        strand.COMPLIANCE: frame.by_member(fibres),
+    }
+
+
+def _strand_table(mesh: Mesh, fibres: Floats, member_group: Ints) -> Floats:
+    frame, length = mesh.frame, mesh.contact_length[:, None]
+    chord, axes = frame.axes[:, 0] * length, from_axes(frame.axes)
+    by_member = {
+        strand.CHORD: chord,
+        strand.LENGTH: np.sqrt((chord * chord).sum(axis=1)),
+        strand.AXIAL: frame.axial / length[:, 0],
+        strand.BENDING: frame.rigidity / length,
+        strand.SWAY: 12 * frame.rigidity[:, 1:] / length * mesh.sway_flexure,
+        strand.FLEXURE: mesh.sway_flexure,
+        strand.AXES: np.hstack([axes, axes]),
+        strand.GROUP: member_group,
+        **_damage_constants(mesh, fibres),
+    }
+    items = np.arange(len(mesh.tile_contacts) * LANES)
+    table = new_table(len(items), strand.FIELDS)
+    for field, values in by_member.items():
+        fill(table, strand.FIELDS, items, field, values[_lane_members(mesh)])
+    fill(table, strand.FIELDS, mesh.strand_item, strand.NODE, mesh.strand_nodes)
+    fill(table, strand.FIELDS, mesh.strand_item, strand.ARM, _strand_arms(mesh).reshape(-1, 6))
+    return table
+
+
+def _lane_members(mesh: Mesh) -> Ints:
+    """The member of every lane. A spare lane copies a real one, and stays at rest because it has no mass."""
+    members = np.zeros(len(mesh.tile_contacts) * LANES, np.int64)
+    members[mesh.strand_item] = mesh.strand_member
+    return members
+
+
+def _strand_arms(mesh: Mesh) -> Floats:
+    return mesh.frame.arms[mesh.strand_member] * (mesh.strand_nodes < len(mesh.frame.points))[:, :, None]
+
+
+def _node_tables(mesh: Mesh, joints: Joints, member_group: Ints) -> tuple[Floats, Floats]:
+    items, owners = np.arange(mesh.nodes), mesh.strand_nodes.ravel()
+    order, counts = np.argsort(owners, kind="stable"), np.bincount(owners, minlength=mesh.nodes)
+    slots = np.column_stack([mesh.strand_slot, mesh.strand_slot + LANES * (mesh.strand_contacts - 1)])
+    places = (slots // LANES * force.FIELDS + [force.ON_FIRST, force.ON_SECOND]) * LANES + slots % LANES
+    ends = new_table(len(owners), end.FIELDS)
+    fill(ends, end.FIELDS, np.arange(len(owners)), end.FORCE, places.ravel()[order])
+    fill(ends, end.FIELDS, np.arange(len(owners)), end.ARM, _strand_arms(mesh).reshape(-1, 3)[order])
+
+    nodes = new_table(mesh.nodes, node.FIELDS)
+    springs = np.bincount(np.array([each.owner for each in joints.supports], np.int64), minlength=mesh.nodes)
+    fill(nodes, node.FIELDS, items, particle.ORIENTATION, 1.0)
+    fill(nodes, node.FIELDS, items, node.FIRST_END, np.column_stack([np.cumsum(counts) - counts, counts]))
+    first_spring = len(joints.ends) + np.cumsum(springs) - springs
+    fill(nodes, node.FIELDS, items, node.FIRST_SPRING, np.column_stack([first_spring, springs]))
+    fill(nodes, node.FIELDS, owners, node.GROUP, np.repeat(member_group[mesh.strand_member], 2))
+    return nodes, ends
+
+
+def _tile_table(mesh: Mesh) -> Floats:
+    items, frame = np.arange(len(mesh.tile_contacts)), mesh.frame
+    table = new_table(len(items), tile.FIELDS)
+    sizes = np.column_stack([mesh.tile_first_row, mesh.tile_contacts, mesh.tile_strands])
+    fill(table, tile.FIELDS, items, tile.FIRST_ROW, sizes)
+    fill(
+        table,
+        tile.FIELDS,
+        mesh.strand_item[frame.offsets.any(axis=1)[mesh.strand_member]] // LANES,
+        tile.OFFSET,
+        1.0,
+    )
+    return table
+
+
+def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
+    frame, groups = mesh.frame, int(member_group.max()) + 1
+    rows = np.repeat(np.arange(len(mesh.tile_contacts)), mesh.tile_contacts + 1)
+    particles = new_table(mesh.slots, particle.FIELDS)
+    axes = from_axes(frame.axes)[_lane_members(mesh)].reshape(-1, LANES, 4)
+    for part in range(4):
+        by_field(particles, particle.FIELDS)[:, :, particle.ORIENTATION + part] = axes[rows, :, part]
+
+    slots, items = spring_items(mesh, joints)
+    springs, curves = spring_table([*(joints.ends[index] for index in np.argsort(items)), *joints.supports])
+    fill(springs, spring.FIELDS, items, spring.PRINTED, np.array(joints.printed))
+    contacts = new_table(mesh.slots, contact.FIELDS)
+    jointed, first, counts = np.unique(np.sort(slots), return_index=True, return_counts=True)
+    fill(
+        contacts,
+        contact.FIELDS,
+        jointed,
+        contact.SPECIAL,
+        np.column_stack([np.ones(len(first)), first, counts]),
+    )
+
+    fibres, fibre_constants = fibre_table(frame)
+    strains = 2 * frame.by_member(fibre_constants[:, 6]).astype(np.int64)[mesh.contact_member]
+    if strains.any():
+        fill(
+            contacts,
+            contact.FIELDS,
+            mesh.contact_slot,
+            contact.FIRST_PLASTIC_STRAIN,
+            np.cumsum(strains) - strains,
+        )
+    damped = any(stage.damping.coefficients[1] for stage in frame.model.stages)
+    nodes, ends = _node_tables(mesh, joints, member_group)
+    controls = np.zeros(control.FIELDS)
+    controls[[control.NODES, control.GROUPS, control.OFFSETS]] = mesh.nodes, groups, frame.offsets.any()
+    return State(
+        tiles=_tile_table(mesh),
+        rows=rows.astype(float),
+        strands=_strand_table(mesh, fibre_constants, member_group),
+        particles=particles,
+        forces=new_table(mesh.slots, force.FIELDS),
+        contacts=contacts,
+        nodes=nodes,
+        ends=ends,
+        springs=springs,
+        curves=curves,
+        hinges=new_table(2 * mesh.slots * bool(strains.any()), hinge.FIELDS),
+        fibres=fibres,
+        plastic_strains=np.zeros(max(int(strains.sum()), 1)),
+        patches=np.zeros(1),
+        viscous=new_table(mesh.slots * damped, viscous.FIELDS),
+        capsules=np.zeros(1),
+        pairs=np.zeros(1),
+        broken_members=np.zeros(len(frame.ends)),
+        drive=np.zeros((drive_steps(groups) + 1) * groups * drive.FIELDS),
+        controls=controls,
+        clock=np.zeros(control.CLOCK_FIELDS, np.int64),
+    )
+
+
+def inner_slots(mesh: Mesh) -> tuple[Ints, Ints]:
+    """The particles inside the strands, and their members."""
+    inner = counting(mesh.strand_contacts) > 0
+    return mesh.contact_slot[inner], mesh.contact_member[inner]

@@ -1,0 +1,1 @@
+"""The HDF5 results file: writing it safely, reading it, and exporting it."""

@@ -1,0 +1,245 @@
+"""What one stage found."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from mdem.errors import ModelError, suggestion
+from mdem.model.fields import FORCES, FREEDOMS, PLANE_FREEDOMS, as_name
+from mdem.model.limits import OUTPUT_BYTES
+from mdem.model.references import Index
+from mdem.shared.frame import Floats
+from mdem.shared.solver import ENERGY_TERMS, FRACTURE_CAUSES
+
+if TYPE_CHECKING:
+    from mdem.results.reader import Results
+
+CACHED_BYTES = 20_000_000
+
+
+@contextmanager
+def reading(path: Path | None) -> Iterator[None]:
+    """Turn whatever a damaged or closed file makes HDF5 raise into one clear error."""
+    try:
+        yield
+    except ModelError:
+        raise
+    except (
+        OSError,
+        KeyError,
+        ValueError,
+        TypeError,
+        IndexError,
+        RuntimeError,
+        OverflowError,
+        MemoryError,
+    ) as error:
+        problem = str(error).splitlines()[0][:100] if str(error) else type(error).__name__
+        raise ModelError(
+            f"{path or 'Results'}: this is not a results file, or it is damaged or closed ({problem})."
+        ) from None
+
+
+class Fracture(NamedTuple):
+    time: float
+    member: str
+    position: float  # from the member's first node
+    cause: str
+
+
+class Snapshots(NamedTuple):
+    """The places of all particles at some times. Member m has the points first_point[m] to first_point[m + 1]."""
+
+    time: Floats
+    points: Floats  # (points, dimensions), at rest
+    first_point: np.ndarray
+    displacement: Any  # (times, points, dimensions); read from the file as it is indexed
+    strain: Any  # (times, points - members), between neighbouring points; NaN once broken, -1 once removed
+
+
+class StageResults:
+    """Every history is an array whose row 0 is the stage's start."""
+
+    def __init__(self, results: "Results", index: int) -> None:
+        self._results, self._index = results, index
+        with reading(results.path):
+            self._group = results._root["stages"][str(index)]
+            self.type = str(self._group.attrs["type"])
+            self._facts: dict[str, Any] = json.loads(self._group.attrs.get("facts", "{}"))
+        self._cache: dict[str, Any] = {}
+
+    def _read(self, name: str, *where: Any, empty: tuple[int, ...] = (0,)) -> Any:
+        """A dataset, or the history at `where` in each of its rows."""
+        with reading(self._results.path):
+            if name not in self._cache:
+                if not self._group:
+                    raise OSError("closed")
+                if name not in self._group:
+                    return np.zeros(0 if where else empty)
+                dataset = self._group[name]
+                if dataset.nbytes > OUTPUT_BYTES:
+                    raise OSError(f"{name} is impossibly large")
+                self._cache[name] = dataset[()] if dataset.nbytes < CACHED_BYTES else dataset
+            return np.array(self._cache[name][(slice(None), *where)])
+
+    @property
+    def _freedoms(self) -> Sequence[int]:
+        return range(6) if self._results.model.dimensions == 3 else PLANE_FREEDOMS
+
+    def _component(self, name: str, names: Sequence[str]) -> int:
+        known = [names[each] for each in self._freedoms]
+        if str(name).casefold() not in known:
+            raise ModelError(f"There is no component {name!r} here. {suggestion(str(name), known)}")
+        return known.index(name.casefold())
+
+    def _names(self, listing: str) -> dict[str, int]:
+        """The recorded nodes, supports or members, each with its column."""
+        key = f"names of {listing}"
+        if key not in self._cache:
+            names = list(self._results.model.members if listing == "members" else self._results.model.nodes)
+            with reading(self._results.path):
+                self._cache[key] = {names[index]: column for column, index in enumerate(self._read(listing))}
+        return self._cache[key]  # type: ignore[no-any-return]
+
+    def _column(self, listing: str, name: str | int) -> int:
+        model, kind = self._results.model, "member" if listing == "members" else "node"
+        try:
+            found = Index(model.members if kind == "member" else model.nodes, kind).find(
+                as_name(name), "results"
+            )
+        except ValueError as error:
+            raise ModelError(str(error)) from None
+        if listing == "supports" and found not in model.supports:
+            raise ModelError(f"Node {found!r} has no support, so it has no reaction.")
+        if found not in self._names(listing):
+            raise ModelError(f"The {kind} {found!r} was not recorded. Add it to the stage's output.")
+        return self._names(listing)[found]
+
+    def _need(self, what: str, *types: str) -> None:
+        if self.type not in types:
+            raise ModelError(f"A {self.type} stage has no {what}. Look in a {' or '.join(types)} stage.")
+
+    def _history(self, name: str, *where: int) -> Floats:
+        self._need("histories", "static", "dynamic")
+        if self.type == "static" and name in ("velocity", "acceleration"):
+            return np.zeros(len(self.time))
+        return self._read(name, *where)  # type: ignore[no-any-return]
+
+    @property
+    def time(self) -> Floats:
+        """Seconds from the stage's start. In a static stage it is the progress, from 0 to 1."""
+        return self._history("time")
+
+    @property
+    def load_factor(self) -> Floats:
+        """The factor on this stage's own loads."""
+        return self._history("load_factor")
+
+    def displacement(self, node: str | int, dof: str) -> Floats:
+        """From the unloaded shape, in global axes, relative to the ground."""
+        return self._history("displacement", self._column("nodes", node), self._component(dof, FREEDOMS))
+
+    def velocity(self, node: str | int, dof: str) -> Floats:
+        return self._history("velocity", self._column("nodes", node), self._component(dof, FREEDOMS))
+
+    def acceleration(self, node: str | int, dof: str, *, absolute: bool = False) -> Floats:
+        """Relative to the ground, or with the ground's own added."""
+        component = self._component(dof, FREEDOMS)
+        relative = self._history("acceleration", self._column("nodes", node), component)
+        ground = (
+            self._read("ground", component) if absolute and component < self._results.model.dimensions else ()
+        )
+        return relative + ground if len(ground) else relative
+
+    def reaction(self, node: str | int, component: str) -> Floats:
+        """In global axes, acting on the structure."""
+        return self._history("reaction", self._column("supports", node), self._component(component, FORCES))
+
+    def end_force(self, member: str | int, end: str, component: str) -> Floats:
+        """In the axes of the member's end section, acting on the member. `end` is "i" or "j"."""
+        return self._history(
+            "end_force", self._column("members", member), _side(end), self._component(component, FORCES)
+        )
+
+    def _joint(self, member: str | int, end: str, dof: str) -> int | None:
+        freedom = self._freedoms[self._component(dof, FREEDOMS)]
+        key = [self._read("members")[self._column("members", member)], _side(end), freedom]
+        found = np.flatnonzero((self._read("joints") == key).all(axis=1))
+        return int(found[0]) if len(found) else None
+
+    def joint_rotation(self, member: str | int, end: str, dof: str = "rz") -> Floats:
+        """Of the member's end against its node. It is zero where the end is rigid."""
+        joint = self._joint(member, end, dof)
+        return np.zeros(len(self.time)) if joint is None else self._history("joint", joint, 0)
+
+    def joint_moment(self, member: str | int, end: str, dof: str = "rz") -> Floats:
+        """What the joint's law gives. It has the sign of the rotation that causes it."""
+        joint = self._joint(member, end, dof)
+        if joint is None:
+            return -self.end_force(member, end, FORCES[FREEDOMS.index(dof.casefold())])
+        return self._history("joint", joint, 1)
+
+    @property
+    def energy(self) -> dict[str, Floats]:
+        """The ledger. Kinetic and strain energy are totals; the other terms count from the stage's start."""
+        self._need("energy ledger", "dynamic")
+        with reading(self._results.path):
+            return dict(zip(ENERGY_TERMS, self._read("energy", empty=(0, len(ENERGY_TERMS))).T, strict=True))
+
+    @cached_property
+    def fractures(self) -> tuple[Fracture, ...]:
+        names = list(self._results.model.members)
+        with reading(self._results.path):
+            return tuple(
+                Fracture(time, names[int(member)], position, FRACTURE_CAUSES[int(cause)])
+                for time, member, position, cause in self._read("fractures").tolist()
+            )
+
+    @property
+    def snapshots(self) -> Snapshots:
+        self._need("snapshots", "static", "dynamic")
+        with reading(self._results.path):
+            root, group = self._results._root, self._group
+            moved, strain = (
+                group.get(name, np.zeros((0, 0))) for name in ("snapshot_displacement", "snapshot_strain")
+            )
+            return Snapshots(
+                self._read("snapshot_time"), root["points"][()], root["first_point"][()], moved, strain
+            )
+
+    @property
+    def periods(self) -> Floats:
+        """In seconds, the longest first. A rigid-body mode has an infinite period."""
+        self._need("periods", "modal")
+        return self._read("periods")  # type: ignore[no-any-return]
+
+    @property
+    def buckling_factors(self) -> Floats:
+        """On this stage's loads, with earlier loads held. The lowest comes first."""
+        self._need("buckling factors", "buckling")
+        return self._read("buckling_factors")  # type: ignore[no-any-return]
+
+    def mode_shape(self, node: str | int, dof: str) -> Floats:
+        """One value for each mode. Each mode is scaled so that its largest translation is 1."""
+        self._need("mode shapes", "modal", "buckling")
+        return self._read("mode_nodes", self._column("nodes", node), self._component(dof, FREEDOMS))  # type: ignore[no-any-return]
+
+    def to_pandas(self, table: str = "displacement") -> Any:
+        """A pandas table: displacement, velocity, acceleration, reaction, end_force, joint, energy, fractures or modes."""
+        from mdem.results.tables import to_pandas
+
+        return to_pandas(self, table)
+
+    def __repr__(self) -> str:
+        return f"<StageResults {self._index}: {self.type}>"
+
+
+def _side(end: str) -> int:
+    if str(end).casefold() not in ("i", "j"):
+        raise ModelError(f'A member has the ends "i" and "j", not {end!r}.')
+    return "ij".index(end.casefold())

@@ -1,0 +1,183 @@
+"""Writing the results file as a run goes. docs/results.md describes the format."""
+
+import json
+import tempfile
+from pathlib import Path
+from typing import IO, Any
+
+import h5py
+import numpy as np
+
+from mdem import __version__
+from mdem.errors import ModelError
+from mdem.results.checkpoints import write_checkpoint
+from mdem.results.journal import JournaledFile
+from mdem.shared.excitation import Excitation
+from mdem.shared.frame import Floats, Frame
+from mdem.shared.schedule import select_output
+from mdem.shared.solver import Block, Modes, Outline, Rows, Saved, imbalance
+
+FORMAT = 1
+IN_MEMORY_BYTES = 32_000_000
+CHUNK_VALUES = 16_384
+
+
+class Writer:
+    """With no path, the file lives in memory, and moves to a nameless temporary file as it grows."""
+
+    def __init__(self, frame: Frame, path: Path | None, *, resume: bool = False) -> None:
+        self.frame, self.path = frame, path
+        self.journal: JournaledFile | None = None
+        self.storage: IO[bytes] | JournaledFile
+        try:
+            if path:
+                self.storage = self.journal = JournaledFile(path, "r+" if resume else "x+")
+            else:
+                self.storage = tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115
+        except OSError as error:
+            raise ModelError(f"{path}: the file cannot be written: {error.strerror}.") from None
+        self.root = h5py.File(self.storage, "r+" if resume else "w", rdcc_nbytes=0)
+        self.datasets: dict[str, h5py.Dataset] = {}
+        self.facts: dict[str, Any] = {}
+
+    def start(self, solver: str, outline: Outline) -> None:
+        model = self.frame.model
+        self.root.attrs.update(
+            {
+                "kind": "mdem results",
+                "format": FORMAT,
+                "version": __version__,
+                "solver": solver,
+                "units": model.units,
+            }
+        )
+        text = np.frombuffer(model.model_dump_json(exclude_unset=True).encode(), np.uint8)
+        self.root.create_dataset("model", data=text, compression="gzip", compression_opts=1)
+        self.write_outline(self.root, outline)
+        self.root.create_group("stages")
+
+    def write_outline(self, group: h5py.Group, outline: Outline) -> None:
+        group["points"] = outline.points[:, : self.frame.model.dimensions]
+        group["first_point"] = outline.first_point
+
+    def describe(self, **attributes: str | list[str]) -> None:
+        for name, value in attributes.items():
+            self.root.attrs[name] = value if isinstance(value, str) else json.dumps(value)
+
+    def begin_stage(self, index: int) -> None:
+        """Open a stage's group, which is already there when the stage is resumed."""
+        frame, stage = self.frame, self.frame.model.stages[index]
+        self.group, self.datasets = self.root["stages"].require_group(str(index)), {}
+        self.facts = json.loads(self.group.attrs.get("facts", "{}"))
+        self.excitation = Excitation(frame.model, stage) if stage.ground.by_axis else None
+        selection = select_output(frame, stage)
+        self.supported = frame.supported[selection.nodes]
+        if "nodes" not in self.group:
+            self.group.attrs["type"] = stage.type
+            self.group["nodes"], self.group["members"] = selection.nodes, selection.members
+            self.group["supports"] = selection.nodes[self.supported]
+            joints = [frame.end_springs[each][:3] for each in selection.springs]
+            self.group["joints"] = np.array(joints, np.int64).reshape(-1, 3)
+
+    def _append(self, name: str, rows: Any) -> None:
+        if not len(rows):
+            return
+        if name not in self.datasets and name not in self.group:
+            shape = rows.shape[1:]
+            per_item = max(int(np.prod(shape[1:])), 1)
+            band = min(max(CHUNK_VALUES // max(rows[0].size, 1), 1), 256)
+            chunks = (band, *(max(min(size, CHUNK_VALUES // per_item), 1) for size in shape))
+            limits = (None, *(size or None for size in shape))
+            self.datasets[name] = self.group.create_dataset(
+                name, (0, *shape), rows.dtype, chunks=chunks, maxshape=limits
+            )
+        elif name not in self.datasets:
+            self.datasets[name] = self.group[name]
+        dataset = self.datasets[name]
+        count = len(dataset)
+        dataset.resize(count + len(rows), axis=0)
+        dataset[count:] = rows
+
+    def append(self, block: Block) -> None:
+        if block.rows is not None:
+            self._append_rows(block.rows)
+        dimensions = self.frame.model.dimensions
+        self._append("snapshot_time", np.array([each.time for each in block.snapshots]))
+        moved = [each.displacement[:, :dimensions] for each in block.snapshots]
+        self._append("snapshot_displacement", np.array(moved, np.float32))
+        self._append("snapshot_strain", np.array([each.strain for each in block.snapshots], np.float32))
+        self._append("fractures", block.fractures)
+        self.facts |= block.facts
+        self.group.attrs.modify("facts", json.dumps(self.facts))
+        if self.journal:
+            self.journal.check()
+
+    def _append_rows(self, rows: Rows) -> None:
+        freedoms = self.frame.freedoms
+        nodes = rows.nodes[..., freedoms] if len(freedoms) < 6 else rows.nodes
+        self._append("time", rows.time)
+        self._append("load_factor", rows.load_factor)
+        self._append("displacement", nodes[:, :, 0])
+        self._append("reaction", nodes[:, self.supported, 3])
+        self._append("end_force", rows.ends[..., freedoms] if len(freedoms) < 6 else rows.ends)
+        self._append("joint", rows.springs)
+        if rows.energy is not None and len(rows.time):
+            self._append("velocity", nodes[:, :, 1])
+            self._append("acceleration", nodes[:, :, 2])
+            first: Floats = self.group["energy"][0, :8] if self.rows_in("energy") else rows.energy[0]
+            self._append("energy", np.column_stack([rows.energy, imbalance(rows.energy, first)]))
+            if self.excitation:
+                self._append("ground", self.excitation.ground(rows.time)[:, : self.frame.model.dimensions])
+
+    def rows_in(self, name: str) -> int:
+        return len(self.group[name]) if name in self.group else 0
+
+    def place(self, stage: int) -> dict[str, Any]:
+        """How far the file has got, if `stage` is the one to go on with."""
+        group = self.root["stages"].get(str(stage), {})
+        return {
+            "stage": stage,
+            "rows": {name: len(group[name]) for name in group if group[name].maxshape[0] is None},
+        }
+
+    def rewind(self, place: dict[str, Any]) -> None:
+        """Drop what was written after a checkpoint, since the run will write it again."""
+        for name, group in list(self.root["stages"].items()):
+            if int(name) > place["stage"] or (int(name) == place["stage"] and not place["rows"]):
+                del self.root["stages"][name]
+            elif int(name) == place["stage"]:
+                for key in [key for key in group if group[key].maxshape[0] is None]:
+                    group[key].resize(place["rows"].get(key, 0), axis=0)
+
+    def has_fractures(self) -> bool:
+        return any(len(group.get("fractures", ())) for group in self.root["stages"].values())
+
+    def write_modes(self, modes: Modes) -> None:
+        self.group[modes.name] = modes.values
+        self.group["mode_nodes"] = modes.nodes[..., self.frame.freedoms]
+        self.group["mode_points"] = modes.points[..., : self.frame.model.dimensions]
+        self.write_outline(self.group, modes.outline)
+
+    def abandon(self, reason: BaseException) -> None:
+        """Close, and leave the file as it was last committed."""
+        if self.journal:
+            self.journal.fault = OSError(str(reason))
+        self.root.close()
+        self.storage.close()
+
+    def commit(self, saved: Saved | None = None, stage: int = 0) -> None:
+        if not self.journal:
+            return
+        if saved is not None:
+            write_checkpoint(self.root, self.journal, saved, self.place(stage))
+        self.root.flush()
+        self.journal.commit()
+
+    def close(self) -> None:
+        """Close, and keep the changes unless a write has failed."""
+        self.root.close()
+        if self.journal:
+            try:
+                self.journal.commit()
+            finally:
+                self.journal.close()

@@ -1,0 +1,262 @@
+"""Running a model: stage by stage through a solver, into a results file, with checkpoints."""
+
+import logging
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from mdem import __version__
+from mdem.errors import AnalysisError, ModelError, suggestion
+from mdem.model.model import Model
+from mdem.results.checkpoints import read_checkpoint
+from mdem.results.reader import Results, open_file
+from mdem.results.writer import Writer
+from mdem.shared.frame import Frame, build_frame
+from mdem.shared.slips import likely_slips
+from mdem.shared.solver import Block, Solver, energy_floor, energy_scale
+from mdem_kernels.jit import announcing
+
+SolverName = Literal["particle", "fe"]
+BackendName = Literal["auto", "cpu", "cuda"]
+Progress = Callable[[int, float], None]
+
+# Checkpoints come this many seconds apart, or further if they would take over a twentieth of the time.
+CHECKPOINT_SECONDS = 5.0
+IMBALANCE_WARNING = 0.01
+
+log = logging.getLogger("mdem")
+
+
+def run(
+    model: Model,
+    *,
+    solver: SolverName = "particle",
+    backend: BackendName = "auto",
+    out: str | Path | None = None,
+    threads: int | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Results:
+    """Run all of a model's stages.
+
+    `out` names an HDF5 file, which must be new unless `overwrite` is set. `progress` is called with the
+    stage's index and the part of it that is done. Raises ModelError before any work, or AnalysisError.
+    """
+    if not isinstance(model, Model):
+        raise ModelError(f"run needs a Model, not {model!r:.60}. Make one with mdem.load or Model.from_dict.")
+    if not model.stages:
+        raise ModelError("stages: the model has none, so there is nothing to run. Add [[stages]].")
+    path = None if out is None else Path(out)
+    if path and path.exists() and not (overwrite and path.is_file()):
+        raise ModelError(
+            f"{path} exists, and was left as it is. Choose another name, or ask to overwrite it."
+        )
+    frame = build_frame(model)
+    with announcing(f"the {solver} solver"):
+        session = Session(frame, solver, make_solver(frame, solver, backend, threads), progress)
+        return session.start(path)
+
+
+def resume(
+    path: str | Path,
+    *,
+    backend: BackendName = "auto",
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """Go on with a run that was stopped or killed, from its last checkpoint. A finished run is only opened."""
+    results = open_file(Path(path))
+    if results.status == "complete":
+        return results
+    with results:
+        if results.status == "failed":
+            raise ModelError(f"{path}: this run failed, and would fail again: {results.message}")
+        if results.version != __version__:
+            raise ModelError(f"{path}: mdem {results.version} began this run. Resume it with that version.")
+        frame = build_frame(results.model)
+    with announcing(f"the {results.solver} solver"):
+        session = Session(
+            frame, results.solver, make_solver(frame, results.solver, backend, threads), progress
+        )
+        return session.resume(Path(path), results.warnings)
+
+
+def make_solver(frame: Frame, solver: str, backend: str, threads: int | None) -> Solver:
+    for kind, word, known in (
+        ("solver", solver, ("particle", "fe")),
+        ("backend", backend, ("auto", "cpu", "cuda")),
+    ):
+        if word not in known:
+            raise ModelError(f"There is no {kind} {word!r}. {suggestion(str(word), known)}")
+    if threads is not None and not (isinstance(threads, int) and 1 <= threads <= 1024):
+        raise ModelError(f"threads must be a whole number from 1 to 1024, not {threads!r}.")
+    if solver == "particle":
+        from mdem.particle.solver import ParticleSolver
+
+        return ParticleSolver(frame, backend, threads)
+    if backend == "cuda" or (threads or 1) > 1:
+        raise ModelError('The FE solver runs on one CPU thread. Remove backend = "cuda" and threads.')
+    from mdem.fe.solver import FiniteElementSolver
+
+    return FiniteElementSolver(frame)
+
+
+@contextmanager
+def deferred_interrupt() -> Iterator[threading.Event]:
+    """The first Ctrl-C only sets the event, so that the run can stop where it is whole. A second one is as usual."""
+    asked = threading.Event()
+    main = threading.current_thread() is threading.main_thread()
+    if not main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield asked
+        return
+
+    def ask(*_: object) -> None:
+        asked.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        log.warning("Stopping at the next checkpoint. Press Ctrl-C again to stop at once.")
+
+    signal.signal(signal.SIGINT, ask)
+    try:
+        yield asked
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+class Session:
+    def __init__(self, frame: Frame, name: str, solver: Solver, progress: Progress | None) -> None:
+        self.frame, self.name, self.solver, self.progress = frame, name, solver, progress
+        self.warnings: list[str] = []
+        self.due = time.monotonic() + CHECKPOINT_SECONDS
+        self.modes = None
+        if any(stage.type in ("modal", "buckling") for stage in frame.model.stages):
+            from mdem.fe.solver import ModeFinder
+
+            self.modes = ModeFinder(frame, solver)
+
+    def start(self, path: Path | None) -> Results:
+        # The file gets its name only once it is whole, so a kill in the first moments destroys nothing.
+        draft = path and path.with_name(f".{path.name}.{os.getpid()}.part")
+        if path and not path.parent.is_dir():
+            raise ModelError(f"{path}: there is no folder {path.parent}. Create it.")
+        self.writer = Writer(self.frame, draft)
+        self.writer.start(self.name, self.solver.outline)
+        self._warn([*likely_slips(self.frame), *self.solver.warnings])
+        self._describe("running")
+        if path and draft:
+            try:
+                self.writer.close()
+                draft.replace(path)
+            except OSError as error:
+                draft.unlink(missing_ok=True)
+                raise ModelError(f"{path}: the file cannot be written: {error.strerror}.") from None
+            self.writer = Writer(self.frame, path, resume=True)
+        return self._finish(0)
+
+    def resume(self, path: Path, warnings: list[str]) -> Results:
+        self.writer, self.warnings = Writer(self.frame, path, resume=True), warnings
+        saved, place = read_checkpoint(self.writer.root) or (None, {"stage": 0, "rows": {}})
+        if saved:
+            self.solver.restore(saved)
+        self.writer.rewind(place)
+        self._describe("running")
+        return self._finish(place["stage"])
+
+    def _warn(self, warnings: list[str]) -> None:
+        for warning in warnings:
+            if warning not in self.warnings:
+                self.warnings.append(warning)
+                log.warning("%s", warning)
+
+    def _describe(self, status: str, message: str = "") -> None:
+        solver = self.solver
+        self.writer.describe(
+            status=status, message=message, backend=solver.backend, warnings=self.warnings, notes=solver.notes
+        )
+
+    def _finish(self, first_stage: int) -> Results:
+        writer, failure = self.writer, None
+        try:
+            try:
+                with deferred_interrupt() as self.interrupted:
+                    for index in range(first_stage, len(self.frame.model.stages)):
+                        self._run_stage(index)
+                self._describe("complete")
+            except AnalysisError as error:
+                failure = error
+                self._describe("failed", str(error))
+            except BaseException as error:
+                # What came after the last commit may be half written, so it must not be kept.
+                writer.abandon(error)
+                raise
+            finally:
+                self.solver.close()
+            writer.close()
+        except OSError as error:
+            failure = AnalysisError(
+                f"The results could not be written: {error.strerror}. They are kept up to the last checkpoint; "
+                "make room and resume the run."
+            )
+            if not writer.path:
+                raise failure from None
+        model = self.frame.model
+        results = open_file(writer.path, model) if writer.path else Results(writer.storage, None, model)
+        if failure:
+            failure.results = results
+            raise failure
+        return results
+
+    def _run_stage(self, index: int) -> None:
+        writer, stage = self.writer, self.frame.model.stages[index]
+        writer.begin_stage(index)
+        self.clock = time.perf_counter() - writer.facts.get("seconds", 0.0)
+        try:
+            if self.modes and stage.type in ("modal", "buckling"):
+                found = self.modes.find(index, broken=writer.has_fractures())
+                writer.write_modes(found)
+                self.solver.skip_stage(index)
+                self._store(index, Block(1.0, warnings=found.warnings))
+            else:
+                for block in self.solver.run_stage(index):
+                    self._store(index, block)
+                self._check_ledger(index)
+        except AnalysisError as error:
+            raise AnalysisError(f"stages.{index} ({stage.type}): {error}") from None
+        if index + 1 < len(self.frame.model.stages):
+            self._checkpoint(index + 1, resumable=True)
+
+    def _store(self, index: int, block: Block) -> None:
+        block.facts["seconds"] = time.perf_counter() - self.clock
+        self.writer.append(block)
+        self._warn(block.warnings)
+        if block.failure:
+            raise block.failure
+        if self.progress:
+            self.progress(index, block.progress)
+        self._checkpoint(index, block.resumable)
+
+    def _checkpoint(self, stage: int, resumable: bool) -> None:
+        """A static stage is committed as it goes, but resumes from its start."""
+        stopping, started = self.interrupted.is_set(), time.monotonic()
+        if self.writer.path and (stopping or started >= self.due):
+            self._describe("interrupted" if stopping else "running")
+            self.writer.commit(self.solver.save() if resumable else None, stage)
+            self.due = time.monotonic() + max(CHECKPOINT_SECONDS, 20 * (time.monotonic() - started))
+        if stopping:
+            raise KeyboardInterrupt
+
+    def _check_ledger(self, index: int) -> None:
+        if not self.writer.rows_in("energy"):
+            return
+        energy = self.writer.group["energy"][()]
+        part = np.abs(energy[:, -1]).max() / max(energy_scale(energy).max(), energy_floor(self.frame))
+        if part > IMBALANCE_WARNING:
+            self._warn(
+                [f"stages.{index}: the energy imbalance reached {part:.1%} of the peak. Try a smaller dt."]
+            )

@@ -1,0 +1,63 @@
+"""A dynamic stage's load factor and ground acceleration as functions of time."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from mdem.model.analysis import Stage
+from mdem.model.loading import Series
+from mdem.model.model import Model
+from mdem.model.units import ACCELERATIONS, Units
+from mdem.shared.frame import Floats
+
+
+def series_points(series: Series) -> tuple[Floats, Floats]:
+    if series.type == "ramp":
+        return np.array([0.0, series.rise]), np.array([0.0, 1.0])
+    if series.values:
+        return np.arange(len(series.values)) * (series.dt or 0.0), np.array(series.values)
+    times, values = np.array(series.points).T
+    return np.ascontiguousarray(times), np.ascontiguousarray(values)
+
+
+def series_function(series: Series, units: str) -> Callable[[Floats], Floats]:
+    """A table holds its first and last values. A record is zero outside its samples."""
+    scale = series.scale * (ACCELERATIONS[series.unit] / Units.named(units).metres if series.unit else 1.0)
+    if series.type == "sine":
+        return lambda time: scale * np.sin((series.omega or 0.0) * time + series.phase)
+    times, values = series_points(series)
+    if series.type != "record":
+        return lambda time: scale * np.interp(time, times, values)
+    return lambda time: scale * np.interp(time, times, values, left=0.0) * (time <= times[-1] * (1 + 1e-12))
+
+
+class Excitation:
+    def __init__(self, model: Model, stage: Stage) -> None:
+        self.series = [model.series[name] for name in (stage.series, *stage.ground.by_axis.values()) if name]
+        self._factor = series_function(model.series[stage.series], model.units) if stage.series else None
+        self._ground = {
+            axis: series_function(model.series[name], model.units)
+            for axis, name in stage.ground.by_axis.items()
+        }
+
+    def factor(self, time: Floats) -> Floats:
+        return self._factor(time) if self._factor else np.ones_like(time)
+
+    def ground(self, time: Floats) -> Floats:
+        """(times, 3)"""
+        acceleration = np.zeros((len(time), 3))
+        for axis, function in self._ground.items():
+            acceleration[:, axis] = function(time)
+        return acceleration
+
+    @property
+    def longest_step(self) -> float:
+        """A longer step would misread a sine, or pass over samples of a record."""
+        steps = [math.inf]
+        for series in self.series:
+            if series.type == "sine":
+                steps.append(2 * math.pi / (series.omega or 0.0) / 50)
+            elif series.type == "record":
+                steps.append(float(np.median(np.diff(series_points(series)[0]))))
+        return min(steps)

@@ -1,0 +1,82 @@
+"""Cutting a section into fibres. No fibre crosses an axis, so the plastic moduli are exact."""
+
+import numpy as np
+
+from mdem.model.sections import FILLET_AREA, FILLET_CENTROID
+from mdem.shared.frame import Floats, Frame, Profile
+from mdem_kernels.layout import hinge
+
+
+def _plate(y: tuple[float, float], z: tuple[float, float], rows: int, columns: int) -> Floats:
+    """Fibres as (y, z, area, residual stress), with the last at zero."""
+    down, across = np.meshgrid((np.arange(rows) + 0.5) / rows, (np.arange(columns) + 0.5) / columns)
+    area = np.full(down.size, (y[1] - y[0]) * (z[1] - z[0]) / down.size)
+    return np.column_stack(
+        [y[0] + down.ravel() * (y[1] - y[0]), z[0] + across.ravel() * (z[1] - z[0]), area, 0 * area]
+    )
+
+
+def _quarter(profile: Profile, space: bool) -> Floats:
+    section, top, side = profile.section, profile.properties.depth / 2, profile.properties.width / 2
+    if section.shape == "rectangle":
+        return _plate((0, top), (0, side), *((6, 5) if space else (20, 1)))
+    if section.shape == "box":
+        t = section.t or 0.0
+        flange = _plate((top - t, top), (0, side), 2, 5 if space else 1)
+        return np.vstack([flange, _plate((0, top - t), (side - t, side), 6 if space else 10, 1)])
+    if section.shape == "pipe":
+        radii, count = (
+            np.linspace(top - (section.t or 0.0), top, 2 if (section.t or 0.0) < 0.25 * top else 4),
+            8,
+        )
+        width = np.pi / 2 / count
+        angle = (np.arange(count) + 0.5) * width
+        centroid = 2 / 3 * np.diff(radii**3) / np.diff(radii**2) * np.sinc(width / 2 / np.pi)
+        area = np.repeat(np.diff(radii**2) * width / 2, count)
+        return np.column_stack(
+            [*(np.outer(centroid, f(angle)).ravel() for f in (np.cos, np.sin)), area, 0 * area]
+        )
+    tw, web, r = section.tw or 0.0, top - (section.tf or 0.0), section.r or 0.0
+    strips = 6 if space or profile.material.residual_stress else 1
+    flange, stem = (
+        _plate((web, top), (0, side), 1 if strips > 1 else 3, strips),
+        _plate((0, web), (0, tw / 2), 8, 1),
+    )
+    # Compression at the flange tips and mid-web, and equal tension where they meet.
+    flange[:, 3], stem[:, 3] = 1 - 2 * flange[:, 1] / side, 2 * stem[:, 0] / web - 1
+    fillet = [[web - FILLET_CENTROID * r, tw / 2 + FILLET_CENTROID * r, FILLET_AREA * r**2, 0.0]]
+    return np.vstack([flange, stem, fillet] if r else [flange, stem])
+
+
+def section_fibres(profile: Profile, space: bool) -> Floats:
+    """(fibres, 4): y, z, area, and residual stress as a part of fy."""
+    quarter = _quarter(profile, space) * [1, 1, 1, profile.material.residual_stress]
+    half = np.vstack([quarter, quarter * [1, -1, 1, 1]]) if space else quarter * [1, 0, 2, 1]
+    return np.vstack([half, half * [-1, 1, 1, 1]])
+
+
+def fibre_table(frame: Frame) -> tuple[Floats, Floats]:
+    """The fibres of every yielding profile, laid out as `layout.hinge` says, and seven values a profile.
+
+    Those are the compliances 1/EA, 1/EIy and 1/EIz, the yield strain, the plastic modulus over E,
+    the first fibre, and the number of fibres. All are zero for an elastic profile.
+    """
+    tables, constants = [np.zeros((1, hinge.FIBRE_SIZE))], np.zeros((len(frame.profiles), 7))
+    for index, profile in enumerate(frame.profiles):
+        material = profile.material
+        if material.fy is None:
+            continue
+        modulus = material.E * frame.model.options.modulus_factor
+        y, z, area, residual = section_fibres(profile, frame.space).T
+        sums = np.array([area.sum(), area @ z**2 or np.inf, area @ y**2])
+        shares = np.column_stack([area, area * z, -area * y]) / sums
+        hardening = material.hardening / (1 - material.hardening)
+        constants[index] = [
+            *1 / (modulus * sums),
+            material.fy / modulus,
+            hardening,
+            sum(map(len, tables)),
+            len(y),
+        ]
+        tables.append(np.column_stack([y, z, residual * material.fy / modulus, modulus * area, shares]))
+    return np.concatenate(tables).ravel(), constants

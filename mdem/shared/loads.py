@@ -1,0 +1,94 @@
+"""Load cases as arrays in global axes."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mdem.model.fields import FORCES, FREEDOMS
+from mdem.shared.frame import Flags, Floats, Frame
+
+
+class Patch(NamedTuple):
+    """A force spread evenly between two places on a member's flexible part. They coincide for a point load."""
+
+    member: int
+    start: float
+    stop: float
+    force: Floats
+
+
+class Loads(NamedTuple):
+    nodal: Floats  # (nodes, 6)
+    movement: Floats  # (nodes, 6), of supports
+    uniform: Floats  # (members, 3), per length
+    patches: list[Patch]
+
+    def total(self, frame: Frame) -> Floats:
+        patches = sum((patch.force for patch in self.patches), np.zeros(3))
+        return self.nodal[:, :3].sum(axis=0) + frame.span @ self.uniform + patches  # type: ignore[no-any-return]
+
+
+def _add_patch(frame: Frame, loads: Loads, member: int, start: float, stop: float, force: Floats) -> None:
+    """Add a load that is placed from the first node. What lies on a rigid offset goes to its node."""
+    length, (near, far) = frame.length[member], frame.offsets[member]
+    start, stop = min(start, length), min(stop, length)
+    for side, (low, high) in ((0, (0.0, near)), (1, (length - far, length)), (-1, (near, length - far))):
+        first, last = max(start, low), min(stop, high)
+        if last < first or (last == first and start < stop):
+            continue
+        part = force * ((last - first) / (stop - start) if start < stop else 1.0)
+        if side < 0 or (start == stop and low == high):
+            if side < 0:
+                loads.patches.append(Patch(member, first - near, last - near, part))
+            continue
+        arm = ((first + last) / 2 - side * length) * frame.axes[member, 0]
+        loads.nodal[frame.ends[member, side]] += np.concatenate([part, np.cross(arm, part)])
+        if start == stop:
+            return
+
+
+def gather_loads(frame: Frame, factors: Iterable[tuple[str, float]], present: Flags) -> Loads:
+    """The sum of load cases, each times its factor. Members that are not present carry nothing."""
+    nodes, members = len(frame.points), len(frame.ends)
+    loads = Loads(np.zeros((nodes, 6)), np.zeros((nodes, 6)), np.zeros((members, 3)), [])
+    for case, factor in factors:
+        for load in frame.model.loads[case]:
+            if load.gravity is not None:
+                gravity = factor * np.array([*load.gravity, 0.0][:3])
+                loads.nodal[:, :3] += frame.node_mass[:, :3] * gravity
+                loads.uniform[:] += np.outer(frame.line_mass * present, gravity)
+            elif load.node is not None:
+                loads.nodal[frame.node_index[load.node]] += [factor * getattr(load, key) for key in FORCES]
+                loads.movement[frame.node_index[load.node]] += [
+                    factor * getattr(load, key) for key in FREEDOMS
+                ]
+            elif load.member is not None and present[member := frame.member_index[load.member]]:
+                line = factor * np.array([load.wx, load.wy, load.wz])
+                if load.at is not None:
+                    _add_patch(
+                        frame, loads, member, load.at, load.at, factor * np.array([load.fx, load.fy, load.fz])
+                    )
+                elif load.span:
+                    _add_patch(frame, loads, member, *load.span, line * (load.span[1] - load.span[0]))
+                else:
+                    loads.uniform[member] += line
+    for side in range(2):
+        rigid = loads.uniform * frame.offsets[:, side, None]
+        np.add.at(
+            loads.nodal, frame.ends[:, side], np.hstack([rigid, np.cross(frame.arms[:, side] / 2, rigid)])
+        )
+    return loads
+
+
+def stage_loads(frame: Frame, stage: int, final_factors: Sequence[float]) -> tuple[Loads, Loads]:
+    """The loads that earlier stages left on, and this stage's at a factor of 1."""
+    stages, present = frame.model.stages, frame.present(stage)
+    earlier = [
+        (case, factor)
+        for each, factor in zip(stages[:stage], final_factors, strict=False)
+        if each.type != "buckling"
+        for case in each.loads
+    ]
+    own = [(case, 1.0) for case in stages[stage].loads]
+    return gather_loads(frame, earlier, present), gather_loads(frame, own, present)

@@ -1,0 +1,90 @@
+"""Things that are allowed, but are more often a slip than meant."""
+
+import numpy as np
+
+from mdem.model.units import Units
+from mdem.shared.frame import Frame, Ints
+
+# From timber to diamond, and from timber to lead with floors smeared into it.
+MODULI_GPA, DENSITIES = (1.0, 1500.0), (200.0, 5e5)
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(map(repr, names[:4])) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
+
+
+def _unit_slips(frame: Frame) -> list[str]:
+    model, units, found = frame.model, Units.named(frame.model.units), []
+    pascals, per_cubic_metre = units.newtons / units.metres**2, units.newtons / units.metres**4
+    for name in dict.fromkeys(member.material for member in model.members.values()):
+        material = model.materials[name]
+        modulus, density = material.E * pascals / 1e9, material.density * per_cubic_metre
+        if not MODULI_GPA[0] <= modulus <= MODULI_GPA[1]:
+            found.append(
+                f"materials.{name}: E is {modulus:.3g} GPa in the units {model.units}. "
+                f"For steel it would be {210e9 / pascals:.3g}."
+            )
+        if density and not DENSITIES[0] <= density <= (DENSITIES[1] if units.length in ("m", "mm") else 1e5):
+            found.append(
+                f"materials.{name}: density is {density:.3g} kg/m3 in the units {model.units}. It is a mass, "
+                f"not a weight; for steel it would be {7850 / per_cubic_metre:.3g}."
+            )
+        if material.fy and not 1e-4 < material.fy / material.E < 0.05:
+            found.append(
+                f"materials.{name}: fy is {material.fy / material.E:.2g} of E. Are both in the same unit?"
+            )
+    for case, loads in model.loads.items():
+        for load in loads:
+            size = float(np.linalg.norm(load.gravity or 0.0)) * units.metres / 9.81
+            if load.gravity and (
+                size > 20 or size < 0.002 or abs(size / units.metres - 1) < 0.01 < abs(size - 1)
+            ):
+                found.append(
+                    f"loads.{case}: gravity is {size:.3g} g. In {model.units}, 1 g is {9.81 / units.metres:.4g}."
+                )
+    return found
+
+
+def _coincident_nodes(frame: Frame) -> list[str]:
+    """Two grids, half a cell apart, so that rounding seldom parts two nodes in both."""
+    pairs: dict[tuple[int, int], None] = {}
+    for shift in (0.0, 0.5):
+        cells = np.floor((frame.points - frame.points[0]) / (1e-4 * frame.length.min()) + shift + 0.137)
+        order = np.lexsort(cells.T)
+        same = np.flatnonzero((np.diff(cells[order], axis=0) == 0).all(axis=1))
+        pairs |= dict.fromkeys(zip(order[same].tolist(), order[same + 1].tolist(), strict=True))
+    names = [f"{frame.node_names[a]} and {frame.node_names[b]}" for a, b in pairs]
+    return [
+        f"nodes: {_some(names)} lie at the same place, but are not joined. Use one node for both."
+    ] * bool(names)
+
+
+def connected_parts(frame: Frame) -> Ints:
+    """For each node, the lowest node of the part that it belongs to."""
+    part = np.arange(len(frame.points))
+    while True:
+        ends = part[frame.ends]
+        if (ends[:, 0] == ends[:, 1]).all():
+            return part
+        np.minimum.at(part, ends.max(axis=1), ends.min(axis=1))
+        while not np.array_equal(part, part[part]):
+            part = part[part]
+
+
+def likely_slips(frame: Frame) -> list[str]:
+    model, found = frame.model, _unit_slips(frame) + _coincident_nodes(frame)
+    part = connected_parts(frame)
+    loose = np.flatnonzero(~np.isin(part[frame.ends[:, 0]], part[frame.supported]))
+    if len(loose) and not model.impact:
+        found.append(f"members: no support holds {_some([frame.member_names[index] for index in loose])}.")
+    unused = [frame.node_names[index] for index in np.flatnonzero((frame.valence == 0) & ~frame.supported)]
+    if unused:
+        found.append(f"nodes: no member meets {_some(unused)}.")
+    idle = sorted(set(model.loads).difference(*(stage.loads for stage in model.stages)))
+    if idle and model.stages:
+        found.append(f"loads: no stage applies {_some(idle)}.")
+    if model.impact and model.impact.floor is not None:
+        low = np.flatnonzero(frame.points[:, model.dimensions - 1] < model.impact.floor - 1e-9 * frame.size)
+        if len(low):
+            found.append(f"impact.floor: it lies above {_some([frame.node_names[index] for index in low])}.")
+    return found
