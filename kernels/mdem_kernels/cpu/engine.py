@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from mdem_kernels.cpu import stepping
-from mdem_kernels.cpu.rows import SCRATCH_FIELDS
+from mdem_kernels.cpu.scratch import SCRATCH_FIELDS
 from mdem_kernels.engine import Array, Engine, new_table
 from mdem_kernels.layout import LANES, Grid, Recorder, State, control
 

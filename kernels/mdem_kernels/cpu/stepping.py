@@ -5,13 +5,11 @@ for the tasks of earlier phases. A thread that the system has put aside therefor
 while it has a task in hand, which a barrier cannot promise.
 """
 
-from mdem_kernels.cpu.atomics import fetch_and_add_one, load
-from mdem_kernels.cpu.rows import step_tile
+from mdem_kernels.cpu.intrinsics import fetch_and_add_one, load
+from mdem_kernels.cpu.tiles import step_nodes, step_tile
 from mdem_kernels.jit import compiled, physics
 from mdem_kernels.layout import LANES, Grid, Integers, Recorder, State, Table, control, strand
-from mdem_kernels.physics.motion import step_scheme
 from mdem_kernels.physics.neighbours import list_neighbours
-from mdem_kernels.physics.node_motion import step_node
 from mdem_kernels.physics.recording import record_items
 
 # The counters lie on cache lines of their own.
@@ -22,9 +20,10 @@ DRAWN, DONE, STOPPED, QUEUE_SIZE = 0, 16, 32, 48
 def work(state: State, scratch: Table, queue: Integers, steps: int, tasks: int, space: bool) -> int:
     """Help with `steps` steps, and return how many were done before any halt for new impact pairs."""
     phases = 3 if state.controls[control.IMPACT] != 0.0 else 2
-    nodes, tiles = int(state.controls[control.NODES]), len(state.strands) // (strand.FIELDS * LANES)
+    node_rows = (int(state.controls[control.NODES]) + LANES - 1) // LANES
+    tiles = len(state.strands) // (strand.FIELDS * LANES)
     start, stride = state.clock[control.CURSOR], int(state.controls[control.LEDGER])
-    scheme, total = step_scheme(state.controls), steps * phases * tasks
+    total = steps * phases * tasks
     while True:
         ticket = min(fetch_and_add_one(queue, DRAWN), total)
         stage, task = ticket // tasks, ticket % tasks
@@ -36,11 +35,13 @@ def work(state: State, scratch: Table, queue: Integers, steps: int, tasks: int, 
             return int(load(queue, DONE) // (phases * tasks))
         cursor = start + step * stride
         if phase == 0:
-            for item in range(nodes * task // tasks, nodes * (task + 1) // tasks):
-                step_node(state, item, cursor, scheme, space)
+            for row in range(node_rows * task // tasks, node_rows * (task + 1) // tasks):
+                step_nodes(state, scratch, row, cursor, space)
         else:
             for item in range(tiles * task // tasks, tiles * (task + 1) // tasks):
-                step_tile(state, scratch, item, cursor, phase == 1, phase == phases - 1, space)
+                fused = phases == 2
+                parts = phase == 1, phase == phases - 1, fused and step > 0, fused and step < steps - 1
+                step_tile(state, scratch, item, cursor, parts, space)
         fetch_and_add_one(queue, DONE)
 
 

@@ -14,17 +14,18 @@ from mdem_kernels.physics.tables import Quaternion, Six, Vector, get, get_line, 
 from mdem_kernels.physics.vectors import add, add_scaled, cross, dot, scale, subtract
 
 # The middle frame; the vector part of the half rotation; the chord in global axes; its direction in the
-# middle frame; 1 / its length; and 1 / (2 cos(quarter angle)).
-Geometry = tuple[Quaternion, Vector, Vector, Vector, float, float]
+# middle frame; and the roots of `span`.
+Geometry = tuple[Quaternion, Vector, Vector, Vector, Vector]
 
 SIXTH = 1.0 / 6.0
 THIRD = 1.0 / 3.0
 
 
 @physics
-def measure(
+def span(
     particles: Table, first: int, second: int, strands: Table, at: int, space: bool
-) -> tuple[Geometry, Six]:
+) -> tuple[Vector, Vector]:
+    """The chord, and a contact's only roots: its length, 1 / that, and 1 / (2 cos(quarter angle))."""
     a = get_quaternion(particles, first, particle.ORIENTATION, space)
     b = get_quaternion(particles, second, particle.ORIENTATION, space)
     moved = subtract(
@@ -33,22 +34,40 @@ def measure(
     )
     chord = add(get_line(strands, at, strand.CHORD, space), moved)
     w, total = a[0] + b[0], (a[1] + b[1], a[2] + b[2], a[3] + b[3])
-    secant = 1.0 / math.sqrt(w * w + dot(total, total))
-    middle = (w * secant,) + scale(total, secant)
-    length = math.sqrt(dot(chord, chord))
-    inverse_length = 1.0 / length
-    direction = scale(unrotate(middle, chord, space), inverse_length)
+    length, cosine = math.sqrt(dot(chord, chord)), math.sqrt(w * w + dot(total, total))
+    both = 1.0 / (length * cosine)
+    return chord, (length, both * cosine, both * length)
+
+
+@physics
+def orient(particles: Table, first: int, second: int, chord: Vector, roots: Vector, space: bool) -> Geometry:
+    a = get_quaternion(particles, first, particle.ORIENTATION, space)
+    b = get_quaternion(particles, second, particle.ORIENTATION, space)
+    axis_a, axis_b, secant = (a[1], a[2], a[3]), (b[1], b[2], b[3]), roots[2]
+    middle = ((a[0] + b[0]) * secant,) + scale(add(axis_a, axis_b), secant)
     if space:
-        axis_a, axis_b = (a[1], a[2], a[3]), (b[1], b[2], b[3])
         half = scale(add_scaled(add_scaled(cross(axis_b, axis_a), axis_b, a[0]), axis_a, -b[0]), secant)
     else:
         half = 0.0, 0.0, (a[0] * b[3] - b[0] * a[3]) * secant
+    return middle, half, chord, unrotate(middle, scale(chord, roots[1]), space), roots
+
+
+@physics
+def deform(geometry: Geometry, strands: Table, at: int) -> Six:
+    _, half, _, direction, roots = geometry
     # Two terms of the arcsine make both measures true angles to fourth order, with no trigonometry.
     bend = scale(half, 4.0 + dot(half, half) * (4.0 * SIXTH))
     sway = 1.0 + (direction[1] * direction[1] + direction[2] * direction[2]) * SIXTH
-    stretch = length - get(strands, at, strand.LENGTH)
-    deformation = (stretch,) + bend + (direction[2] * sway, -direction[1] * sway)
-    return (middle, half, chord, direction, inverse_length, secant), deformation
+    return (roots[0] - get(strands, at, strand.LENGTH),) + bend + (direction[2] * sway, -direction[1] * sway)
+
+
+@physics
+def measure(
+    particles: Table, first: int, second: int, strands: Table, at: int, space: bool
+) -> tuple[Geometry, Six]:
+    chord, roots = span(particles, first, second, strands, at, space)
+    geometry = orient(particles, first, second, chord, roots, space)
+    return geometry, deform(geometry, strands, at)
 
 
 @physics
@@ -106,30 +125,26 @@ def strain_energy(own: Six, strands: Table, at: int, space: bool) -> float:
 
 
 @physics
-def exert(geometry: Geometry, stress: Six, space: bool) -> tuple[Vector, Vector, Vector]:
-    """The force on the first particle, and the moments on both: the transpose of `measure`'s derivative."""
-    middle, half, chord, t, inverse_length, secant = geometry
-    if not space:
-        shear = -stress[5] * (1.0 + 0.5 * t[1] * t[1]) * t[0] * inverse_length
-        normal = stress[0] * inverse_length
-        across = shear * inverse_length
-        force = normal * chord[0] - across * chord[1], normal * chord[1] + across * chord[0], 0.0
-        square = half[2] * half[2]
-        bend = stress[3] * (1.0 + 0.5 * square) * (1.0 - square) * 2.0 * secant
-        lever = 0.5 * (chord[0] * force[1] - chord[1] * force[0])
-        return force, (0.0, 0.0, lever + bend), (0.0, 0.0, lever - bend)
+def local_resultants(geometry: Geometry, stress: Six, space: bool) -> tuple[Vector, Vector]:
+    """A force and a couple in the middle frame: the transpose of the derivative of `measure`."""
+    _, half, _, t, (_, inverse_length, secant) = geometry
     sway = 1.0 + (t[1] * t[1] + t[2] * t[2]) * SIXTH
-    lean = (stress[4] * t[2] - stress[5] * t[1]) * THIRD
-    pull_y, pull_z = t[1] * lean - sway * stress[5], t[2] * lean + sway * stress[4]
+    lean = (stress[4] * t[2] - stress[5] * t[1] if space else -stress[5] * t[1]) * THIRD
+    pull_y, pull_z = t[1] * lean - sway * stress[5], t[2] * lean + sway * stress[4] if space else 0.0
     normal = stress[0] - (t[1] * pull_y + t[2] * pull_z) * inverse_length
-    local = t[0] * normal, t[1] * normal + pull_y * inverse_length, t[2] * normal + pull_z * inverse_length
-    frame_moment = pull_y * t[2] - pull_z * t[1], pull_z * t[0], -pull_y * t[0]
-    moment = stress[1], stress[2], stress[3]
-    square = dot(half, half)
-    couple = add_scaled(cross(half, frame_moment), moment, 2.0 + square * THIRD)
-    couple = scale(add_scaled(couple, half, -dot(half, moment) * (THIRD + square)), secant)
-    force, couple = rotate(middle, local, space), rotate(middle, couple, space)
-    turning = scale(cross(chord, force), 0.5)
+    force = t[0] * normal, t[1] * normal + pull_y * inverse_length, t[2] * normal + pull_z * inverse_length
+    moment, square = (stress[1], stress[2], stress[3]), dot(half, half)
+    couple = scale(moment, 2.0 + square * THIRD)
+    if space:
+        couple = add(couple, cross(half, (pull_y * t[2] - pull_z * t[1], pull_z * t[0], -pull_y * t[0])))
+    return force, scale(add_scaled(couple, half, -dot(half, moment) * (THIRD + square)), secant)
+
+
+@physics
+def exert(geometry: Geometry, force: Vector, couple: Vector, space: bool) -> tuple[Vector, Vector, Vector]:
+    """The force on the first particle, and the moments on both, in global axes. They balance exactly."""
+    force, couple = rotate(geometry[0], force, space), rotate(geometry[0], couple, space)
+    turning = scale(cross(geometry[2], force), 0.5)
     return force, add(turning, couple), subtract(turning, couple)
 
 

@@ -1,9 +1,9 @@
 """Central differences, in leapfrog form, for the particles inside a strand."""
 
 from mdem_kernels.jit import physics
-from mdem_kernels.layout import State, Table, contact, control, force, node, particle, strand
+from mdem_kernels.layout import LANES, State, Table, contact, control, force, node, particle, strand
 from mdem_kernels.physics.places import Place, history_of
-from mdem_kernels.physics.rotation import compose, first_axis, normalised, rotate
+from mdem_kernels.physics.rotation import compose, first_axis, renormalised, rotate
 from mdem_kernels.physics.tables import (
     Quaternion,
     Vector,
@@ -23,6 +23,8 @@ from mdem_kernels.physics.vectors import add, add_scaled, dot, scale, subtract
 
 # keep, kick and drift: see `layout.control`.
 Scheme = tuple[float, float, float]
+# A force and a moment.
+Wrench = tuple[Vector, Vector]
 
 
 @physics
@@ -46,15 +48,31 @@ def whole_step_rate(behind: Vector, push: Vector, controls: Table) -> Vector:
 
 
 @physics
-def inner_forces(forces: Table, place: Place, space: bool) -> tuple[Vector, Vector]:
-    behind, ahead = locate(place[0] - 1, place[1], force.FIELDS), locate(place[0], place[1], force.FIELDS)
-    return (
-        add(get_line(forces, behind, force.ON_SECOND, space), get_line(forces, ahead, force.ON_FIRST, space)),
-        add(
-            get_axial(forces, behind, force.ON_SECOND + 3, space),
-            get_axial(forces, ahead, force.ON_FIRST + 3, space),
-        ),
-    )
+def get_wrench(table: Table, at: int, space: bool) -> Wrench:
+    return get_line(table, at, 0, space), get_axial(table, at, 3, space)
+
+
+@physics
+def put_wrench(table: Table, at: int, wrench: Wrench, space: bool) -> None:
+    put_line(table, at, 0, wrench[0], space)
+    put_axial(table, at, 3, wrench[1], space)
+
+
+@physics
+def add_wrenches(a: Wrench, b: Wrench) -> Wrench:
+    return add(a[0], b[0]), add(a[1], b[1])
+
+
+@physics
+def wrench_place(row: int, lane: int, side: int) -> int:
+    """Where the force table holds what a contact exerts on its first or second particle."""
+    return locate(row, lane, force.FIELDS) + side * force.ON_SECOND * LANES
+
+
+@physics
+def inner_wrench(forces: Table, place: Place, space: bool) -> Wrench:
+    behind = get_wrench(forces, wrench_place(place[0] - 1, place[1], 1), space)
+    return add_wrenches(behind, get_wrench(forces, wrench_place(place[0], place[1], 0), space))
 
 
 @physics
@@ -68,32 +86,40 @@ def inner_spin(q: Quaternion, momentum: Vector, strands: Table, at: int, space: 
 
 
 @physics
-def move_inner(state: State, place: Place, scheme: Scheme, ground: Vector, space: bool) -> None:
+def kick_inner(
+    state: State, place: Place, wrench: Wrench, scheme: Scheme, ground: Vector, space: bool
+) -> None:
     particles, strands, strand_at = state.particles, state.strands, place[2]
-    keep, kick, drift = scheme
-    at = locate(place[0], place[1], particle.FIELDS)
-    pull, moment = inner_forces(state.forces, place, space)
-    pull = add_scaled(pull, ground, -get(strands, strand_at, strand.MASS))
+    at, (keep, kick, _) = locate(place[0], place[1], particle.FIELDS), scheme
+    pull = add_scaled(wrench[0], ground, -get(strands, strand_at, strand.MASS))
     velocity = scale(get_line(particles, at, particle.VELOCITY, space), keep)
     velocity = add_scaled(velocity, pull, kick * get(strands, strand_at, strand.INVERSE_MASS))
-    momentum = add_scaled(scale(get_axial(particles, at, particle.MOMENTUM, space), keep), moment, kick)
-    moved = add_scaled(get_line(particles, at, particle.DISPLACEMENT, space), velocity, drift)
-    # A free symmetric top precesses about its momentum and spins about its axis. The two turns commute.
-    q = get_quaternion(particles, at, particle.ORIENTATION, space)
-    precession = scale(momentum, 0.5 * drift * get(strands, strand_at, strand.INVERSE_INERTIA))
-    if space:
-        spin = 0.5 * drift * get(strands, strand_at, strand.EXTRA_SPIN) * dot(momentum, first_axis(q))
-        q = q[0] - spin * q[1], q[1] + spin * q[0], q[2] + spin * q[3], q[3] - spin * q[2]
-    q = normalised(compose((1.0,) + precession, q, space))
-    put_line(particles, at, particle.DISPLACEMENT, moved, space)
-    put_quaternion(particles, at, particle.ORIENTATION, q, space)
+    momentum = add_scaled(scale(get_axial(particles, at, particle.MOMENTUM, space), keep), wrench[1], kick)
     put_line(particles, at, particle.VELOCITY, velocity, space)
     put_axial(particles, at, particle.MOMENTUM, momentum, space)
 
 
 @physics
+def drift_inner(state: State, place: Place, drift: float, space: bool) -> None:
+    particles, strands, strand_at = state.particles, state.strands, place[2]
+    at = locate(place[0], place[1], particle.FIELDS)
+    velocity = get_line(particles, at, particle.VELOCITY, space)
+    momentum = get_axial(particles, at, particle.MOMENTUM, space)
+    moved = add_scaled(get_line(particles, at, particle.DISPLACEMENT, space), velocity, drift)
+    # A free symmetric top precesses about its momentum and spins about its axis. The two turns commute.
+    was = get_quaternion(particles, at, particle.ORIENTATION, space)
+    precession = scale(momentum, 0.5 * drift * get(strands, strand_at, strand.INVERSE_INERTIA))
+    q = compose((1.0,) + precession, was, space)
+    if space:
+        spin = 0.5 * drift * get(strands, strand_at, strand.EXTRA_SPIN) * dot(momentum, first_axis(was))
+        q = q[0] - spin * q[1], q[1] + spin * q[0], q[2] + spin * q[3], q[3] - spin * q[2]
+    put_line(particles, at, particle.DISPLACEMENT, moved, space)
+    put_quaternion(particles, at, particle.ORIENTATION, renormalised(q), space)
+
+
+@physics
 def inner_energies(
-    state: State, place: Place, ground: Vector, behind: bool, space: bool
+    state: State, place: Place, wrench: Wrench, ground: Vector, behind: bool, space: bool
 ) -> tuple[float, float, float]:
     """Kinetic energy at step n, and the power of ground motion and of mass damping.
 
@@ -101,7 +127,7 @@ def inner_energies(
     """
     particles, strands, strand_at = state.particles, state.strands, place[2]
     at = locate(place[0], place[1], particle.FIELDS)
-    pull, moment = inner_forces(state.forces, place, space)
+    pull, moment = wrench
     mass = get(strands, strand_at, strand.MASS)
     push = add_scaled(scale(ground, -mass), pull, 1.0)
     was_velocity = get_line(particles, at, particle.VELOCITY, space)
@@ -121,8 +147,8 @@ def inner_energies(
 
 
 @physics
-def book_inner(state: State, place: Place, ground: Vector, space: bool) -> None:
-    _, work, damping = inner_energies(state, place, ground, False, space)
+def book_inner(state: State, place: Place, wrench: Wrench, ground: Vector, space: bool) -> None:
+    _, work, damping = inner_energies(state, place, wrench, ground, False, space)
     step = state.controls[control.TIME_STEP]
     bump(state.contacts, history_of(place), contact.WORK, work * step)
     bump(state.contacts, history_of(place), contact.DAMPING, damping * step)
@@ -145,17 +171,8 @@ def place_end(state: State, place: Place, side: int, offset: bool, space: bool) 
 
 
 @physics
-def store_forces(
-    forces: Table,
-    place: Place,
-    exerted: tuple[Vector, Vector, Vector],
-    first: Vector,
-    second: Vector,
-    space: bool,
-) -> None:
-    """Store a contact's own forces, with the shares of its load."""
-    at = locate(place[0], place[1], force.FIELDS)
-    put_line(forces, at, force.ON_FIRST, add(first, exerted[0]), space)
-    put_axial(forces, at, force.ON_FIRST + 3, exerted[1], space)
-    put_line(forces, at, force.ON_SECOND, subtract(second, exerted[0]), space)
-    put_axial(forces, at, force.ON_SECOND + 3, exerted[2], space)
+def with_loads(
+    exerted: tuple[Vector, Vector, Vector], first: Vector, second: Vector
+) -> tuple[Wrench, Wrench]:
+    """What a contact exerts on its two particles, with the shares of its load."""
+    return (add(first, exerted[0]), exerted[1]), (subtract(second, exerted[0]), exerted[2])

@@ -3,7 +3,7 @@
 from mdem_kernels.jit import physics
 from mdem_kernels.layout import State, Table, control, drive, end, node, particle, spring
 from mdem_kernels.physics.joint_law import commit_joint, joint_moment
-from mdem_kernels.physics.motion import Scheme, damping_weights, whole_step_rate
+from mdem_kernels.physics.motion import Scheme, Wrench, damping_weights, whole_step_rate
 from mdem_kernels.physics.places import drive_row, ground_acceleration
 from mdem_kernels.physics.rotation import (
     compose,
@@ -32,8 +32,6 @@ from mdem_kernels.physics.tables import (
     whole,
 )
 from mdem_kernels.physics.vectors import ZERO, add, add_scaled, along, cross, dot, scale, subtract, times
-
-Wrench = tuple[Vector, Vector]
 
 
 @physics
@@ -128,29 +126,35 @@ def node_wrenches(state: State, at: int, now: int, space: bool) -> tuple[Wrench,
 
 
 @physics
-def move_node(state: State, at: int, cursor: int, scheme: Scheme, space: bool) -> None:
+def push_node(state: State, at: int, cursor: int, space: bool) -> tuple[Wrench, float]:
+    """Sum the forces on a node and book their work. Also returns the rate of its supports' movement."""
     nodes, controls = state.nodes, state.controls
-    keep, kick, drift = scheme
     now = drive_row(state, cursor, whole(nodes, at, node.GROUP))
     applied, total = node_wrenches(state, at, now, space)
-    slide, swing = ZERO, ZERO
-    if (get(nodes, at, node.DRIVEN) + controls[control.BODY_FORCES]) * controls[control.LEDGER] != 0.0:
-        velocity, momentum, spin = node_rates(state, at, total, space)
-        ahead = state.drive[now + drive.RATE_AHEAD]
-        rate = 0.5 * (ahead + state.drive[now + drive.RATE_BEHIND])
-        bump(nodes, at, node.WORK, drift * node_power(nodes, at, applied, total, (velocity, spin), rate))
-        if controls[control.MASS_DAMPING] != 0.0:
-            twice_kinetic = dot(free_momentum(nodes, at, velocity), velocity) + dot(momentum, spin)
-            bump(nodes, at, node.DAMPING, drift * controls[control.MASS_DAMPING] * twice_kinetic)
-        slide = scale(get_line(nodes, at, node.MOVEMENT, space), ahead)
-        swing = scale(get_axial(nodes, at, node.MOVEMENT + 3, space), ahead)
+    if (get(nodes, at, node.DRIVEN) + controls[control.BODY_FORCES]) * controls[control.LEDGER] == 0.0:
+        return total, 0.0
+    velocity, momentum, spin = node_rates(state, at, total, space)
+    step, ahead = controls[control.TIME_STEP], state.drive[now + drive.RATE_AHEAD]
+    rate = 0.5 * (ahead + state.drive[now + drive.RATE_BEHIND])
+    bump(nodes, at, node.WORK, step * node_power(nodes, at, applied, total, (velocity, spin), rate))
+    if controls[control.MASS_DAMPING] != 0.0:
+        twice_kinetic = dot(free_momentum(nodes, at, velocity), velocity) + dot(momentum, spin)
+        bump(nodes, at, node.DAMPING, step * controls[control.MASS_DAMPING] * twice_kinetic)
+    return total, ahead
+
+
+@physics
+def move_node(nodes: Table, at: int, total: Wrench, rate: float, scheme: Scheme, space: bool) -> None:
+    keep, kick, drift = scheme
     push = times(total[0], get_line(nodes, at, node.INVERSE_MASS, space))
     velocity = add_scaled(scale(get_line(nodes, at, particle.VELOCITY, space), keep), push, kick)
     twist = times(total[1], get_axial(nodes, at, node.FREE + 3, space))
     momentum = add_scaled(scale(get_axial(nodes, at, particle.MOMENTUM, space), keep), twist, kick)
     q = get_quaternion(nodes, at, particle.ORIENTATION, space)
-    turn = scale(add(node_spin(nodes, at, q, momentum, 0.5 * drift, space), swing), drift)
-    moved = add_scaled(get_line(nodes, at, particle.DISPLACEMENT, space), add(velocity, slide), drift)
+    spin = node_spin(nodes, at, q, momentum, 0.5 * drift, space)
+    turn = scale(add_scaled(spin, get_axial(nodes, at, node.MOVEMENT + 3, space), rate), drift)
+    slide = add_scaled(velocity, get_line(nodes, at, node.MOVEMENT, space), rate)
+    moved = add_scaled(get_line(nodes, at, particle.DISPLACEMENT, space), slide, drift)
     put_line(nodes, at, particle.DISPLACEMENT, moved, space)
     put_quaternion(nodes, at, particle.ORIENTATION, normalised(compose(small_turn(turn), q, space)), space)
     put_line(nodes, at, particle.VELOCITY, velocity, space)
@@ -189,12 +193,3 @@ def stretch_supports(state: State, at: int, space: bool) -> None:
         moment = subtract(moment, along(freedom - 3, resistance + damping))
     put_line(nodes, at, node.SUPPORT, pull, space)
     put_axial(nodes, at, node.SUPPORT + 3, spatial_moment(turn, moment) if space else moment, space)
-
-
-@physics
-def step_node(state: State, item: int, cursor: int, scheme: Scheme, space: bool) -> None:
-    at = locate_item(item, node.FIELDS)
-    if state.controls[control.MOVE] != 0.0:
-        move_node(state, at, cursor, scheme, space)
-    if get(state.nodes, at, node.SPRINGS) * state.controls[control.FORCES] != 0.0:
-        stretch_supports(state, at, space)

@@ -22,7 +22,7 @@ from mdem_kernels.physics.contact import elastic_stress, measure, strain_energy
 from mdem_kernels.physics.fracture import section_strains
 from mdem_kernels.physics.joint_contact import unfolded_turn
 from mdem_kernels.physics.member_loads import load_stress, load_work, whole_load
-from mdem_kernels.physics.motion import inner_energies
+from mdem_kernels.physics.motion import inner_energies, inner_wrench
 from mdem_kernels.physics.node_motion import (
     free_momentum,
     node_power,
@@ -124,9 +124,8 @@ def tally_strand(state: State, recorder: Recorder, item: int, space: bool) -> No
         place = row, lane, strand_at
         tally_contact(state, place, now, sums, out, space)
         if row > first_row:
-            kinetic, work, damping = inner_energies(
-                state, place, ground_acceleration(state, now), True, space
-            )
+            wrench, ground = inner_wrench(state.forces, place, space), ground_acceleration(state, now)
+            kinetic, work, damping = inner_energies(state, place, wrench, ground, True, space)
             sums[out + record.KINETIC] += kinetic
             sums[out + record.EXTERNAL] += work * half_step
             sums[out + record.DAMPING] += damping * half_step

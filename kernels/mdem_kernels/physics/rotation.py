@@ -27,6 +27,14 @@ def normalised(q: Quaternion) -> Quaternion:
 
 
 @physics
+def renormalised(q: Quaternion) -> Quaternion:
+    """For a quaternion that a step has taken just off unit length. The series spares a root and a division."""
+    excess = (q[0] * q[0] + q[1] * q[1]) + (q[2] * q[2] + (q[3] * q[3] - 1.0))
+    inverse = 1.0 + excess * (0.375 * excess - 0.5)
+    return q[0] * inverse, q[1] * inverse, q[2] * inverse, q[3] * inverse
+
+
+@physics
 def rotate(q: Quaternion, v: Vector, space: bool) -> Vector:
     if not space:
         cosine, sine = q[0] * q[0] - q[3] * q[3], 2.0 * q[0] * q[3]

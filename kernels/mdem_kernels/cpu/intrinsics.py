@@ -1,8 +1,10 @@
-"""The two atomic operations that let threads share out a step with no fork and join."""
+"""Three instructions that numba lacks: two atomic ones for sharing out a step, and a prefetch."""
 
 from typing import Any
 
+from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 
@@ -26,5 +28,18 @@ def _load(_: Any, array: Any, index: Any) -> Any:
     return types.int64(array, types.int64), generate
 
 
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word, pointer = ir.IntType(32), cgutils.voidptr_t
+        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        address = builder.bitcast(_address(context, builder, signature, arguments), pointer)
+        builder.call(function, [address, word(0), word(2), word(1)])
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64), generate
+
+
+prefetch = intrinsic(_prefetch)
 fetch_and_add_one = intrinsic(_fetch_and_add_one)
 load = intrinsic(_load)
