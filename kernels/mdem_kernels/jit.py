@@ -67,7 +67,7 @@ def cache_folder(source_folder: Path) -> Path | None:
     """
     root = os.environ.get("MDEM_CACHE_DIR") or platformdirs.user_cache_dir("mdem", appauthor=False)
     here = Path(__file__).parent
-    folder = Path(root) / source_digest(here / "physics", source_folder, here / "layout")
+    folder = Path(root) / source_digest(here / "physics", here / "layout", source_folder)
     folder /= hashlib.sha256(Path(__file__).read_bytes()).hexdigest()[:8]
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -9,6 +9,7 @@ from mdem.model.analysis import Impact
 from mdem.model.units import Units
 from mdem.particle.inertia import Inertia
 from mdem.particle.mesh import Mesh
+from mdem.shared.fibres import extreme_distances
 from mdem.shared.frame import Flags, Floats, Frame, Ints
 from mdem_kernels.engine import Engine, fill, new_table
 from mdem_kernels.layout import LANES, capsule, control
@@ -28,8 +29,7 @@ class ImpactSettings(NamedTuple):
 
 
 def capsule_radius(frame: Frame) -> Floats:
-    sizes = [max(p.properties.depth, p.properties.width * frame.space) / 2 for p in frame.profiles]
-    return frame.by_member(sizes)  # type: ignore[no-any-return]
+    return extreme_distances(frame).max(axis=1)  # type: ignore[no-any-return]
 
 
 def impact_settings(frame: Frame, impact: Impact, inertia: Inertia) -> ImpactSettings:

@@ -12,7 +12,8 @@ import numpy as np
 from mdem.errors import ModelError
 from mdem.model.units import Units
 from mdem.particle.joint_rules import Joints
-from mdem.particle.mesh import Mesh, carried_mass
+from mdem.particle.mesh import Mesh
+from mdem.shared.divisions import carried_mass
 from mdem.shared.frame import Flags, Floats, Frame
 from mdem.shared.springs import steepest_slope
 
@@ -78,9 +79,10 @@ def real_inertia(mesh: Mesh, joints: Joints) -> Inertia:
     frame, length = mesh.frame, mesh.contact_length
     stretch, shear, sway, bend, twist = _stiffnesses(mesh, joints, TENSILE_STRAIN)
     mass = (frame.line_mass + _least_masses(frame)) * length
-    allowed = (
-        ROTARY_ALLOWANCE * frame.run_length**2 * np.maximum(mass, carried_mass(frame) / mesh.divisions / 3)
-    )
+    # Where lumped masses outweigh a member, the first modes are theirs, and the member turns less in them.
+    carried = carried_mass(frame) / (mass * mesh.divisions)
+    slack = np.maximum(np.minimum(carried**2 / 9, 2 * carried), 1)
+    allowed = ROTARY_ALLOWANCE * frame.run_length**2 * mass * slack
     # Once rotation adds this little to the bound, more inertia would gain nothing.
     most = np.minimum(allowed, np.maximum(sway / shear * 8, bend / shear) * mass)
     squares = np.stack([stretch / mass, shear / mass + sway / most, bend / most])

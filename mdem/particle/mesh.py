@@ -5,39 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from mdem.errors import ModelError
-from mdem.model.limits import CONTACTS
+from mdem.shared.divisions import counting, divisions_for
 from mdem.shared.frame import Floats, Frame, Ints
 from mdem.shared.solver import Outline
 from mdem_kernels.layout import LANES
 
 # A longer member is cut into strands that lie side by side, so that it too fills the vector lanes.
 LONGEST_STRAND, USUAL_STRAND = 12, 8
-
-
-def counting(counts: Ints) -> Ints:
-    """0 to count - 1 for each count, end to end."""
-    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-
-
-def carried_mass(frame: Frame) -> Floats:
-    """Each member's share of the nodal masses that are free to move across it."""
-    free = np.where(frame.held, 0.0, frame.node_mass)[:, :3] / np.maximum(frame.valence, 1)[:, None]
-    across = frame.axes[:, 1 : frame.model.dimensions] ** 2
-    return np.einsum("mak,mk->ma", across, free[frame.ends].sum(axis=1)).min(axis=1)  # type: ignore[no-any-return]
-
-
-def default_divisions(frame: Frame) -> Ints:
-    """Bowing makes four contacts enough for stiffness. Mass along a member, and damage, need more."""
-    model = frame.model
-    count = np.full(len(frame.ends), 8)
-    if any(stage.type == "dynamic" for stage in model.stages):
-        light = 10 * frame.line_mass * frame.length <= carried_mass(frame)
-        free_end = ((frame.valence == 1) & ~frame.supported)[frame.ends].any(axis=1)
-        if not (frame.breaks or model.impact):
-            count[light & ~frame.yields] = 4
-        count[free_end & ~light] = 16
-    return np.clip(np.ceil(2 * count * frame.length / frame.run_length - 1e-9), 2, count).astype(np.int64)  # type: ignore[no-any-return]
 
 
 @dataclass(frozen=True)
@@ -120,11 +94,7 @@ class Mesh:
 
 
 def build_mesh(frame: Frame) -> Mesh:
-    divisions = np.where(frame.given_divisions > 0, frame.given_divisions, default_divisions(frame))
-    if divisions.sum() > CONTACTS:
-        raise ModelError(
-            f"members: {divisions.sum():,} contacts are over the limit of {CONTACTS:,}. Lower divisions."
-        )
+    divisions = divisions_for(frame, for_statics=8)
     pieces = np.where(divisions > LONGEST_STRAND, -(-divisions // USUAL_STRAND), 1)
     member, piece = np.repeat(np.arange(len(pieces)), pieces), counting(pieces)
     contacts = divisions[member] // pieces[member] + (piece < divisions[member] % pieces[member])

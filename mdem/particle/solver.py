@@ -29,17 +29,9 @@ class ParticleSolver:
         self.notes: list[str] = []
         self.warnings = [PRINTED_WARNING] * (frame.model.options.joint_rule == "ye-xu")
         for index, stage in enumerate(stages):
-            rows, snapshots = (stage.increments,) * 2
-            if stage.type == "dynamic":
-                schedule = self.plan.schedule(index)
-                rows, snapshots = (
-                    schedule.last // schedule.ticks_per_row,
-                    schedule.last // schedule.ticks_per_snapshot,
-                )
-                self.notes = list(self.plan.inertia.notes)
-            check_output_size(
-                frame, stage, rows, snapshots, mesh.contacts + len(frame.ends), f"stages.{index}"
-            )
+            schedule = self.plan.schedule(index) if stage.type == "dynamic" else None
+            self.notes = list(self.plan.inertia.notes) if schedule else self.notes
+            check_output_size(frame, index, schedule, mesh.contacts + len(frame.ends))
         choice = choose_backend(backend, threads, mesh.contacts, frame.space)
         self.backend = choice.name
         self.notes.insert(0, choice.reason)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from mdem.particle.joint_rules import Joints
-from mdem.particle.mesh import Mesh, counting
-from mdem.shared.fibres import fibre_table
+from mdem.particle.mesh import Mesh
+from mdem.shared.divisions import counting
+from mdem.shared.fibres import extreme_distances, fibre_table
 from mdem.shared.frame import Floats, Ints
 from mdem.shared.rotations import from_axes
 from mdem.shared.springs import spring_table
@@ -41,9 +42,7 @@ def drive_steps(groups: int) -> int:
 
 def _damage_constants(mesh: Mesh, fibres: Floats) -> dict[int, Floats]:
     frame = mesh.frame
-    reach = frame.by_member(
-        [(p.properties.width / 2 * frame.space, p.properties.depth / 2) for p in frame.profiles]
-    )
+    reach = extreme_distances(frame)
     materials = [profile.material for profile in frame.profiles]
     limits = np.array([(m.fracture_strain or np.inf, m.tensile_fracture_strain or np.inf) for m in materials])
     # The fibres' stiffness differs a little from the section's, hence the margin.

@@ -35,6 +35,7 @@ def series_function(series: Series, units: str) -> Callable[[Floats], Floats]:
 class Excitation:
     def __init__(self, model: Model, stage: Stage) -> None:
         self.series = [model.series[name] for name in (stage.series, *stage.ground.by_axis.values()) if name]
+        self.duration = stage.duration or 0.0
         self._factor = series_function(model.series[stage.series], model.units) if stage.series else None
         self._ground = {
             axis: series_function(model.series[name], model.units)
@@ -53,11 +54,14 @@ class Excitation:
 
     @property
     def longest_step(self) -> float:
-        """A longer step would misread a sine, or pass over samples of a record."""
+        """A longer step would misread a sine, or pass over the points of a table or record."""
         steps = [math.inf]
         for series in self.series:
             if series.type == "sine":
                 steps.append(2 * math.pi / (series.omega or 0.0) / 50)
             elif series.type == "record":
                 steps.append(float(np.median(np.diff(series_points(series)[0]))))
+            elif len(times := series_points(series)[0]) > 1:
+                # A corner that is sharper than this acts as a jump.
+                steps.append(max(float(np.diff(times).min()) / 2, self.duration / 20_000))
         return min(steps)

@@ -55,6 +55,12 @@ def section_fibres(profile: Profile, space: bool) -> Floats:
     return np.vstack([half, half * [-1, 1, 1, 1]])
 
 
+def extreme_distances(frame: Frame) -> Floats:
+    """(members, 2): from the axis to the extreme fibre, for bending about y and z. Zero where not known."""
+    sizes = [(each.properties.width * frame.space, each.properties.depth) for each in frame.profiles]
+    return frame.by_member(sizes) / 2  # type: ignore[no-any-return]
+
+
 def fibre_table(frame: Frame) -> tuple[Floats, Floats]:
     """The fibres of every yielding profile, laid out as `layout.hinge` says, and seven values a profile.
 

@@ -139,14 +139,14 @@ class Frame:
     def yields(self) -> Flags:
         return self.by_member([profile.material.fy is not None for profile in self.profiles])
 
-    @property
+    @cached_property
     def has_history(self) -> bool:
         springs = self.end_springs + self.support_springs
         return bool(self.yields.any()) or any(
             not spring.is_linear and spring.joint and spring.joint.cyclic != "elastic" for spring in springs
         )
 
-    @property
+    @cached_property
     def breaks(self) -> bool:
         return any(profile.material.breaks for profile in self.profiles) or any(
             spring.joint and spring.joint.fracture_rotation for spring in self.end_springs

@@ -96,16 +96,23 @@ def select_output(frame: Frame, stage: Stage) -> Selection:
     )
 
 
-def check_output_size(frame: Frame, stage: Stage, rows: int, snapshots: int, points: int, where: str) -> int:
-    """The bytes that a stage will write."""
-    selection = select_output(frame, stage)
-    row = len(frame.freedoms) * (3 * len(selection.nodes) + 2 * len(selection.members)) + 2 * len(
-        selection.springs
+def check_output_size(frame: Frame, index: int, schedule: Schedule | None, points: int) -> int:
+    """The bytes that a stage will write. A static stage has no schedule."""
+    stage = frame.model.stages[index]
+    rows, snapshots = stage.increments * (len(stage.control.to) if stage.control else 1), DEFAULT_SNAPSHOTS
+    if schedule:
+        rows, snapshots = (
+            schedule.last // schedule.ticks_per_row,
+            schedule.last // schedule.ticks_per_snapshot,
+        )
+    nodes, members, springs = map(len, select_output(frame, stage))
+    row = len(frame.freedoms) * (3 * nodes + 2 * members) + 2 * springs + 14
+    size = 8 * rows * row + 4 * min(snapshots, snapshots if schedule else rows) * points * (
+        frame.model.dimensions + 1
     )
-    size = 8 * rows * (row + 14) + 4 * snapshots * points * (frame.model.dimensions + 1)
     if size > limits.OUTPUT_BYTES:
         raise ModelError(
-            f"{where}: the results would take {size / 1e9:,.0f} GB, and the limit is {limits.OUTPUT_BYTES // 10**9} GB. "
-            "Narrow output, or record less often."
+            f"stages.{index}: the results would take {size / 1e9:,.0f} GB, and the limit is "
+            f"{limits.OUTPUT_BYTES // 10**9} GB. Narrow output, or record less often."
         )
     return size

@@ -1,0 +1,1 @@
+"""Beam-column elements. Each kind gives forces and tangents through `interface.Elements`."""

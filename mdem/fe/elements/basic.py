@@ -1,0 +1,357 @@
+"""One element without its rigid motion: joints, axial force and plastic flow are condensed out by Newton.
+
+The six deformations are the stretch, the twist, the relative end rotations about y and z, and the mean ones.
+Vectors over "variables" hold those six, then the three local components of the load, then the unknowns:
+the axial force, each spring's movement, and three plastic deformations for each section.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mdem.fe.elements.fibre_sections import COMPLIANCE, FIBRES, deflection_by_curvature, section_flow
+from mdem.fe.elements.joints import try_spring
+from mdem.fe.elements.stability import plane_coefficients
+from mdem.shared.frame import Floats, Ints
+from mdem_kernels.jit import routine
+
+LOAD, AXIAL, SPRINGS = 6, 9, 10
+LENGTH, EA, GJ, EI, SHEAR = 0, 1, 2, 3, 5
+
+
+class Bars(NamedTuple):
+    """The elements' constants and state."""
+
+    constants: Floats  # (elements, 7): length, EA, GJ, EIy, EIz, and two shear flexibilities
+    steel: Floats  # (elements, 7): see `fibre_sections`
+    rule: Floats
+    fibres: Floats
+    first_spring: Ints  # (elements + 1,)
+    directions: Floats  # (springs, 9): the change of own deformation, then of load area, for a unit movement
+    springs: Floats
+    curves: Floats
+    secants: Floats
+    unknowns: Floats  # (elements, most unknowns)
+    yielded: Floats  # (elements,), 1 once any fibre has flowed
+    history: Floats  # (elements, sections, fibres): plastic strains
+    totals: Floats  # (elements, sections, 3): section deformations
+    forces: Floats  # (elements, sections, 3): section forces
+    prestress: Floats  # (elements, 6): stresses that count in the tangent only, for buckling
+    energy: Floats  # (elements, 4): strain energy, and the areas under the deflected shape
+
+
+class Work(NamedTuple):
+    values: Floats
+    residual: Floats  # by variable: stresses, then minus the load areas, then what must vanish
+    jacobian: Floats
+    mapping: Floats  # (10, variables): own deformations, load and axial force, by variable
+    own: Floats
+    gradient: Floats  # of the energy, by those ten
+    hessian: Floats
+    scratch: Floats  # (10, variables)
+    flow: Floats  # (4, 3)
+
+
+@routine
+def new_work(size: int) -> Work:
+    vector, square, wide = np.zeros((4, size)), np.zeros((size, size)), np.zeros((20, size))
+    return Work(
+        vector[0],
+        vector[1],
+        square,
+        wide[:10],
+        vector[2],
+        vector[3],
+        np.zeros((10, 10)),
+        wide[10:],
+        np.zeros((4, 3)),
+    )
+
+
+@routine
+def _energy_terms(bars: Bars, element: int, order: int, space: bool, work: Work) -> None:
+    """The mixed energy's gradient and Hessian. Small-rotation theory leaves the bowing out of the stretch."""
+    constants, own, gradient, hessian = bars.constants[element], work.own, work.gradient, work.hessian
+    length, axial = constants[LENGTH], own[AXIAL]
+    for row in range(10):
+        gradient[row] = 0.0
+        for column in range(10):
+            hessian[row, column] = 0.0
+    gradient[0], hessian[0, AXIAL], hessian[AXIAL, 0] = axial, 1.0, 1.0
+    gradient[1], hessian[1, 1] = constants[GJ] / length * own[1], constants[GJ] / length
+    gradient[AXIAL], hessian[AXIAL, AXIAL] = own[0] - axial * length / constants[EA], -length / constants[EA]
+    energy = axial * (own[0] - 0.5 * axial * length / constants[EA]) + 0.5 * gradient[1] * own[1]
+    felt, coupled, bowed = (0.0 if order == 1 else axial) + bars.prestress[element, 0], order != 1, order == 0
+    for plane in range(0 if space else 1, 2):
+        k, g, w, sign = 2 + plane, 4 + plane, LOAD + 2 - plane, 2.0 * plane - 1.0
+        bend, sway, fixed, sag = plane_coefficients(
+            felt, constants[EI + plane], constants[SHEAR + plane], length
+        )
+        load = sign * own[w]
+        hessian[k, k], hessian[g, g], hessian[w, w] = bend[0], sway[0], -sag[0]
+        hessian[k, w] = hessian[w, k] = sign * fixed[0]
+        for level in range(3 if bowed else 2 if coupled else 1):
+            by_k, by_g = bend[level] * own[k] + fixed[level] * load, sway[level] * own[g]
+            by_w = sign * (fixed[level] * own[k] - sag[level] * load)
+            whole = 0.5 * (by_k * own[k] + by_g * own[g] + by_w * own[w])
+            if level == 0:
+                gradient[k], gradient[g], gradient[w] = by_k, by_g, by_w
+                energy += whole - by_w * own[w]
+            elif level == 2:
+                hessian[AXIAL, AXIAL] += whole
+            else:
+                hessian[k, AXIAL], hessian[g, AXIAL], hessian[w, AXIAL] = by_k, by_g, by_w
+                if bowed:
+                    hessian[AXIAL, k], hessian[AXIAL, g], hessian[AXIAL, w] = by_k, by_g, by_w
+                    gradient[AXIAL] += whole
+    bars.energy[element, 0] = energy
+
+
+@routine
+def _map_variables(bars: Bars, element: int, size: int, work: Work) -> None:
+    mapping, length, first = work.mapping, bars.constants[element, LENGTH], bars.first_spring[element]
+    count = bars.first_spring[element + 1] - first
+    for row in range(10):
+        for column in range(size):
+            mapping[row, column] = 1.0 if row == column else 0.0
+    for each in range(count):
+        for row in range(6):
+            mapping[row, SPRINGS + each] = bars.directions[first + each, row]
+    for point in range((size - SPRINGS - count) // 3):
+        at, weight = SPRINGS + count + 3 * point, -length * bars.rule[1, point]
+        mapping[0, at] = mapping[2, at + 1] = mapping[3, at + 2] = weight
+        mapping[4, at + 1] = mapping[5, at + 2] = weight * (bars.rule[0, point] - 0.5)
+    for row in range(10):
+        work.own[row] = work.values[row]
+        for column in range(SPRINGS, size):
+            work.own[row] += mapping[row, column] * work.values[column]
+
+
+@routine
+def _slip(bars: Bars, element: int, sway: int, variable: int) -> float:
+    """The part of a mean rotation that a unit of a variable causes by sliding an end sideways."""
+    item = bars.first_spring[element] + variable - SPRINGS
+    if variable < SPRINGS or item >= bars.first_spring[element + 1] or bars.directions[item, sway - 2] != 0.0:
+        return 0.0
+    return bars.directions[item, sway]  # type: ignore[no-any-return]
+
+
+@routine
+def _add_slip(bars: Bars, element: int, size: int, work: Work, tangent: bool) -> None:
+    """An end that has slid sideways lengthens the chord, and not the member."""
+    length = bars.constants[element, LENGTH]
+    for sway in range(4, 6):
+        slip, slides = 0.0, False
+        for column in range(SPRINGS, size):
+            slip += _slip(bars, element, sway, column) * work.values[column]
+            slides = slides or _slip(bars, element, sway, column) != 0.0
+        if not slides:
+            continue
+        if not tangent:
+            work.own[0] += length * slip * (work.values[sway] + 0.5 * slip)
+            work.mapping[0, sway] += length * slip
+        for column in range(SPRINGS, size):
+            lever = length * _slip(bars, element, sway, column)
+            if not tangent:
+                work.mapping[0, column] += lever * (work.values[sway] + slip)
+                continue
+            work.jacobian[sway, column] += work.own[AXIAL] * lever
+            work.jacobian[column, sway] += work.own[AXIAL] * lever
+            for other in range(SPRINGS, size):
+                work.jacobian[column, other] += work.own[AXIAL] * lever * _slip(bars, element, sway, other)
+
+
+@routine
+def _section_forces(
+    bars: Bars, element: int, point: int, order: int, size: int, work: Work, rates: Floats
+) -> None:
+    """A section's forces, and in `rates` their derivatives by the variables."""
+    length, place = bars.constants[element, LENGTH], bars.rule[0, point]
+    own, forces, arch = work.own, bars.forces[element, point], 0.5 * place * (1.0 - place)
+    plastic = SPRINGS + bars.first_spring[element + 1] - bars.first_spring[element]
+    axial = 0.0 if order == 1 else own[AXIAL]
+    for column in range(size):
+        rates[0, column] = 1.0 if column == AXIAL else length * (0.5 - place) if column == LOAD else 0.0
+    forces[0] = own[AXIAL] + length * (0.5 - place) * own[LOAD]
+    for plane in range(2):
+        k, g, w = 2 + plane, 4 + plane, LOAD + 2 - plane
+        by_k, by_g = -length * arch, 2.0 * length * arch * (1.0 - 2.0 * place)
+        by_w, deflection = (1.0 - 2.0 * plane) * length * length * arch, by_k * own[k] + by_g * own[g]
+        for column in range(size):
+            rate = work.scratch[k, column] + (place - 0.5) * work.scratch[g, column]
+            rates[1 + plane, column] = rate + axial * (
+                by_k * work.mapping[k, column] + by_g * work.mapping[g, column]
+            )
+        for source in range((size - plastic) // 3):
+            at = plastic + 3 * source + 1 + plane
+            lever = length * length * deflection_by_curvature(bars.rule, point, source)
+            deflection += lever * work.values[at]
+            rates[1 + plane, at] += axial * lever
+        rates[1 + plane, w] += by_w
+        rates[1 + plane, AXIAL] += 0.0 if order == 1 else deflection
+        moment = work.gradient[k] + (place - 0.5) * work.gradient[g]
+        forces[1 + plane] = moment + by_w * own[w] + axial * deflection
+
+
+@routine
+def _add_sections(bars: Bars, element: int, order: int, size: int, caution: float, work: Work) -> bool:
+    """Each section's plastic deformation must be that of its fibres. Returns whether any flow."""
+    steel, flowing = bars.steel[element], False
+    plastic = SPRINGS + bars.first_spring[element + 1] - bars.first_spring[element]
+    rates, rate = work.scratch[LOAD : LOAD + 3], work.flow[1:]
+    for point in range(bars.rule.shape[1]):
+        at, total = plastic + 3 * point, bars.totals[element, point]
+        _section_forces(bars, element, point, order, size, work, rates)
+        for row in range(3):
+            total[row] = steel[COMPLIANCE + row] * bars.forces[element, point, row]
+            total[row] += work.values[at + row] if at < size else 0.0
+        flowing |= section_flow(
+            steel, bars.fibres, bars.history[element, point], total, False, work.flow[0], rate
+        )
+        if at >= size:
+            continue
+        for row in range(3):
+            work.residual[at + row] = work.values[at + row] - work.flow[0, row]
+            for column in range(size):
+                slope = 0.0
+                for part in range(3):
+                    direct = 1.0 if column == at + part else 0.0
+                    slope += rate[row, part] * (direct + steel[COMPLIANCE + part] * rates[part, column])
+                work.jacobian[at + row, column] = (1.0 if column == at + row else 0.0) - (
+                    1.0 - caution
+                ) * slope
+    return flowing
+
+
+@routine
+def _evaluate(
+    bars: Bars, element: int, order: int, space: bool, size: int, caution: float, work: Work
+) -> bool:
+    """The residual and Jacobian at `work.values`. Returns whether any fibre flows."""
+    first, count = bars.first_spring[element], bars.first_spring[element + 1] - bars.first_spring[element]
+    mapping, jacobian, residual, scratch = work.mapping, work.jacobian, work.residual, work.scratch
+    _map_variables(bars, element, size, work)
+    if order == 0 and count:
+        _add_slip(bars, element, size, work, False)
+    _energy_terms(bars, element, order, space, work)
+    for row in range(10):
+        for column in range(size):
+            scratch[row, column] = 0.0
+        for inner in range(10):
+            if work.hessian[row, inner] != 0.0:
+                for column in range(size):
+                    scratch[row, column] += work.hessian[row, inner] * mapping[inner, column]
+    for row in range(SPRINGS + count):
+        residual[row] = 0.0
+        for column in range(size):
+            jacobian[row, column] = 0.0
+        for inner in range(10):
+            if mapping[inner, row] != 0.0:
+                residual[row] += mapping[inner, row] * work.gradient[inner]
+                for column in range(size):
+                    jacobian[row, column] += mapping[inner, row] * scratch[inner, column]
+    if order == 0 and count:
+        _add_slip(bars, element, size, work, True)
+    for each in range(count):
+        at, item = SPRINGS + each, first + each
+        moment, slope = try_spring(bars.springs, bars.curves, item, work.values[at], bars.secants[item])
+        residual[at] += moment
+        jacobian[at, at] += slope
+        for axis in range(3):
+            area = bars.directions[item, 6 + axis]
+            residual[at] -= area * work.values[LOAD + axis]
+            residual[LOAD + axis] -= area * work.values[at]
+            jacobian[at, LOAD + axis] -= area
+    return bars.steel[element, FIBRES] != 0.0 and _add_sections(bars, element, order, size, caution, work)
+
+
+@routine
+def _eliminate(jacobian: Floats, residual: Floats, size: int) -> None:
+    """Gauss-Jordan on the unknowns' rows. They then hold minus the correction, and minus its derivative."""
+    for pivot in range(AXIAL, size):
+        best, best_size = pivot, 0.0
+        for row in range(pivot, size):
+            largest = 0.0
+            for column in range(pivot, size):
+                largest = max(largest, abs(jacobian[row, column]))
+            if abs(jacobian[row, pivot]) > (1.0 if row == pivot else 1e3) * best_size * largest:
+                best, best_size = row, abs(jacobian[row, pivot]) / largest
+        inverse = 1.0 / jacobian[best, pivot]
+        for column in range(size):
+            jacobian[best, column], jacobian[pivot, column] = (
+                jacobian[pivot, column],
+                jacobian[best, column] * inverse,
+            )
+        residual[best], residual[pivot] = residual[pivot], residual[best] * inverse
+        for row in range(size):
+            factor = jacobian[row, pivot]
+            if row != pivot and factor != 0.0:
+                residual[row] -= factor * residual[pivot]
+                for column in range(size):
+                    jacobian[row, column] -= factor * jacobian[pivot, column]
+
+
+@routine
+def _misfit(bars: Bars, element: int, size: int, work: Work) -> tuple[float, float]:
+    """The residual and the deformation, both as angles or strains."""
+    constants, first = bars.constants[element], bars.first_spring[element]
+    length, plastic = constants[LENGTH], SPRINGS + bars.first_spring[element + 1] - first
+    square, scale = (work.residual[AXIAL] / length) ** 2, abs(work.values[0]) / length
+    for row in range(1, 6):
+        scale = max(scale, abs(work.values[row]), abs(work.own[row]))
+    for row in range(SPRINGS, size):
+        if row < plastic:
+            slides = bars.directions[first + row - SPRINGS, 6] + bars.directions[first + row - SPRINGS, 7]
+            slides += bars.directions[first + row - SPRINGS, 8]
+            unit = constants[EA] if slides else constants[EI + 1] / length
+            part = work.residual[row] / max(unit, abs(work.jacobian[row, row]) * (length if slides else 1.0))
+        else:
+            part = work.residual[row] * (length if (row - plastic) % 3 else 1.0)
+            scale = max(scale, abs(work.values[row]) * (length if (row - plastic) % 3 else 1.0))
+        square += part * part
+    return math.sqrt(square), scale
+
+
+@routine
+def condense(bars: Bars, element: int, order: int, space: bool, work: Work) -> bool:
+    """Solve for the unknowns, given the first nine of `work.values`.
+
+    On success the first six rows of the residual are the stresses, and those of the Jacobian their derivatives.
+    """
+    values, unknowns = work.values, bars.unknowns[element]
+    elastic = SPRINGS + bars.first_spring[element + 1] - bars.first_spring[element]
+    whole = elastic + (3 * bars.rule.shape[1] if bars.steel[element, FIBRES] else 0)
+    size = whole if bars.yielded[element] else elastic
+    for column in range(AXIAL, whole):
+        values[column] = unknowns[column - AXIAL]
+    # After a step that does harm, the fibres are taken as stiffer. In the limit that is a safe fixed-point step.
+    best, caution, step = math.inf, 1e-9, 1.0
+    for _ in range(200):
+        flowing = _evaluate(bars, element, order, space, size, caution, work)
+        misfit, scale = _misfit(bars, element, size, work)
+        done = misfit <= 1e-10 * scale + 1e-17
+        if done and flowing and size < whole:
+            size, best, bars.yielded[element] = whole, math.inf, 1.0
+            continue
+        if done and caution > 1e-9:
+            caution = 1e-9
+            continue
+        if not (done or misfit < best or (step < 0.02 and misfit < math.inf)):
+            step *= 0.5
+            if step < 1e-9:
+                return False
+            for column in range(AXIAL, size):
+                values[column] = 0.5 * (values[column] + unknowns[column - AXIAL])
+            continue
+        if step < 0.02 and caution < 1e-3:
+            caution, best, step = 0.03, math.inf, 1.0
+            continue
+        _eliminate(work.jacobian, work.residual, size)
+        for column in range(AXIAL, size):
+            unknowns[column - AXIAL] = values[column]
+            values[column] -= work.residual[column]
+        if done:
+            return True
+        best, step, caution = misfit, 1.0, max(0.3 * caution, 1e-9)
+    return False

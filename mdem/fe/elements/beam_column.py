@@ -1,0 +1,122 @@
+"""The usual element: a beam-column with stability functions, semi-rigid ends and fibre sections."""
+
+import numpy as np
+
+from mdem.fe.elements.basic import Bars
+from mdem.fe.elements.beam_column_loop import Layout, respond_all
+from mdem.fe.elements.fibre_sections import FIBRES, FIVE_POINTS, THREE_POINTS, flow_sections
+from mdem.fe.elements.interface import Elements, Response
+from mdem.fe.mesh import Mesh
+from mdem.shared.fibres import extreme_distances, fibre_table
+from mdem.shared.frame import Floats, Spring
+
+
+def _direction(spring: Spring, length: float) -> Floats:
+    """What a unit movement of the member's end, against its node, does to the deformations and load areas."""
+    direction, sign = np.zeros(9), 2 * spring.side - 1
+    entries = (
+        {0: sign, 6: length / 2},
+        {5: -sign / length, 7: length / 2},
+        {4: sign / length, 8: length / 2},
+        {1: sign},
+        {2: sign, 4: 0.5},
+        {3: sign, 5: 0.5},
+    )[spring.freedom]
+    direction[list(entries)] = list(entries.values())
+    return direction
+
+
+class BeamColumns(Elements):
+    TRIAL = ("springs", "unknowns", "yielded")
+    HISTORY = ("history", "last_forces", "last_plastic", "plastic_work")
+
+    def __init__(self, mesh: Mesh) -> None:
+        super().__init__(mesh)
+        frame, member, count = mesh.frame, mesh.member, len(mesh.member)
+        rule = FIVE_POINTS if frame.model.options.element == "fibre" else THREE_POINTS
+        fibres, steel = fibre_table(frame)
+        steel = frame.by_member(steel)[member]
+        owners = np.array([mesh.end_elements[each.owner, each.side] for each in frame.end_springs], np.int64)
+        springs = np.bincount(owners, minlength=count)
+        directions = [
+            _direction(each, length)
+            for each, length in zip(frame.end_springs, mesh.length[owners], strict=True)
+        ]
+        sections = rule.shape[1] if frame.yields.any() else 0
+        self.unknowns, self.yielded = np.zeros((count, 1 + springs.max() + 3 * sections)), np.zeros(count)
+        self.history = np.zeros((count, sections, int(steel[:, FIBRES].max())))
+        self.last_forces, self.last_plastic = np.zeros((2, count, sections, 3))
+        self.plastic_work = np.zeros(1)
+        self.gain = 0.0
+        self.bars = Bars(
+            constants=np.column_stack(
+                [mesh.length, frame.axial[member], frame.rigidity[member], frame.shear_flexibility[member]]
+            ),
+            steel=steel,
+            rule=rule,
+            fibres=fibres,
+            first_spring=np.concatenate([[0], np.cumsum(springs)]),
+            directions=np.array(directions).reshape(-1, 9),
+            springs=self.springs,
+            curves=self.curves,
+            secants=self.secants,
+            unknowns=self.unknowns,
+            yielded=self.yielded,
+            history=self.history,
+            totals=np.zeros((count, sections, 3)),
+            forces=np.zeros((count, sections, 3)),
+            prestress=np.zeros((count, 6)),
+            energy=np.zeros((count, 4)),
+        )
+        self.layout = Layout(
+            nodes=mesh.nodes,
+            axes=frame.axes[member].reshape(-1, 9),
+            arms=mesh.arms.reshape(-1, 6),
+            freedoms=np.array(frame.freedoms),
+            present=self.present,
+            held_load=self.held_load,
+            active_load=self.active_load,
+            stress=np.zeros((count, 6)),
+            damping=np.zeros((count, 6)),
+            deformation=np.zeros((count, 6)),
+            local_load=np.zeros((count, 3)),
+        )
+
+    def respond(self, displacement: Floats, factor: float, tangent: bool) -> Response | None:
+        count, size = self.dofs.shape
+        force, columns = np.zeros((count, size)), np.zeros((count * tangent, size, size))
+        rate = np.zeros((count * tangent, size))
+        found = respond_all(
+            self.bars, self.layout, displacement, factor, self.gain, self.order, force, columns, rate
+        )
+        return Response(force, columns.transpose(0, 2, 1), rate) if found else None
+
+    def commit(self) -> None:
+        bars = self.bars
+        if not self.yielded.any():
+            self.last_forces[:] = bars.forces
+            return
+        plastic, rates = np.zeros_like(bars.totals), np.zeros((*bars.totals.shape, 3))
+        flow_sections(bars.steel, bars.fibres, self.history, bars.totals, True, plastic, rates)
+        work = ((bars.forces + self.last_forces) * (plastic - self.last_plastic)).sum(axis=2) / 2
+        self.plastic_work += work @ bars.rule[1] @ self.mesh.length
+        self.last_forces[:], self.last_plastic[:] = bars.forces, plastic
+
+    def load_areas(self) -> Floats:
+        """(elements, 3): the area between each element and its chord, along the local axes."""
+        areas = self.bars.energy[:, 1:].copy()
+        if self.yielded.any():
+            (place, weight), length = self.bars.rule, self.mesh.length
+            areas[:, 0] += self.last_plastic[:, :, 0] @ (weight * (0.5 - place)) * length**2
+            arch = weight * place * (1 - place) / 2
+            areas[:, 1] -= self.last_plastic[:, :, 2] @ arch * length**3
+            areas[:, 2] += self.last_plastic[:, :, 1] @ arch * length**3
+        return areas
+
+    def strains(self) -> Floats:
+        bars, stress = self.bars, np.abs(self.layout.stress)
+        reach = extreme_distances(self.mesh.frame)[self.mesh.member]
+        curvature = (stress[:, 2:4] + stress[:, 4:] / 2) / bars.constants[:, 3:5]
+        elastic = stress[:, 0] / bars.constants[:, 1] + (curvature * reach).sum(axis=1)
+        fibres = np.abs(bars.totals[..., 0]) + (np.abs(bars.totals[..., 1:]) * reach[:, None]).sum(axis=2)
+        return np.maximum(elastic, fibres.max(axis=1, initial=0.0))  # type: ignore[no-any-return]

@@ -1,0 +1,52 @@
+"""What the solution procedures need from a kind of element."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from mdem.fe.mesh import Mesh
+from mdem.shared.frame import Floats, Ints
+from mdem.shared.springs import spring_table
+
+
+class Response(NamedTuple):
+    """For each element, on the freedoms that `Elements.dofs` lists."""
+
+    force: Floats  # internal force, less the element's own load
+    stiffness: Floats  # empty unless it was asked for; so is the next
+    load_rate: Floats  # how fast that force falls as the load factor rises
+
+
+class Elements(ABC):
+    """A trial state follows each call of `respond`. `commit` makes it the history."""
+
+    # Attributes that hold the trial state, and those that only `commit` changes.
+    TRIAL: tuple[str, ...] = ("springs",)
+    HISTORY: tuple[str, ...] = ()
+
+    def __init__(self, mesh: Mesh) -> None:
+        self.mesh, frame = mesh, mesh.frame
+        self.dofs: Ints = (6 * mesh.nodes[:, :, None] + frame.freedoms).reshape(len(mesh.member), -1)
+        self.extra_dofs = 0
+        self.order = 0  # 1 or 2 for small rotations
+        self.present = np.ones(len(mesh.member), bool)
+        self.held_load, self.active_load = np.zeros((2, len(mesh.member), 3))
+        self.springs, self.curves = spring_table([*frame.end_springs, *frame.support_springs])
+        # Where this is not NaN, a spring follows that slope from its committed state, and not its law.
+        self.secants = np.full(len(frame.end_springs) + len(frame.support_springs), np.nan)
+
+    @abstractmethod
+    def respond(self, displacement: Floats, factor: float, tangent: bool) -> Response | None:
+        """None if some element has no state that fits the displacement."""
+
+    @abstractmethod
+    def commit(self) -> None: ...
+
+    @abstractmethod
+    def strains(self) -> Floats:
+        """The extreme-fibre strain of each element."""
+
+    def limit_reached(self) -> str | None:
+        """Why the last trial is outside the element's theory, if it is."""
+        return None

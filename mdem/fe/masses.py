@@ -1,0 +1,76 @@
+"""Lumped mass for time stepping, and consistent mass for modes."""
+
+import numpy as np
+
+from mdem.fe.elements.rotations import rotate
+from mdem.fe.structure import Structure
+from mdem.shared.frame import Flags, Floats
+from mdem.shared.joint_curves import joint_curve
+
+
+def nodal_masses(structure: Structure, present: Flags) -> Floats:
+    """(nodes, 6, 6): the masses that the model puts on nodes."""
+    masses = np.zeros((structure.mesh.node_count, 6, 6))
+    masses[: len(structure.frame.points)] = structure.frame.lumped_mass(present)[:, :, None] * np.eye(6)
+    return masses
+
+
+def lumped_masses(structure: Structure, present: Flags) -> Floats:
+    """(nodes, 6, 6) at rest. Members give mass, and in space their inertia about their own axes."""
+    frame, mesh = structure.frame, structure.mesh
+    masses, half = nodal_masses(structure, present), (mesh.length * present[mesh.member] / 2)[:, None, None]
+    axis, block = frame.axes[mesh.member, 0], np.zeros((len(mesh.member), 6, 6))
+    block[:, :3, :3] = half * frame.line_mass[mesh.member, None, None] * np.eye(3)
+    block[:, 3:, 3:] = (
+        half * frame.space * np.einsum("e,ei,ej->eij", frame.polar_mass[mesh.member], axis, axis)
+    )
+    np.add.at(masses, mesh.nodes, block[:, None])
+    return masses
+
+
+def turned_masses(masses: Floats, turns: Floats) -> Floats:
+    """Rotary inertia turns with its node."""
+    axes, turned = rotate(turns[:, None], np.eye(3)), masses.copy()
+    turned[:, 3:, 3:] = axes.transpose(0, 2, 1) @ masses[:, 3:, 3:] @ axes
+    return turned
+
+
+def consistent_masses(structure: Structure) -> Floats:
+    """(elements, freedoms, freedoms), from cubic shapes that allow for the rotation of the joints."""
+    frame, mesh, count = structure.frame, structure.mesh, len(structure.mesh.member)
+    length, moved = mesh.length, structure.by_node(structure.displacement)[mesh.nodes]
+    axes = rotate(
+        moved[:, :, 3:].mean(axis=1, keepdims=True) * (not structure.elements.order), frame.axes[mesh.member]
+    )
+    # Each end's local displacements and rotations by the twelve freedoms, through any rigid offset.
+    ends = np.zeros((count, 2, 6, 12))
+    for side in range(2):
+        ends[:, side, :3, 6 * side : 6 * side + 3] = ends[:, side, 3:, 6 * side + 3 : 6 * side + 6] = axes
+        ends[:, side, :3, 6 * side + 3 : 6 * side + 6] = np.cross(mesh.arms[:, side, None], axes)
+    softness = np.zeros((count, 2, 2))
+    for each in frame.end_springs:
+        if each.freedom >= 4:
+            element = mesh.end_elements[each.owner, each.side]
+            stiffness = (
+                each.stiffness if each.is_linear or not each.joint else joint_curve(each.joint).initial_slope
+            )
+            unit = frame.rigidity[each.owner, each.freedom - 3] / length[element]
+            softness[element, each.freedom - 4, each.side] = unit / max(stiffness, 1e-9 * unit)
+    own = np.linalg.inv(np.eye(2) + softness[..., None] * np.array([[4.0, 2.0], [2.0, 4.0]]))
+    places, weights = np.polynomial.legendre.leggauss(4)
+    masses, present = np.zeros((count, 12, 12)), length * structure.elements.present
+    for place, weight in zip((places + 1) / 2, weights / 2, strict=True):
+        shape = (1 - place) * ends[:, 0, :4] + place * ends[:, 1, :4]
+        cubic = length[:, None] * place * (1 - place) * np.array([1 - place, -place])
+        for plane, across, sign in ((0, 2, -1.0), (1, 1, 1.0)):
+            chord = sign * (ends[:, 1, across] - ends[:, 0, across]) / length[:, None]
+            shape[:, across] += sign * np.einsum(
+                "ea,eab,ebf->ef", cubic, own[:, plane], ends[:, :, 4 + plane] - chord[:, None]
+            )
+        density = (
+            np.column_stack([frame.line_mass] * 3 + [frame.polar_mass])[mesh.member]
+            * (weight * present)[:, None]
+        )
+        masses += np.einsum("eaf,ea,eag->efg", shape, density, shape)
+    kept = [*frame.freedoms, *(6 + each for each in frame.freedoms)]
+    return masses[:, kept][:, :, kept]

@@ -1,0 +1,129 @@
+"""Cutting members into elements. A node is put wherever a load starts or stops, so loads are uniform on each."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from mdem.shared.divisions import counting, divisions_for
+from mdem.shared.frame import Floats, Frame, Ints
+from mdem.shared.loads import Loads, gather_loads
+from mdem.shared.solver import Outline
+
+# In a frame of more members than this, elastic statics takes one element for each.
+LARGE_FRAME = 2000
+SAME_PLACE = 1e-4  # of the span
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """Elements are numbered member by member. The nodes inside members follow the frame's own."""
+
+    frame: Frame
+    first_element: Ints  # (members + 1,)
+    start: Floats  # along the member's flexible part
+    length: Floats
+
+    @cached_property
+    def member(self) -> Ints:
+        return np.repeat(np.arange(len(self.frame.ends)), np.diff(self.first_element))
+
+    @cached_property
+    def end_elements(self) -> Ints:
+        return np.column_stack([self.first_element[:-1], self.first_element[1:] - 1])
+
+    @property
+    def node_count(self) -> int:
+        return len(self.frame.points) + len(self.member) - len(self.frame.ends)
+
+    @cached_property
+    def nodes(self) -> Ints:
+        """(elements, 2)"""
+        inner = len(self.frame.points) + np.arange(len(self.member)) - self.member
+        nodes = np.column_stack([inner - 1, inner])
+        nodes[self.end_elements, [0, 1]] = self.frame.ends
+        return nodes
+
+    @cached_property
+    def arms(self) -> Floats:
+        """(elements, 2, 3): rigid offsets."""
+        arms = np.zeros((len(self.member), 2, 3))
+        arms[self.end_elements, [0, 1]] = self.frame.arms
+        return arms
+
+    @cached_property
+    def point_nodes(self) -> Ints:
+        """The node at each point of the outline."""
+        return np.insert(self.nodes[:, 0], self.first_element[1:], self.frame.ends[:, 1])
+
+    @cached_property
+    def outline(self) -> Outline:
+        frame, after = self.frame, self.first_element[1:]
+        along = np.insert(self.start + frame.offsets[self.member, 0], after, frame.length)
+        along[self.first_element[:-1] + np.arange(len(after))] = 0.0
+        member = np.insert(self.member, after, np.arange(len(after)))
+        points = frame.points[frame.ends[member, 0]] + along[:, None] * frame.axes[member, 0]
+        return Outline(points, self.first_element + np.arange(len(self.first_element)))
+
+    def node_name(self, node: int) -> str:
+        if node < len(self.frame.points):
+            return f"node {self.frame.node_names[node]!r}"
+        return f"member {self.frame.member_names[self.member[np.argmax(self.nodes[:, 1] == node)]]!r}"
+
+    def spread(self, loads: Loads) -> tuple[Floats, Floats]:
+        """Loads on the nodes (nodes, 6), and per length on the elements (elements, 3)."""
+        nodal, line = np.zeros((self.node_count, 6)), loads.uniform[self.member]
+        nodal[: len(loads.nodal)] = loads.nodal
+        for member, start, stop, force in loads.patches:
+            first, last = self.first_element[member : member + 2]
+            places = np.append(self.start[first:last], self.frame.span[member])
+            low, high = (int(np.abs(places - place).argmin()) for place in (start, stop))
+            if low < high:
+                line[first + low : first + high] += force / (places[high] - places[low])
+                continue
+            element, side = (first + low, 0) if first + low < last else (last - 1, 1)
+            arm = self.arms[element, side] + ((start + stop) / 2 - places[low]) * self.frame.axes[member, 0]
+            nodal[self.nodes[element, side]] += np.concatenate([force, np.cross(arm, force)])
+        return nodal, line
+
+
+def _divisions(frame: Frame) -> Ints:
+    stages, given = frame.model.stages, frame.given_divisions
+    if any(stage.type in ("modal", "buckling") for stage in stages):
+        # A mode needs nodes along the member to show in.
+        large = len(frame.ends) > LARGE_FRAME
+        return np.maximum(
+            divisions_for(frame, for_statics=2 if large else 8), np.where(given > 0, 2 if large else 4, 1)
+        )
+    if frame.model.options.element == "fibre":
+        return np.maximum(given, 1)
+    exact = all(stage.order for stage in stages) or len(frame.ends) > LARGE_FRAME
+    return divisions_for(frame, for_statics=8 if frame.model.options.element else 1 if exact else 4)
+
+
+def build_mesh(frame: Frame) -> Mesh:
+    counts = _divisions(frame)
+    every = gather_loads(frame, [(case, 1.0) for case in frame.model.loads], np.ones(len(counts), bool))
+    marks: dict[int, set[float]] = {}
+    for patch in every.patches:
+        marks.setdefault(patch.member, set()).update((patch.start, patch.stop))
+    uneven = {}
+    for member, places in marks.items():
+        span, kept = frame.span[member], [0.0]
+        for place in sorted(places):
+            if min(place - kept[-1], span - place) > SAME_PLACE * span:
+                kept.append(place)
+        pieces = [
+            np.linspace(a, b, int(np.ceil((b - a) / span * counts[member] - 1e-9)) + 1)[:-1]
+            for a, b in pairwise([*kept, span])
+        ]
+        uneven[member] = np.concatenate(pieces)
+        counts[member] = len(uneven[member])
+    first = np.concatenate([[0], np.cumsum(counts)])
+    start = counting(counts) * np.repeat(frame.span / counts, counts)
+    for member, starts in uneven.items():
+        start[first[member] : first[member + 1]] = starts
+    stop = np.append(start[1:], 0.0)
+    stop[first[1:] - 1] = frame.span
+    return Mesh(frame, first, start, stop - start)

@@ -1,0 +1,147 @@
+"""The FE solver: one structure that runs stage after stage."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+
+import numpy as np
+
+from mdem.errors import AnalysisError, ModelError
+from mdem.fe.dynamics import DynamicStage, Motion
+from mdem.fe.elements.beam_column import BeamColumns
+from mdem.fe.elements.interface import Elements
+from mdem.fe.elements.total_lagrangian import TotalLagrangian
+from mdem.fe.elements.updated_lagrangian import UpdatedLagrangian
+from mdem.fe.mesh import build_mesh
+from mdem.fe.modes import buckling_modes, vibration_modes
+from mdem.fe.statics import StaticStage
+from mdem.fe.structure import Structure
+from mdem.fe.support import refuse_for_element, refuse_particle_features
+from mdem.shared.frame import Frame
+from mdem.shared.loads import stage_loads
+from mdem.shared.schedule import check_output_size, plan_output
+from mdem.shared.solver import Block, Modes, Saved, Solver
+
+OTHER_ELEMENTS: dict[str | None, type[Elements]] = {
+    "updated-lagrangian": UpdatedLagrangian,
+    "total-lagrangian": TotalLagrangian,
+}
+# An element that bends by more than this, in radians, is too long for its theory.
+LARGEST_BEND = 0.6
+
+
+class FiniteElementSolver:
+    backend = "cpu"
+
+    def __init__(self, frame: Frame, *, for_modes: bool = False) -> None:
+        if not for_modes:
+            refuse_particle_features(frame)
+        refuse_for_element(frame)
+        self.frame, mesh = frame, build_mesh(frame)
+        for index, stage in enumerate(frame.model.stages):
+            schedule = plan_output(stage, f"stages.{index}") if stage.type == "dynamic" else None
+            check_output_size(frame, index, schedule, len(mesh.outline.points))
+        self.structure = Structure(OTHER_ELEMENTS.get(frame.model.options.element, BeamColumns)(mesh))
+        self.outline = mesh.outline
+        self.notes = [f"The mesh has {len(mesh.member):,} elements."]
+        self.warnings: list[str] = []
+        self.final_factors: list[float] = []
+        self.motion = Motion.at_rest(self.structure)
+
+    def _enter(self, index: int, order: int) -> None:
+        stage, factor = self.frame.model.stages[index], self.structure.factor
+        held, active = stage_loads(self.frame, index, self.final_factors)
+        self.structure.enter_stage(
+            held, active, self.frame.present(index), order, stage.type in ("dynamic", "modal")
+        )
+        self.structure.factor = factor if self.motion.tick >= 0 else 0.0
+
+    def run_stage(self, index: int) -> Iterator[Block]:
+        stage, structure = self.frame.model.stages[index], self.structure
+        self._enter(index, stage.order or 0)
+        with np.errstate(all="ignore"):
+            if stage.type == "static":
+                self.motion = Motion.at_rest(structure)
+                yield from StaticStage(structure, stage).run()
+            else:
+                yield from DynamicStage(structure, index, self.motion).run()
+        self.motion.tick = -1
+        self.final_factors.append(structure.factor)
+        if isinstance(elements := structure.elements, BeamColumns) and not stage.order:
+            bends = np.abs(elements.layout.stress[:, 2:4]) * (
+                structure.mesh.length[:, None] / elements.bars.constants[:, 3:5]
+            )
+            if bends.max() > LARGEST_BEND:
+                name = self.frame.member_names[structure.mesh.member[bends.max(axis=1).argmax()]]
+                yield Block(
+                    1.0,
+                    warnings=[
+                        f"members.{name}: one element bends by {bends.max():.2f} rad. Raise divisions."
+                    ],
+                )
+
+    def find_modes(self, index: int) -> Modes:
+        """First-order theory has no geometric stiffness, so modes that follow it take second-order theory."""
+        structure = self.structure
+        order, saved = structure.elements.order, structure.save(history=False)
+        self._enter(index, 2 if order else 0)
+        try:
+            return (vibration_modes if self.frame.model.stages[index].type == "modal" else buckling_modes)(
+                structure, index
+            )
+        finally:
+            structure.restore(saved)
+            structure.elements.order = order
+
+    def skip_stage(self, index: int) -> None:
+        self.final_factors.append(0.0)
+
+    def save(self) -> Saved:
+        motion = {f"motion {name}": value for name, value in asdict(self.motion).items()}
+        return (
+            self.structure.save(history=True)
+            | motion
+            | {"final_factors": self.final_factors, "order": self.structure.elements.order}
+        )
+
+    def restore(self, saved: Saved) -> None:
+        self.structure.restore(saved)
+        self.final_factors, self.structure.elements.order = (
+            saved["final_factors"].tolist(),
+            int(saved["order"]),
+        )
+        values = {name: saved[f"motion {name}"] for name in asdict(self.motion)}
+        self.motion = Motion(**{name: each if each.ndim else each.item() for name, each in values.items()})
+
+    def close(self) -> None:
+        pass
+
+
+class ModeFinder:
+    """Runs modal and buckling stages. Beside the particle solver it repeats the earlier stages to get their state."""
+
+    def __init__(self, frame: Frame, solver: Solver) -> None:
+        self.solver = (
+            solver if isinstance(solver, FiniteElementSolver) else FiniteElementSolver(frame, for_modes=True)
+        )
+        moved = False
+        for index, stage in enumerate(frame.model.stages):
+            moved |= stage.type in ("static", "dynamic")
+            if stage.type in ("modal", "buckling") and frame.model.options.joint_rule == "ye-xu":
+                raise ModelError(f'stages.{index}: a {stage.type} stage needs joint_rule = "exact".')
+            if stage.type in ("modal", "buckling") and moved and frame.model.impact:
+                raise ModelError(
+                    f"stages.{index}: a {stage.type} stage knows nothing of impact. Put it first."
+                )
+
+    def find(self, index: int, *, broken: bool) -> Modes:
+        solver = self.solver
+        if broken:
+            raise AnalysisError("Parts have broken, and the FE module that finds modes cannot follow that.")
+        for earlier in range(len(solver.final_factors), index):
+            if solver.frame.model.stages[earlier].type in ("modal", "buckling"):
+                solver.skip_stage(earlier)
+                continue
+            for block in solver.run_stage(earlier):
+                if block.failure:
+                    raise block.failure
+        return solver.find_modes(index)

@@ -1,0 +1,194 @@
+"""The assembled structure: its displacements, loads and supports, and the residual and tangent that follow."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mdem.errors import AnalysisError
+from mdem.fe.elements.interface import Elements, Response
+from mdem.fe.elements.joints import commit_springs, try_springs
+from mdem.fe.elements.rotations import compose_turns, spin_rates
+from mdem.fe.linear_algebra import Assembler, Factors
+from mdem.model.fields import FREEDOMS
+from mdem.shared.frame import Flags, Floats
+from mdem.shared.loads import Loads
+from mdem.shared.solver import Saved, Snapshot
+from mdem_kernels.engine import take
+from mdem_kernels.layout import spring
+
+ROTATION_TRACE, TRANSLATION_TRACE = 1e-9, 1e-15
+
+
+class Balance(NamedTuple):
+    """Vectors here run over all freedoms: six for each node, then any that the elements add."""
+
+    residual: Floats  # loads, less internal forces
+    response: Response
+    support_force: Floats  # in the support springs
+    support_stiffness: Floats  # (nodes with springs, 6, 6)
+
+
+class Structure:
+    def __init__(self, elements: Elements) -> None:
+        self.elements, self.mesh, self.frame = elements, elements.mesh, elements.mesh.frame
+        frame, mesh = self.frame, self.mesh
+        self.node_dofs = 6 * mesh.node_count
+        self.size = self.node_dofs + elements.extra_dofs
+        self.displacement, self.factor = np.zeros(self.size), 0.0
+        self.held_load, self.active_load, self.movement = np.zeros((3, self.size))
+        turns = np.append(np.tile(np.arange(6) >= 3, mesh.node_count), np.ones(elements.extra_dofs, bool))
+        self.lengths = np.where(turns, frame.size / 3, 1.0)
+        stiffest = np.full((mesh.node_count, 2), np.inf)
+        by_member = np.column_stack(
+            [frame.axial * TRANSLATION_TRACE, frame.rigidity[:, 1:].min(axis=1) * ROTATION_TRACE]
+        )
+        np.minimum.at(stiffest, mesh.nodes, (by_member / frame.run_length[:, None])[mesh.member, None])
+        stiffest = np.where(np.isfinite(stiffest), stiffest, stiffest.min(axis=0))
+        self.trace = np.append(np.repeat(stiffest, 3), np.zeros(elements.extra_dofs))
+        self.translation_weight = self.trace * ~turns
+        self.spring_dofs = np.array(
+            [6 * each.owner + each.freedom for each in frame.support_springs], np.int64
+        )
+        self.spring_items = len(frame.end_springs) + np.arange(len(self.spring_dofs))
+        self.spring_nodes = np.unique(self.spring_dofs // 6)
+        # As for the elements, the support springs' damping is this, plus the gain times their force.
+        self.support_damping, self.gain = np.zeros(self.size), 0.0
+
+    @property
+    def composes(self) -> bool:
+        """Whether rotations must be composed, and cannot be added."""
+        return self.frame.space and not self.elements.order
+
+    def by_node(self, vector: Floats) -> Floats:
+        return vector[: self.node_dofs].reshape(-1, 6)
+
+    def enter_stage(
+        self, held: Loads, active: Loads, present: Flags, order: int, inertia_blocks: bool
+    ) -> None:
+        mesh, elements = self.mesh, self.elements
+        elements.order, elements.present[:], self.factor = order, present[mesh.member], 0.0
+        self.by_node(self.held_load)[:], elements.held_load[:] = mesh.spread(held)
+        self.by_node(self.active_load)[:], elements.active_load[:] = mesh.spread(active)
+        self.by_node(self.movement)[: len(active.movement)] = active.movement
+        used = np.zeros(self.size, bool)
+        used[elements.dofs[elements.present]] = used[self.spring_dofs] = True
+        self.by_node(used)[: len(self.frame.held)] |= (self.frame.node_mass > 0) & inertia_blocks  # type: ignore[arg-type]
+        self.by_node(used)[: len(self.frame.held)] &= ~self.frame.held  # type: ignore[arg-type]
+        self.free = np.flatnonzero(used)
+        nodes = np.arange(mesh.node_count if inertia_blocks else 0)
+        blocks = [elements.dofs, *(6 * each[:, None] + np.arange(6) for each in (self.spring_nodes, nodes))]
+        self.assembler = Assembler(blocks, self.free, self.size)
+
+    def gather(self, by_element: Floats) -> Floats:
+        return np.bincount(self.elements.dofs.ravel(), by_element.ravel(), self.size)
+
+    def _support_springs(self) -> tuple[Floats, Floats]:
+        force, slope = np.zeros((2, self.size))
+        if not len(self.spring_dofs):
+            return force, slope[:0]
+        elements, (moments, slopes) = self.elements, np.zeros((2, len(self.spring_dofs)))
+        moved = self.displacement[self.spring_dofs]
+        try_springs(
+            elements.springs, elements.curves, self.spring_items, moved, elements.secants, moments, slopes
+        )
+        force[self.spring_dofs], slope[self.spring_dofs] = moments, slopes * (1 + self.gain)
+        force += self.gain * force + self.support_damping
+        stiffness = self.by_node(slope)[self.spring_nodes, :, None] * np.eye(6)
+        if self.composes:
+            rates = spin_rates(self.by_node(self.displacement)[self.spring_nodes, 3:])
+            moments = self.by_node(force)[self.spring_nodes, 3:]
+            self.by_node(force)[self.spring_nodes, 3:] = np.einsum("nji,nj->ni", rates, moments)
+            stiffness[:, 3:, 3:] = rates.transpose(0, 2, 1) @ stiffness[:, 3:, 3:] @ rates
+            stiffness[:, 3:, 3:] += np.cross(moments[:, None], np.eye(3)) / 2
+        return force, stiffness
+
+    def balance(self, *, tangent: bool) -> Balance | None:
+        response = self.elements.respond(self.displacement, self.factor, tangent)
+        if response is None:
+            return None
+        support_force, support_stiffness = self._support_springs()
+        residual = (
+            self.held_load + self.factor * self.active_load - self.gather(response.force) - support_force
+        )
+        return (
+            Balance(residual, response, support_force, support_stiffness)
+            if np.isfinite(residual.sum())
+            else None
+        )
+
+    def sound_balance(self) -> Balance:
+        """At a state that has been reached before."""
+        balance = self.balance(tangent=True)
+        if balance is None:
+            raise AnalysisError(
+                "An element has no equilibrium under the loads as they stand. Raise divisions."
+            )
+        return balance
+
+    def load_rate(self, balance: Balance) -> Floats:
+        """How the residual grows with the load factor, through loads and moving supports."""
+        rate = balance.response.load_rate
+        if self.movement.any():
+            rate = rate - np.einsum(
+                "eij,ej->ei", balance.response.stiffness, self.movement[self.elements.dofs]
+            )
+        return self.active_load + self.gather(rate)
+
+    def factorise(
+        self, balance: Balance, inertia: Floats | None = None, brace: Floats | None = None
+    ) -> Factors | None:
+        """`inertia` adds a block for each node, and `brace` a stiffness for each freedom."""
+        blocks = [balance.response.stiffness, balance.support_stiffness] + (
+            [] if inertia is None else [inertia]
+        )
+        trace = self.trace if brace is None else self.trace + brace
+        try:
+            return Factors(self.assembler.matrix(blocks), self.assembler.diagonal, trace[self.free])
+        except RuntimeError:
+            return None
+        except MemoryError:
+            raise AnalysisError(
+                "The stiffness matrix does not fit in memory. Use the particle solver."
+            ) from None
+
+    def move(self, free_change: Floats, factor_change: float = 0.0) -> Floats:
+        """Returns the change on all freedoms."""
+        change = self.movement * factor_change
+        change[self.free] = free_change
+        self.factor += factor_change
+        if self.composes:
+            turns = compose_turns(self.by_node(self.displacement)[:, 3:], self.by_node(change)[:, 3:], 1.0)
+        self.displacement += change
+        if self.composes:
+            self.by_node(self.displacement)[:, 3:] = turns
+        return change
+
+    def commit(self) -> None:
+        self.elements.commit()
+        commit_springs(self.elements.springs, len(self.elements.secants))
+
+    def save(self, *, history: bool) -> Saved:
+        names = self.elements.TRIAL + self.elements.HISTORY * history
+        saved = {name: getattr(self.elements, name).copy() for name in names}
+        return saved | {"displacement": self.displacement.copy(), "factor": self.factor}
+
+    def restore(self, saved: Saved) -> None:
+        for name in set(saved).intersection(self.elements.TRIAL + self.elements.HISTORY):
+            getattr(self.elements, name)[:] = saved[name]
+        self.displacement[:], self.factor = saved["displacement"], float(saved["factor"])
+
+    def describe_mode(self, free_mode: Floats) -> str:
+        size = (
+            np.abs(np.nan_to_num(free_mode))
+            * np.where(self.translation_weight > 0, 1.0, 1e-3 * self.lengths)[self.free]
+        )
+        size *= np.where(self.free < 6 * len(self.frame.points), 2.0, self.free < self.node_dofs)
+        node, freedom = divmod(int(self.free[size.argmax()]), 6)
+        return f"{self.mesh.node_name(node)} gives way in {FREEDOMS[freedom]}"
+
+    def spring_field(self, items: np.ndarray, field: int, run: int = 0) -> Floats:
+        return take(self.elements.springs, spring.FIELDS, items, field, run)  # type: ignore[no-any-return]
+
+    def snapshot(self, time: float) -> Snapshot:
+        strain = np.where(self.elements.present, self.elements.strains(), -1.0)
+        return Snapshot(time, self.by_node(self.displacement)[self.mesh.point_nodes, :3], strain)

@@ -1,0 +1,37 @@
+"""How finely members are cut when the model does not say."""
+
+import numpy as np
+
+from mdem.errors import ModelError
+from mdem.model.limits import CONTACTS
+from mdem.shared.frame import Floats, Frame, Ints
+
+
+def counting(counts: Ints) -> Ints:
+    """0 to count - 1 for each count, end to end."""
+    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def carried_mass(frame: Frame) -> Floats:
+    """Each member's share of the nodal masses that are free to move across it."""
+    free = np.where(frame.held, 0.0, frame.node_mass)[:, :3] / np.maximum(frame.valence, 1)[:, None]
+    across = frame.axes[:, 1 : frame.model.dimensions] ** 2
+    return np.einsum("mak,mk->ma", across, free[frame.ends].sum(axis=1)).min(axis=1)  # type: ignore[no-any-return]
+
+
+def divisions_for(frame: Frame, *, for_statics: int) -> Ints:
+    """Four pieces are enough for stiffness. Mass along a member needs more, and so does damage."""
+    model, count = frame.model, np.full(len(frame.ends), for_statics)
+    if any(stage.type == "dynamic" for stage in model.stages):
+        light = 10 * frame.line_mass * frame.length <= carried_mass(frame)
+        free_end = ((frame.valence == 1) & ~frame.supported)[frame.ends].any(axis=1)
+        count = np.where(light, 4, np.where(free_end, 16, 8))
+    count = np.where(frame.yields | frame.breaks | bool(model.impact), np.maximum(count, 8), count)
+    # A beam that is already modelled as many members needs fewer pieces in each.
+    count = np.minimum(np.maximum(np.ceil(2 * count * frame.length / frame.run_length - 1e-9), 2), count)
+    divisions: Ints = np.where(frame.given_divisions > 0, frame.given_divisions, count).astype(np.int64)
+    if divisions.sum() > CONTACTS:
+        raise ModelError(
+            f"members: {divisions.sum():,} pieces are over the limit of {CONTACTS:,}. Lower divisions."
+        )
+    return divisions
