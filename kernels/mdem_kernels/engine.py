@@ -95,7 +95,7 @@ class Engine(ABC):
         centres, side = 0.5 * (ends[:, :3] + ends[:, 3:]), 1 << capsule.CELL_BITS
         cells = xp.clip(xp.floor((centres - centres[0]) / cell) + side // 2, 1, side - 2).astype(np.int64)
         keys = (cells[:, 0] * side + cells[:, 1]) * side + cells[:, 2]
-        order = xp.argsort(keys, kind="stable")
+        order = xp.lexsort(keys[None])  # a stable sort, spelled alike in NumPy and CuPy
         grid = Grid(keys[order], live[order], xp.zeros(len(live) + 1, np.int64), self.state.pairs)
         self.search(grid, False)
         starts = xp.cumsum(grid.starts)

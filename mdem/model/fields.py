@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Collection, Mapping
 from functools import cache
 from numbers import Integral, Real
-from typing import Annotated, Any, Literal, NoReturn, TypeVar, get_args, get_origin
+from typing import Annotated, Any, Literal, NoReturn, TypeVar, Union, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -115,7 +115,7 @@ def _vocabulary(item: type[BaseModel]) -> dict[str, tuple[str, ...]]:
     """For each key, the words that it may take, if it takes words."""
     words: dict[str, tuple[str, ...]] = {}
     for key, field in item.model_fields.items():
-        options = [field.annotation, *get_args(field.annotation)]
+        options = get_args(field.annotation) if get_origin(field.annotation) is Union else [field.annotation]
         literals = [word for option in options if get_origin(option) is Literal for word in get_args(option)]
         words[key] = tuple(word for word in literals if isinstance(word, str))
     return words

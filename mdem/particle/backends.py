@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from mdem.errors import ModelError
+from mdem.particle.system import Discretisation
 from mdem_kernels.cpu.engine import CpuEngine
 from mdem_kernels.engine import Engine
 from mdem_kernels.layout import State
@@ -25,7 +26,8 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def choose_backend(backend: str, threads: int | None, contacts: int, space: bool) -> Choice:
+def choose_backend(backend: str, threads: int | None, plan: Discretisation) -> Choice:
+    contacts, space = plan.mesh.contacts, plan.frame.space
     if backend == "cuda" and threads:
         raise ModelError('threads is for the CPU. Remove it, or use the back end "cpu".')
     count = threads or max(1, min(usable_cores(), contacts // CONTACTS_PER_THREAD))
@@ -40,4 +42,4 @@ def choose_backend(backend: str, threads: int | None, contacts: int, space: bool
         return cpu(f": {contacts:,} contacts are too few to gain from a GPU")
     from mdem.particle.gpu import gpu_choice
 
-    return gpu_choice(backend == "cuda", space, cpu)
+    return gpu_choice(plan, backend == "cuda", cpu)

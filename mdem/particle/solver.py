@@ -32,7 +32,7 @@ class ParticleSolver:
             schedule = self.plan.schedule(index) if stage.type == "dynamic" else None
             self.notes = list(self.plan.inertia.notes) if schedule else self.notes
             check_output_size(frame, index, schedule, mesh.contacts + len(frame.ends))
-        choice = choose_backend(backend, threads, mesh.contacts, frame.space)
+        choice = choose_backend(backend, threads, self.plan)
         self.backend = choice.name
         self.notes.insert(0, choice.reason)
         self.warnings += [choice.warning] if choice.warning else []

@@ -13,6 +13,7 @@ from mdem_kernels.engine import by_field, fill, new_table
 from mdem_kernels.layout import (
     LANES,
     State,
+    capsule,
     contact,
     control,
     drive,
@@ -182,6 +183,22 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
         drive=np.zeros((drive_steps(groups) + 1) * groups * drive.FIELDS),
         controls=controls,
         clock=np.zeros(control.CLOCK_FIELDS, np.int64),
+    )
+
+
+def state_bytes(mesh: Mesh) -> int:
+    """About the memory that the state takes. It allows for 16 impact pairs a capsule."""
+    frame, fibres = mesh.frame, fibre_table(mesh.frame)[1][:, 6]
+    per_slot = particle.FIELDS + force.FIELDS + contact.FIELDS + 2 * hinge.FIELDS * bool(fibres.any())
+    per_slot += viscous.FIELDS * any(stage.damping.coefficients[1] for stage in frame.model.stages)
+    per_slot += 2 * (capsule.FIELDS + 16 * capsule.PAIR_SIZE) * bool(frame.model.impact)
+    values = (
+        per_slot * mesh.slots
+        + node.FIELDS * mesh.nodes
+        + (strand.FIELDS + 2 * end.FIELDS) * len(mesh.strand_member)
+    )
+    return 8 * int(
+        values + 2 * frame.by_member(fibres) @ mesh.divisions + spring.FIELDS * len(frame.end_springs)
     )
 
 

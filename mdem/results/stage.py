@@ -61,6 +61,12 @@ class Snapshots(NamedTuple):
     displacement: Any  # (times, points, dimensions); read from the file as it is indexed
     strain: Any  # (times, points - members), between neighbouring points; NaN once broken, -1 once removed
 
+    @property
+    def pieces(self) -> np.ndarray:
+        """(points - members, 2): the points at the ends of each piece."""
+        starts = np.delete(np.arange(self.first_point[-1]), self.first_point[1:] - 1)
+        return np.column_stack([starts, starts + 1])
+
 
 class StageResults:
     """Every history is an array whose row 0 is the stage's start."""
@@ -86,6 +92,16 @@ class StageResults:
                     raise OSError(f"{name} is impossibly large")
                 self._cache[name] = dataset[()] if dataset.nbytes < CACHED_BYTES else dataset
             return np.array(self._cache[name][(slice(None), *where)])
+
+    def _blocks(self, name: str) -> Iterator[tuple[int, Floats]]:
+        """A dataset in runs of rows, each with its first row, so that a large one is never in memory whole."""
+        with reading(self._results.path):
+            dataset = self._group.get(name, np.zeros(0))
+            if dataset.nbytes > OUTPUT_BYTES:
+                raise OSError(f"{name} is impossibly large")
+            rows = max(CACHED_BYTES * len(dataset) // max(dataset.nbytes, 1), 1)
+            for first in range(0, len(dataset) * bool(dataset.size), rows):
+                yield first, dataset[first : first + rows]
 
     @property
     def _freedoms(self) -> Sequence[int]:

@@ -121,7 +121,7 @@ def step_tile(state: State, scratch: Table, item: int, cursor: int, parts: Parts
                 drift_inner(state, (row + 1, lane, base + lane), drift, space)
         for side in range(0 if row == first else 1, 2 if row == last else 1):
             offset = get(state.tiles, tile_at, tile.OFFSET) != 0.0
-            for lane in range(used if parts[0] else 0):
+            for lane in range(used if parts[0] and forces else 0):
                 place_end(state, (row + side, lane, base + lane), side, offset, space)
         for lane in range(used if parts[0] and impact and forces else 0):
             follow_contact(state, (row, lane, base + lane), space)

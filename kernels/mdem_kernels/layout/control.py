@@ -29,5 +29,5 @@ DAMPING_MEMORY = 25  # the part of the last damping force that carries over
 FIELDS = 26
 
 # The clock. A kernel never writes a field that other threads of the same launch read.
-CURSOR, NEXT_CURSOR, RUNNING, HALT = range(4)
-CLOCK_FIELDS = 4
+CURSOR, NEXT_CURSOR, RUNNING, HALT, STEPS = range(5)
+CLOCK_FIELDS = 5

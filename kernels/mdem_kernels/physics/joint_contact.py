@@ -3,17 +3,20 @@
 import math
 
 from mdem_kernels.jit import physics
-from mdem_kernels.layout import State, Table, spring, strand
+from mdem_kernels.layout import State, Table, contact, particle, spring, strand
 from mdem_kernels.physics.contact import bending_form, bowing_slopes, elastic_stress
 from mdem_kernels.physics.joint_law import joint_moment
+from mdem_kernels.physics.places import Place, history_of, particles_of
 from mdem_kernels.physics.rotation import compose, normalised, small_turn
 from mdem_kernels.physics.tables import (
     Six,
     Vector,
     get,
+    get6,
     get_quaternion,
     locate_item,
     put,
+    put6,
     put_quaternion,
     whole,
 )
@@ -112,17 +115,28 @@ def unfolded_turn(springs: Table, first: int, count: int, side: int) -> Vector:
 
 
 @physics
-def fold_joints(state: State, strand_at: int, first: int, count: int, space: bool) -> None:
-    springs = state.springs
+def turn_quaternion(table: Table, at: int, field: int, turn: Vector, space: bool) -> None:
+    turned = compose(get_quaternion(table, at, field, space), small_turn(turn), space)
+    put_quaternion(table, at, field, normalised(turned), space)
+
+
+@physics
+def fold_joints(state: State, place: Place, first: int, count: int, space: bool) -> None:
+    """The end particle and the stored offset turn too, so that results read before the next step are right."""
+    springs, strand_at, history = state.springs, place[2], history_of(place)
     for side in range(2):
         turn = unfolded_turn(springs, first, count, side)
         if dot(turn, turn) < FOLD_ANGLE * FOLD_ANGLE:
             continue
-        field = strand.AXES + 4 * side
-        axes = compose(get_quaternion(state.strands, strand_at, field, space), small_turn(turn), space)
-        put_quaternion(state.strands, strand_at, field, normalised(axes), space)
+        turn_quaternion(state.strands, strand_at, strand.AXES + 4 * side, turn, space)
+        turn_quaternion(state.particles, particles_of(place)[side], particle.ORIENTATION, turn, space)
         for item in range(first, first + count):
             at = locate_item(item, spring.FIELDS)
             turns = get(springs, at, spring.FREEDOM) >= 3.0 and get(springs, at, spring.PRINTED) == 0.0
             if turns and whole(springs, at, spring.SIDE) == side:
-                put(springs, at, spring.FOLDED, get(springs, at, spring.ROTATION))
+                rotation = get(springs, at, spring.ROTATION)
+                offset = get6(state.contacts, history, contact.OFFSET)
+                direction = spring_direction(springs, at, 1.0)
+                offset = add_scaled_six(offset, direction, get(springs, at, spring.FOLDED) - rotation)
+                put6(state.contacts, history, contact.OFFSET, offset)
+                put(springs, at, spring.FOLDED, rotation)

@@ -148,7 +148,7 @@ def commit_springs(state: State, place: Place, space: bool) -> tuple[int, int]:
         if abs(rotation) >= get(springs, at, spring.FRACTURE_ROTATION):
             cause, side = contact.BY_JOINT, whole(springs, at, spring.SIDE)
     if turned >= FOLD_ANGLE:
-        fold_joints(state, place[2], first, count, space)
+        fold_joints(state, place, first, count, space)
     return cause, side
 
 

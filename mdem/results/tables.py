@@ -1,0 +1,99 @@
+"""Results as tables: pandas and CSV."""
+
+import csv
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mdem.errors import ModelError, suggestion
+from mdem.model.fields import FORCES, FREEDOMS
+from mdem.results.stage import Fracture, StageResults
+from mdem.shared.solver import ENERGY_TERMS
+
+TABLES = (
+    "displacement",
+    "velocity",
+    "acceleration",
+    "reaction",
+    "end_force",
+    "joint",
+    "energy",
+    "fractures",
+    "modes",
+)
+
+
+def _headings(stage: StageResults, table: str) -> list[str]:
+    motions, forces = ([names[each] for each in stage._freedoms] for names in (FREEDOMS, FORCES))
+    if table == "energy":
+        return list(ENERGY_TERMS)
+    if table == "reaction":
+        return [f"{node}.{part}" for node in stage._names("supports") for part in forces]
+    if table == "end_force":
+        return [
+            f"{member}.{end}.{part}" for member in stage._names("members") for end in "ij" for part in forces
+        ]
+    if table == "joint":
+        members = list(stage._results.model.members)
+        joints = stage._read("joints")
+        return [
+            f"{members[m]}.{'ij'[side]}.{names[dof]}"
+            for m, side, dof in joints
+            for names in (FREEDOMS, FORCES)
+        ]
+    return [f"{node}.{part}" for node in stage._names("nodes") for part in motions]
+
+
+def table_rows(stage: StageResults, table: str) -> tuple[list[str], Iterator[list[Any]]]:
+    if table not in TABLES:
+        raise ModelError(f"There is no table {table!r}. {suggestion(table, TABLES)}")
+    if table == "fractures":
+        return list(Fracture._fields), map(list, stage.fractures)
+    if table == "modes":
+        stage._need("modes", "modal", "buckling")
+        name, values = (
+            ("period", stage.periods) if stage.type == "modal" else ("factor", stage.buckling_factors)
+        )
+        return ["mode", name], map(list, enumerate(values.tolist(), 1))
+    stage._need(
+        table, *(("dynamic",) if table in ("velocity", "acceleration", "energy") else ("static", "dynamic"))
+    )
+    leading = np.column_stack([stage.time, stage.load_factor])
+    blocks = (
+        np.hstack([leading[first : first + len(block)], block.reshape(len(block), -1)])
+        for first, block in stage._blocks(table)
+    )
+    return ["time", "load_factor", *_headings(stage, table)], (
+        row for block in blocks for row in block.tolist()
+    )
+
+
+def to_pandas(stage: StageResults, table: str) -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise ModelError("Tables need pandas. Install mdem[pandas].") from None
+    headings, rows = table_rows(stage, table)
+    frame = pandas.DataFrame(rows, columns=headings)
+    return frame if table == "fractures" else frame.set_index(headings[0])
+
+
+def as_cell(value: object) -> object:
+    """A spreadsheet would run text that starts like a formula, so that gets the apostrophe that marks text."""
+    return (
+        f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+    )
+
+
+def write_csv(path: Path, headings: list[str], rows: Iterator[list[Any]]) -> None:
+    # The byte-order mark makes Excel read accents right, and is left out where there are none.
+    first = next(rows, None)
+    plain = all(heading.isascii() for heading in headings) and not any(
+        isinstance(cell, str) for cell in first or ()
+    )
+    with path.open("w", newline="", encoding="utf-8" if plain else "utf-8-sig") as file:
+        writer = csv.writer(file)
+        writer.writerows(map(as_cell, row) for row in (headings, first) if row)
+        writer.writerows(map(as_cell, row) for row in rows)
