@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from mdem.results.reader import Results, open
     from mdem.results.stage import StageResults
     from mdem.running import resume, run
-    from mdem.study.sweep import sweep
+    from mdem.study.sweep import SweepResults, sweep
 
 __version__ = "0.1.0"
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "ModelError",
     "Results",
     "StageResults",
+    "SweepResults",
     "load",
     "open",
     "resume",
@@ -38,6 +39,7 @@ _HOMES = {
     "ModelBuilder": "model.builder",
     "Results": "results.reader",
     "StageResults": "results.stage",
+    "SweepResults": "study.sweep",
     "load": "model.files",
     "open": "results.reader",
     "resume": "running",

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -88,21 +88,37 @@ def resume(
         return session.resume(Path(path), results.warnings)
 
 
-def make_solver(frame: Frame, solver: str, backend: str, threads: int | None) -> Solver:
+def check_choices(solver: str, backend: str, count: int | None, counted: str) -> None:
     for kind, word, known in (
-        ("solver", solver, ("particle", "fe")),
-        ("backend", backend, ("auto", "cpu", "cuda")),
+        ("solver", solver, get_args(SolverName)),
+        ("backend", backend, get_args(BackendName)),
     ):
         if word not in known:
             raise ModelError(f"There is no {kind} {word!r}. {suggestion(str(word), known)}")
-    if threads is not None and not (isinstance(threads, int) and 1 <= threads <= 1024):
-        raise ModelError(f"threads must be a whole number from 1 to 1024, not {threads!r}.")
+    if count is not None and not (isinstance(count, int) and 1 <= count <= 1024):
+        raise ModelError(f"{counted} must be a whole number from 1 to 1024, not {count!r}.")
+    if solver == "fe" and backend == "cuda":
+        raise ModelError('The FE solver has no back end "cuda". Use "cpu", or the solver "particle".')
+
+
+def check_model_for(model: Model, solver: str) -> None:
+    """Raise what a solver would raise before its first step."""
+    if solver == "fe":
+        make_solver(build_frame(model), solver, "cpu", None)
+        return
+    from mdem.particle.system import Discretisation
+
+    Discretisation(build_frame(model)).check_output()
+
+
+def make_solver(frame: Frame, solver: str, backend: str, threads: int | None) -> Solver:
+    check_choices(solver, backend, threads, "threads")
     if solver == "particle":
         from mdem.particle.solver import ParticleSolver
 
         return ParticleSolver(frame, backend, threads)
-    if backend == "cuda" or (threads or 1) > 1:
-        raise ModelError('The FE solver runs on one CPU thread. Remove backend = "cuda" and threads.')
+    if (threads or 1) > 1:
+        raise ModelError("The FE solver runs on one thread. Remove threads.")
     from mdem.fe.solver import FiniteElementSolver
 
     return FiniteElementSolver(frame)
@@ -191,20 +207,20 @@ class Session:
             except AnalysisError as error:
                 failure = error
                 self._describe("failed", str(error))
-            except BaseException as error:
+            except BaseException:
                 # What came after the last commit may be half written, so it must not be kept.
-                writer.abandon(error)
+                writer.abandon()
                 raise
             finally:
                 self.solver.close()
             writer.close()
         except OSError as error:
+            if error is not writer.fault:
+                raise
             failure = AnalysisError(
                 f"The results could not be written: {error.strerror}. They are kept up to the last checkpoint; "
                 "make room and resume the run."
             )
-            if not writer.path:
-                raise failure from None
         model = self.frame.model
         results = open_file(writer.path, model) if writer.path else Results(writer.storage, None, model)
         if failure:

@@ -38,8 +38,9 @@ def find_model(name: str | Path, folder: Path = Path()) -> Path:
     """A file, or else a bundled case."""
     path = folder / str(name).replace("\\", "/")
     try:
-        if path.is_file():
-            return path
+        for each in (path, Path(f"{path}.toml")):
+            if each.is_file():
+                return each
     except OSError:
         pass
     cases = bundled_cases()

@@ -3,17 +3,18 @@
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from mdem.errors import AnalysisError
 from mdem.particle import staging
-from mdem.particle.system import System
+from mdem.particle.system import Discretisation, System
 from mdem.particle.tables import drive_steps
-from mdem.particle.time_step import check_stable, damping_memory
+from mdem.particle.time_step import TimeStep, check_stable, damping_memory
 from mdem.shared.excitation import Excitation
-from mdem.shared.frame import Floats
-from mdem.shared.schedule import Schedule, select_output, steps_in
+from mdem.shared.frame import Flags, Floats
+from mdem.shared.schedule import Schedule, Selection, select_output, steps_in
 from mdem.shared.solver import Block, Rows, Snapshot, energy_floor, energy_scale, imbalance
 from mdem_kernels.layout import control, drive, record
 
@@ -35,6 +36,23 @@ class Progress:
     peak_energy: float = 0.0
 
 
+class Setup(NamedTuple):
+    stage_index: int
+    schedule: Schedule
+    time_step: TimeStep
+    excitations: Sequence[Excitation]  # one for each model of a batch
+    selection: Selection
+    present: Flags
+
+
+def stage_setup(plan: Discretisation, index: int) -> Setup:
+    frame, stage = plan.frame, plan.frame.model.stages[index]
+    excitations, selection = [Excitation(frame.model, stage)], select_output(frame, stage)
+    return Setup(
+        index, plan.schedule(index), plan.time_step(stage), excitations, selection, frame.present(index)
+    )
+
+
 def drive_rows(excitations: Sequence[Excitation], start: float, dt: float, first: int, count: int) -> Floats:
     """The drive for the steps `first` to `first + count` of a leg that begins at the time `start`."""
     times = start + dt * np.arange(first - 1, first + count + 2)
@@ -52,27 +70,18 @@ def drive_rows(excitations: Sequence[Excitation], start: float, dt: float, first
 
 
 class DynamicStage:
-    def __init__(
-        self,
-        system: System,
-        index: int,
-        schedule: Schedule,
-        excitations: Sequence[Excitation],
-        progress: Progress,
-    ) -> None:
-        self.system, self.engine, self.index = system, system.engine, index
-        self.stage = system.frame.model.stages[index]
-        self.schedule, self.excitations, self.progress = schedule, excitations, progress
-        self.time_step = system.plan.time_step(self.stage)
-        self.probe = system.probe(select_output(system.frame, self.stage))
-        self.steps_per_tick = steps_in(schedule.tick, self.time_step.longest)
+    def __init__(self, system: System, setup: Setup, progress: Progress) -> None:
+        self.system, self.engine, self.progress = system, system.engine, progress
+        self.index, self.schedule, self.time_step, self.excitations, selection, self.present = setup
+        self.stage, self.probe = system.frame.model.stages[self.index], system.probe(selection)
+        self.steps_per_tick = steps_in(self.schedule.tick, self.time_step.longest)
         self.times: list[float] = []
         self.snapshots: list[Snapshot] = []
 
     def run(self) -> Iterator[Block]:
         check_stable(self.time_step)
         system, schedule, progress = self.system, self.schedule, self.progress
-        frame, present = system.frame, system.frame.present(self.index)
+        frame, present = system.frame, self.present
         held = system.plan.joints.held
         staging.set_inertia(
             self.engine, system.mesh, system.plan.inertia, frame.lumped_mass(present), held, present

@@ -10,11 +10,11 @@ import mdem_kernels
 from mdem.errors import ModelError
 from mdem.model.model import Model
 from mdem.particle.backends import Choice
-from mdem.particle.dynamics import DynamicStage, Progress
+from mdem.particle.dynamics import DynamicStage, Progress, stage_setup
 from mdem.particle.system import Discretisation, System
 from mdem.particle.tables import state_bytes
-from mdem.shared.excitation import Excitation
 from mdem.shared.frame import build_frame
+from mdem.shared.loads import stage_loads
 from mdem_kernels.cpu.engine import CpuEngine
 from mdem_kernels.cuda.device import NoDeviceError, Simulator, open_device
 from mdem_kernels.engine import Engine
@@ -66,10 +66,8 @@ def disagreement(device: Simulator, space: bool) -> float:
         model, found = _check_model(space, plain), []
         for make_engine in (cuda_engine(device, space), lambda state: CpuEngine(state, space, 1)):
             system = System(Discretisation(build_frame(model)), make_engine)
-            system.enter_stage(0, [])
-            stage = DynamicStage(
-                system, 0, system.plan.schedule(0), [Excitation(model, model.stages[0])], Progress()
-            )
+            system.enter_stage(system.frame.present(0), *stage_loads(system.frame, 0, []))
+            stage = DynamicStage(system, stage_setup(system.plan, 0), Progress())
             rows = [block.rows for block in stage.run() if block.rows and len(block.rows.time)][-1]
             found.append((rows.nodes[-1, :, 0], rows.ends[-1], rows.energy[-1]))  # type: ignore[index]
         for ours, theirs in zip(*found, strict=True):

@@ -64,7 +64,7 @@ class Relaxation:
         self.nodes, self.slots = upload(np.arange(mesh.nodes)), upload(slots)
         self.noise = 4e-15 * float(mesh.contact_length.max())
         self.weight = math.sqrt(mass[:, :3].sum() + mass[:, 3:].sum() / mesh.contact_length.max() ** 2)
-        self.frequency = 0.05
+        self.frequency, self.slowest = 0.05, 0.0  # in radians a step; the second is 0 until it is known
         self.scale = 0.0  # the largest mass-weighted displacement seen
         self.steps = 0
         self.last_move = self.xp.zeros_like(self.mass)
@@ -137,50 +137,53 @@ class Relaxation:
 
     def relax(self, tolerance: float, *, stable_only: bool, scale: float | None = None) -> bool:
         """Step until the error of displacement is under `tolerance` of the displacement, or of `scale`."""
+        with np.errstate(all="ignore"):
+            found = self._relax(tolerance, stable_only, scale)
+        self.halt()
+        return found
+
+    def _relax(self, tolerance: float, stable_only: bool, scale: float | None) -> bool:
         self.halt()
         self.evaluate(commit=False)
+        self.frequency, known = self.slowest or 0.05, self.slowest
         start, residual = self._block(0)
-        pose, calm, unstable = start, 0, 0
+        pose, calm, unstable, slowest = start, 0, 0, 1.2 * known or 1.0
         for _ in range(MOST_BLOCKS):
             earlier, earlier_residual = pose, residual
             pose, residual = self._block(int(min(max(1.5 / self.frequency, 8), 200_000)))
-            move, total = self.movement(earlier, pose), self.movement(start, pose)
-            moved, reach = self.norm(move), float(self.xp.abs(total[:, :3]).max())
-            self.last_move = total.copy()
-            if (
-                not reach < RUNAWAY * self.system.frame.size
-                or not float(self.xp.abs(total[:, 3:]).max()) < 1.5
-            ):
-                break
-            total[:, :3] = pose[:, :3]
-            self.scale = max(self.scale, self.norm(total)) if scale is None else self.scale
+            move, self.last_move = self.movement(earlier, pose), self.movement(start, pose)
+            reach, turn = (
+                float(self.xp.abs(self.last_move[:, part]).max()) for part in (slice(3), slice(3, 6))
+            )
+            if not (reach < RUNAWAY * self.system.frame.size and turn < 1.5):
+                return False
+            if scale is None:
+                self.scale = max(self.scale, self.norm(self.xp.hstack([pose[:, :3], self.last_move[:, 3:]])))
             noise = (self.noise + 1e-15 * float(self.xp.abs(pose[:, :3]).max())) * self.weight
-            allowed = tolerance * (scale or self.scale)
-            imbalance = math.sqrt(float((residual * residual * self.inverse_mass).sum()))
+            allowed, moved = tolerance * (scale or self.scale), self.norm(move)
             if moved > 100 * noise:
                 square = -float((move * (residual - earlier_residual)).sum()) / moved**2
                 unstable = unstable + 1 if square < SLOWEST**2 and moved > allowed else 0
-                self.frequency = min(
-                    max(math.sqrt(abs(square)), self.frequency / 4, SLOWEST), 4 * self.frequency, 1.0
-                )
+                found = math.sqrt(abs(square))
+                self.frequency = min(max(found, self.frequency / 4, SLOWEST), 4 * self.frequency, 1.0)
+                slowest = min(slowest, self.frequency)
             if unstable >= (3 if stable_only else 30):
-                break
-            settled = imbalance <= allowed * self.frequency**2 + noise and moved <= 10 * allowed + 100 * noise
-            calm = calm + 1 if settled else 0
-            if calm == 2:
-                self.halt()
+                return False
+            # Fast motion can hide a slow error, so the residual is judged by the slowest motion seen of late.
+            error = (math.sqrt(float((residual * residual * self.inverse_mass).sum())) - noise) / slowest**2
+            calm = calm + 1 if error <= allowed and moved <= 10 * allowed + 100 * noise else 0
+            if calm >= (1 if known else 3):
+                self.slowest = slowest if slowest < 1 else 0.0
                 return True
-        self.frequency = max(self.frequency, 1e-4)
         return False
 
     def is_stable(self) -> bool:
         """Nudge the structure sideways and see whether it comes back. A perfect one would never find out."""
-        saved, frequency, size = self.save(), self.frequency, self.xp.abs(self.pose()[:, :3]).max()
+        saved, size = self.save(), self.xp.abs(self.pose()[:, :3]).max()
         nudge = self.engine.upload(np.array([1.0, 0.6, 0.8, 0.0, 0.0, 0.0])) * (self.mass > 0) * (1e-3 * size)
         self.displace(nudge)
         stable = float(size) == 0 or self.relax(1e-3, stable_only=True, scale=self.norm(nudge))
         self.restore(saved)
-        self.frequency = frequency
         return stable
 
     def shape(self) -> Floats:

@@ -6,13 +6,11 @@ from dataclasses import asdict
 import numpy as np
 
 from mdem.particle.backends import choose_backend
-from mdem.particle.dynamics import DynamicStage, Progress
-from mdem.particle.joint_rules import PRINTED_WARNING
+from mdem.particle.dynamics import DynamicStage, Progress, stage_setup
 from mdem.particle.statics import StaticStage
 from mdem.particle.system import Discretisation, System
-from mdem.shared.excitation import Excitation
 from mdem.shared.frame import Frame
-from mdem.shared.schedule import check_output_size
+from mdem.shared.loads import stage_loads
 from mdem.shared.solver import Block, Saved
 
 # The tables that a run changes. The others follow from the model.
@@ -25,34 +23,31 @@ SAVED_TABLES = (
 class ParticleSolver:
     def __init__(self, frame: Frame, backend: str, threads: int | None) -> None:
         self.frame, self.plan = frame, Discretisation(frame)
-        mesh, stages = self.plan.mesh, frame.model.stages
-        self.notes: list[str] = []
-        self.warnings = [PRINTED_WARNING] * (frame.model.options.joint_rule == "ye-xu")
-        for index, stage in enumerate(stages):
-            schedule = self.plan.schedule(index) if stage.type == "dynamic" else None
-            self.notes = list(self.plan.inertia.notes) if schedule else self.notes
-            check_output_size(frame, index, schedule, mesh.contacts + len(frame.ends))
+        self.plan.check_output()
+        moving = any(stage.type == "dynamic" for stage in frame.model.stages)
+        self.notes, self.warnings = list(self.plan.inertia.notes if moving else ()), self.plan.warnings()
         choice = choose_backend(backend, threads, self.plan)
         self.backend = choice.name
         self.notes.insert(0, choice.reason)
         self.warnings += [choice.warning] if choice.warning else []
-        self.system, self.outline = System(self.plan, choice.make_engine), mesh.outline
+        self.system, self.outline = System(self.plan, choice.make_engine), self.plan.mesh.outline
         self.final_factors: list[float] = []
         self.progress = Progress()
 
     def run_stage(self, index: int) -> Iterator[Block]:
-        model = self.frame.model
-        stage, loads = model.stages[index], self.system.enter_stage(index, self.final_factors)[1]
+        stage, (held, active) = (
+            self.frame.model.stages[index],
+            stage_loads(self.frame, index, self.final_factors),
+        )
+        self.system.enter_stage(self.frame.present(index), held, active)
         if stage.type == "static":
-            static = StaticStage(self.system, index, loads)
+            static = StaticStage(self.system, index, active)
             yield from static.run()
             self.final_factors.append(static.factor)
             return
-        excitation = Excitation(model, stage)
-        yield from DynamicStage(
-            self.system, index, self.plan.schedule(index), [excitation], self.progress
-        ).run()
-        self.final_factors.append(float(excitation.factor(np.array([stage.duration]))[0]))
+        setup = stage_setup(self.plan, index)
+        yield from DynamicStage(self.system, setup, self.progress).run()
+        self.final_factors.append(float(setup.excitations[0].factor(np.array([stage.duration]))[0]))
         self.progress = Progress()
 
     def skip_stage(self, index: int) -> None:

@@ -13,9 +13,10 @@ from mdem.shared.increments import follow
 from mdem.shared.loads import Loads
 from mdem.shared.schedule import DEFAULT_SNAPSHOTS, Selection, select_output
 from mdem.shared.solver import Block
+from mdem_kernels.engine import Array
 
 TOLERANCE = 1e-8  # of the displacement
-FACTOR_TOLERANCE = 1e-6
+STEERED_TOLERANCE, FACTOR_TOLERANCE = 2e-7, 3e-6
 FINEST_STEP = 1e-3
 MOST_CORRECTIONS = 25
 
@@ -37,7 +38,8 @@ class StaticStage:
         self.selection = select_output(self.frame, self.stage)
         self.probe = system.probe(self.selection)
         self.factor = self.last_factor_step = self.slope = self.largest_factor = 0.0
-        self.last_move = 0 * self.relaxation.mass
+        self.last_move = self.move_by_factor = 0 * self.relaxation.mass
+        self._mark()
         self.fractures: list[Floats] = []
         earlier = [
             each.type for each in self.frame.model.stages[:index] if each.type in ("static", "dynamic")
@@ -76,12 +78,12 @@ class StaticStage:
     def shape(self) -> Floats:
         return self.relaxation.shape()
 
-    def _shift(self, factor_step: float, steer: float, guess: float) -> None:
-        """Change the load factor, move what is held, and move the rest by `guess` times the last increment."""
+    def _shift(self, factor_step: float, steer: float, guess: Array) -> None:
+        """Change the load factor, move what is held, and move the rest by a guess."""
         relaxation, known = self.relaxation, self.loads.movement * factor_step
         if self.steered:
             known[self.steered] = steer
-        move = self.last_move * guess * (relaxation.mass > 0)
+        move = guess * (relaxation.mass > 0)
         move[: len(known)] += self.system.engine.upload(known)
         relaxation.displace(move)
         self.factor += factor_step
@@ -89,26 +91,32 @@ class StaticStage:
 
     def attempt(self, value: float, ratio: float) -> bool:
         if self.steered:
-            self._shift(ratio * self.last_factor_step, value - self._gauge()[0], ratio)
+            self._shift(ratio * self.last_factor_step, value - self._gauge()[0], ratio * self.last_move)
             return self._steer(value)
-        self._shift(value - self.factor, 0.0, ratio)
+        self._shift(value - self.factor, 0.0, ratio * self.last_move)
         return self.relaxation.relax(TOLERANCE, stable_only=True) and self.relaxation.is_stable()
 
     def _steer(self, value: float) -> bool:
-        step, earlier, tolerance = 0.0, 0.0, 10 * TOLERANCE
+        """The secant method on the load factor. What one correction moved is the guess for the next."""
+        relaxation, step, earlier, pose = self.relaxation, 0.0, 0.0, self.saved_pose
         for _ in range(MOST_CORRECTIONS):
-            if not self.relaxation.relax(tolerance, stable_only=False):
+            if not relaxation.relax(STEERED_TOLERANCE, stable_only=False):
                 return False
             reached, reaction = self._gauge()
             scale = max(self.largest_factor, abs(self.factor))
-            if step and (abs(step) > 100 * FACTOR_TOLERANCE * scale or not self.slope):
+            if step and (abs(step) > 10 * FACTOR_TOLERANCE * scale or not self.slope):
                 self.slope = (reaction - earlier) / step
+                self.move_by_factor = relaxation.movement(pose, relaxation.pose()) / step
                 if abs(self.slope) < 1e-9 * self._load_size():
                     raise AnalysisError("These loads do not move the controlled freedom. Control another.")
-            step, earlier = -reaction / (self.slope or -10 * self._load_size()), reaction
+            step, earlier, pose = (
+                -reaction / (self.slope or -10 * self._load_size()),
+                reaction,
+                relaxation.pose(),
+            )
             if abs(step) <= FACTOR_TOLERANCE * scale and abs(value - reached) <= 1e-9 * max(abs(value), 1e-3):
                 return True
-            self._shift(step, value - reached, 0.0)
+            self._shift(step, value - reached, step * self.move_by_factor)
         return False
 
     def _load_size(self) -> float:

@@ -1,6 +1,6 @@
 """A frame as particles: its mesh and masses, and the engine that holds its state."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -16,20 +16,21 @@ from mdem.particle.impact import (
     remove_capsules,
 )
 from mdem.particle.inertia import Inertia, real_inertia
-from mdem.particle.joint_rules import apply_joint_rule
+from mdem.particle.joint_rules import PRINTED_WARNING, apply_joint_rule
 from mdem.particle.mesh import build_mesh
 from mdem.particle.probe import Probe
 from mdem.particle.tables import build_state
 from mdem.particle.time_step import TimeStep, choose_time_step
 from mdem.shared.excitation import Excitation
-from mdem.shared.frame import Frame, Ints
-from mdem.shared.loads import Loads, stage_loads
-from mdem.shared.schedule import Schedule, Selection, plan_output
+from mdem.shared.frame import Flags, Frame, Ints
+from mdem.shared.loads import Loads
+from mdem.shared.schedule import Schedule, Selection, check_output_size, plan_output, steps_in
 from mdem_kernels.engine import Engine
 from mdem_kernels.layout import State
 
 # In a large model, default output rows are at least this many steps apart.
 LARGE_MODEL, STEPS_PER_ROW = 2000, 40
+SECONDS_PER_CONTACT = 1e-8
 
 
 def refuse_unsupported(frame: Frame) -> None:
@@ -57,6 +58,11 @@ class Discretisation:
         self.mesh = build_mesh(frame)
         self.joints = apply_joint_rule(self.mesh)
 
+    def check_output(self) -> None:
+        for index, stage in enumerate(self.frame.model.stages):
+            schedule = self.schedule(index) if stage.type == "dynamic" else None
+            check_output_size(self.frame, index, schedule, self.mesh.contacts + len(self.frame.ends))
+
     @cached_property
     def inertia(self) -> Inertia:
         return real_inertia(self.mesh, self.joints)
@@ -74,6 +80,25 @@ class Discretisation:
         steps = STEPS_PER_ROW if self.mesh.contacts > LARGE_MODEL else 1
         return plan_output(stage, f"stages.{index}", steps * self.time_step(stage).longest)
 
+    def cost(self, stage: Stage) -> tuple[int, float]:
+        """The steps of a dynamic stage, and very roughly the seconds that they take on one core."""
+        steps = steps_in(stage.duration or 0.0, self.time_step(stage).longest)
+        weight = (1 + self.frame.space) * (6 if self.impact else 1) * (1 + self.frame.yields.mean())
+        return steps, steps * SECONDS_PER_CONTACT * (
+            weight * self.mesh.contacts + 6 * len(self.joints.ends) + 100
+        )
+
+    def warnings(self) -> list[str]:
+        found = [PRINTED_WARNING] * (self.frame.model.options.joint_rule == "ye-xu")
+        for index, stage in enumerate(self.frame.model.stages):
+            steps, seconds = self.cost(stage) if stage.type == "dynamic" else (0, 0.0)
+            if seconds > 3600:
+                found.append(
+                    f"stages.{index}: {steps:.3g} steps will take roughly {seconds / 3600:.2g} hours on one core. The step is "
+                    f"limited by {self.time_step(stage).governor}. Fewer divisions there, or options.mass_scaling_dt, would help."
+                )
+        return found
+
 
 class System:
     def __init__(
@@ -87,17 +112,14 @@ class System:
         self.engine = make_engine(state)
         self.known_breaks = np.zeros(self.mesh.contacts, bool)
 
-    def enter_stage(self, index: int, final_factors: Sequence[float]) -> tuple[Loads, Loads]:
+    def enter_stage(self, present: Flags, held: Loads, active: Loads) -> None:
         """Take members out and put loads on. Doing it twice changes nothing."""
-        gone = ~self.frame.present(index)
-        held, active = stage_loads(self.frame, index, final_factors)
-        staging.remove_members(self.engine, self.mesh, gone)
+        staging.remove_members(self.engine, self.mesh, ~present)
         springs = np.array([spring.owner for spring in self.plan.joints.supports], np.int64)
         staging.set_loads(self.engine, self.mesh, held, active, springs)
         staging.watch_tiles(self.engine, self.mesh)
         if self.plan.impact:
-            remove_capsules(self.engine, self.mesh, gone)
-        return held, active
+            remove_capsules(self.engine, self.mesh, ~present)
 
     def set_impact(self, dt: float | None) -> None:
         if self.plan.impact:

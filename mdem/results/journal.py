@@ -73,9 +73,9 @@ class JournaledFile(io.RawIOBase):
         protected = len(view) if self.fault else min(max(self.committed - self.position, 0), len(view))
         try:
             self.write_unprotected(self.position + protected, view[protected:])
-        except OSError as error:
+        except OSError:
             # HDF5 cannot recover from a failed write. So it is kept in memory, and `check` reports the fault.
-            self.fault, protected = error, len(view)
+            protected = len(view)
         if protected:
             self.changes.append((self.position, bytes(view[:protected])))
         self.position += len(view)
@@ -86,8 +86,12 @@ class JournaledFile(io.RawIOBase):
         """For bytes that the committed file does not depend on."""
         view = memoryview(data)
         self.file.seek(offset)
-        while len(view):
-            view = view[self.file.write(view) :]
+        try:
+            while len(view):
+                view = view[self.file.write(view) :]
+        except OSError as error:
+            self.fault = error
+            raise
 
     def truncate(self, size: int | None = None) -> int:
         self.size = max(self.size, size or 0)

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdem.errors import ModelError
+from mdem.errors import ModelError, suggestion
 from mdem.model.fields import FORCES, FREEDOMS
+from mdem.model.model import Model
 from mdem.model.units import Units
 from mdem.results.reader import Results
 from mdem.results.stage import StageResults
@@ -16,6 +17,16 @@ FORMS = (
     "NODE.ux, NODE.ux.velocity, NODE.ux.acceleration, NODE.fx (a reaction), MEMBER.i.mz (an end force), "
     "MEMBER.i.rz (a joint's rotation), MEMBER.i.joint_moment, MEMBER.end_moment, energy.kinetic, time, load_factor, "
     "periods, frequencies, buckling_factors, fractures or first_fracture"
+)
+
+WHOLE_RUN_NAMES = (
+    "time",
+    "load_factor",
+    "periods",
+    "frequencies",
+    "buckling_factors",
+    "fractures",
+    "first_fracture",
 )
 
 
@@ -50,6 +61,21 @@ def read_quantity(results: Results, name: str, index: int | None = None) -> Quan
     if name == "buckling_factors":
         return Quantity("Buckling factor", "", pick_stage(results, index, "buckling").buckling_factors)
     return history(results, pick_stage(results, index, "static", "dynamic"), name)
+
+
+def check_quantity(model: Model, name: str) -> None:
+    """Refuse, before a run, a name that no result of the model could have."""
+    if name in WHOLE_RUN_NAMES or name in [f"energy.{term}" for term in ENERGY_TERMS]:
+        return
+    parts = name.split(".")
+    owners = {".".join(parts[:cut]).casefold() for cut in (-1, -2)}
+    endings = (*FREEDOMS, *FORCES, "velocity", "acceleration", "joint_moment", "end_moment")
+    if parts[-1].casefold() not in endings:
+        raise ModelError(f"There is no result {name!r}. Use {FORMS}.")
+    if not any(each.casefold() in owners for each in (*model.nodes, *model.members)):
+        raise ModelError(
+            f"{name}: there is no such node or member. {suggestion(parts[0], [*model.nodes, *model.members])}"
+        )
 
 
 def history(results: Results, stage: StageResults, name: str) -> Quantity:

@@ -70,14 +70,21 @@ def table_rows(stage: StageResults, table: str) -> tuple[list[str], Iterator[lis
     )
 
 
-def to_pandas(stage: StageResults, table: str) -> Any:
+def data_frame(headings: list[str], rows: Iterator[list[Any]]) -> Any:
     try:
         import pandas
     except ImportError:
         raise ModelError("Tables need pandas. Install mdem[pandas].") from None
+    return pandas.DataFrame(rows, columns=headings)
+
+
+def to_pandas(stage: StageResults, table: str) -> Any:
     headings, rows = table_rows(stage, table)
-    frame = pandas.DataFrame(rows, columns=headings)
-    return frame if table == "fractures" else frame.set_index(headings[0])
+    return (
+        data_frame(headings, rows)
+        if table == "fractures"
+        else data_frame(headings, rows).set_index(headings[0])
+    )
 
 
 def as_cell(value: object) -> object:

@@ -158,10 +158,15 @@ class Writer:
         self.group["mode_points"] = modes.points[..., : self.frame.model.dimensions]
         self.write_outline(self.group, modes.outline)
 
-    def abandon(self, reason: BaseException) -> None:
+    @property
+    def fault(self) -> OSError | None:
+        """The write that failed, if one has."""
+        return self.journal.fault if self.journal else None
+
+    def abandon(self) -> None:
         """Close, and leave the file as it was last committed."""
         if self.journal:
-            self.journal.fault = OSError(str(reason))
+            self.journal.fault = self.fault or OSError("abandoned")
         self.root.close()
         self.storage.close()
 

@@ -53,11 +53,13 @@ class Frame:
     member_index: dict[str, int]
     points: Floats  # (nodes, 3)
     held: Flags  # (nodes, 6); a plane model holds the three freedoms that it lacks
+    supported: Flags
     node_mass: Floats  # (nodes, 6), global axes
     ends: Ints  # (members, 2)
     axes: Floats  # (members, 3, 3); the rows are local x, y and z
     length: Floats  # between the nodes
     offsets: Floats  # (members, 2), the rigid length at each end
+    given_divisions: Ints  # 0 where the model does not say
     profiles: list[Profile]
     profile_index: Ints
     axial: Floats  # EA
@@ -105,12 +107,6 @@ class Frame:
         return np.bincount(self.ends.ravel(), minlength=len(self.points))
 
     @cached_property
-    def supported(self) -> Flags:
-        supported = np.zeros(len(self.points), bool)
-        supported[[self.node_index[name] for name in self.model.supports]] = True
-        return supported
-
-    @cached_property
     def in_line(self) -> Flags:
         """Nodes where one member merely continues as the next."""
         outward = np.zeros_like(self.points)
@@ -130,10 +126,6 @@ class Frame:
         graph = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(self.ends),) * 2)
         runs = csgraph.connected_components(graph, directed=False)[1]
         return np.bincount(runs, self.length)[runs]  # type: ignore[no-any-return]
-
-    @cached_property
-    def given_divisions(self) -> Ints:
-        return np.array([member.divisions or 0 for member in self.model.members.values()])
 
     @cached_property
     def yields(self) -> Flags:
@@ -261,11 +253,13 @@ def build_frame(model: Model) -> Frame:
         member_index={name: index for index, name in enumerate(model.members)},
         points=points,
         held=held,
+        supported=np.array([name in model.supports for name in node_index]),
         node_mass=node_mass,
         ends=ends,
         axes=_member_axes(model, chords),
         length=length,
         offsets=np.array([member.offsets for member in members]),
+        given_divisions=np.array([member.divisions or 0 for member in members]),
         profiles=profiles,
         profile_index=profile_index,
         axial=constants[:, 0],

@@ -75,6 +75,12 @@ class Measurement(NamedTuple):
     def passed(self) -> bool:
         return abs(self.error) <= self.allowed
 
+    @property
+    def error_text(self) -> str:
+        if self.check.margin > self.check.tolerance * self.size:
+            return f"{self.error:+.2g} of {self.allowed:g}"
+        return f"{self.error / self.size:+.3%} of {100 * self.check.tolerance:g}%"
+
 
 def read_references(path: Path) -> References:
     try:

@@ -11,10 +11,6 @@ from mdem_kernels.physics.steel import plastic_flow
 from mdem_kernels.physics.tables import Six, Vector, get, get3, put, put3, whole
 from mdem_kernels.physics.vectors import add, add_scaled, dot, subtract, times
 
-# The residual's Jacobian has eigenvalues from 1 to 3 in bending and up to 1 in stretch, whatever the
-# fibres do. A fixed step therefore converges, with no matrix and no trouble from perfect plasticity.
-RELAXATION = (1.0, 0.55, 0.55)
-
 
 @physics
 def hinge_offset(plastic: Vector, side: int, length: float) -> Six:
@@ -55,25 +51,34 @@ def sweep_fibres(
 
 
 @physics
-def relax_hinge(
+def hinge_misfit(
     state: State, at: int, strand_at: int, first_strain: int, stress: Six, side: int, commit: bool
 ) -> tuple[Vector, bool]:
-    """Move one section's plastic deformation towards its fibres'. Returns the change, and whether any flow."""
+    """The fibres' plastic deformation less the section's, and whether any fibre flows."""
     hinges, strands = state.hinges, state.strands
     trial = get3(hinges, at, hinge.TRIAL)
     total = add(trial, times(section_forces(stress, side), get3(strands, strand_at, strand.COMPLIANCE)))
     moved = fibre_strain_bound(subtract(total, get3(hinges, at, hinge.CHECKED)), strands, strand_at)
-    wanted, flowing = get3(hinges, at, hinge.COMMITTED), False
-    if moved >= get(hinges, at, hinge.MARGIN):
-        wanted, margin = sweep_fibres(state, strand_at, first_strain, total, commit)
-        put3(hinges, at, hinge.CHECKED, total)
-        put(hinges, at, hinge.MARGIN, margin)
-        flowing = margin < 0.0
-        if commit:
-            put3(hinges, at, hinge.COMMITTED, wanted)
-    change = times(subtract(wanted, trial), RELAXATION)
-    put3(hinges, at, hinge.TRIAL, add(trial, change))
-    return change, flowing
+    if moved < get(hinges, at, hinge.MARGIN):
+        return subtract(get3(hinges, at, hinge.COMMITTED), trial), False
+    wanted, margin = sweep_fibres(state, strand_at, first_strain, total, commit)
+    put3(hinges, at, hinge.CHECKED, total)
+    put(hinges, at, hinge.MARGIN, margin)
+    if commit:
+        put3(hinges, at, hinge.COMMITTED, wanted)
+    return subtract(wanted, trial), margin < 0.0
+
+
+@physics
+def hinge_step(own: Vector, other: Vector, both_flow: bool) -> Vector:
+    """The change of plastic deformation that would cure the misfits if the flowing sections had no stiffness.
+
+    Stiffer sections need more, so the iteration never overshoots. It needs no matrix, and perfect plasticity
+    is its easiest case.
+    """
+    if both_flow:
+        return own[0], (2.0 * own[1] + other[1]) / 3.0, (2.0 * own[2] + other[2]) / 3.0
+    return own[0], 0.5 * own[1], 0.5 * own[2]
 
 
 @physics

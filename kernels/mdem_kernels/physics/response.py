@@ -4,7 +4,7 @@ from mdem_kernels.jit import physics
 from mdem_kernels.layout import State, contact, control, drive, hinge, spring, strand, viscous
 from mdem_kernels.physics.contact import elastic_stress, strain_energy
 from mdem_kernels.physics.fracture import break_by_strain
-from mdem_kernels.physics.hinge import fibre_strain_bound, hinge_offset, hinge_work, relax_hinge
+from mdem_kernels.physics.hinge import fibre_strain_bound, hinge_misfit, hinge_offset, hinge_step, hinge_work
 from mdem_kernels.physics.joint_contact import (
     FOLD_ANGLE,
     fold_joints,
@@ -28,10 +28,11 @@ from mdem_kernels.physics.tables import (
     locate,
     locate_item,
     put,
+    put3,
     put_six,
     whole,
 )
-from mdem_kernels.physics.vectors import ZERO, ZERO_SIX, add_scaled_six, along, dot, dot_six
+from mdem_kernels.physics.vectors import ZERO, ZERO_SIX, add, add_scaled_six, along, dot, dot_six
 
 MOST_SPRING_PASSES = 200
 
@@ -117,20 +118,28 @@ def relax_hinges(
 ) -> tuple[Six, float, bool]:
     """One pass over both sections. Returns the new own deformation, the largest change and any flow."""
     strands, strand_at, history = state.strands, place[2], history_of(place)
-    length = get(strands, strand_at, strand.LENGTH)
     stress = add_scaled_six(elastic_stress(own, strands, strand_at, space), loads, 1.0)
-    largest, flowing = 0.0, False
+    misfits, flows, largest = (ZERO, ZERO), 0, 0.0
     for side in range(2):
         first = whole(state.contacts, history, contact.FIRST_PLASTIC_STRAIN)
         first += side * whole(strands, strand_at, strand.FIBRES)
         at = capsule_or_hinge(place, side, hinge.FIELDS)
-        change, flows = relax_hinge(state, at, strand_at, first, stress, side, commit)
-        own = add_scaled_six(own, hinge_offset(change, side, length), 1.0)
-        largest = max(largest, fibre_strain_bound(change, strands, strand_at))
-        flowing = flowing or flows
-    if flowing:
+        misfit, flowing = hinge_misfit(state, at, strand_at, first, stress, side, commit)
+        misfits, flows = (misfits[1], misfit), flows + (1 if flowing else 0)
+    for side in range(2):
+        at, change = (
+            capsule_or_hinge(place, side, hinge.FIELDS),
+            hinge_step(misfits[0], misfits[1], flows == 2),
+        )
+        put3(state.hinges, at, hinge.TRIAL, add(get3(state.hinges, at, hinge.TRIAL), change))
+        own = add_scaled_six(own, hinge_offset(change, side, get(strands, strand_at, strand.LENGTH)), 1.0)
+        misfits, largest = (
+            (misfits[1], misfits[0]),
+            max(largest, fibre_strain_bound(change, strands, strand_at)),
+        )
+    if flows:
         put(state.contacts, history, contact.SPECIAL, 1.0)
-    return own, largest / get(strands, strand_at, strand.YIELD_STRAIN), flowing
+    return own, largest / get(strands, strand_at, strand.YIELD_STRAIN), flows > 0
 
 
 @physics

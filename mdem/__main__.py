@@ -1,0 +1,6 @@
+"""`python -m mdem` is the `mdem` command."""
+
+from mdem.cli import main
+
+if __name__ == "__main__":
+    main()

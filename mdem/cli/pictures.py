@@ -1,0 +1,159 @@
+"""The commands that draw and export."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from mdem.cli import options
+from mdem.cli.console import say
+from mdem.errors import ModelError
+
+if TYPE_CHECKING:
+    from mdem.results.reader import Results
+
+Kind = Literal["history", "path", "joint", "energy", "deformed", "moment", "shear", "axial", "modes", "model"]
+ResultsFile = Annotated[str, typer.Argument(metavar="RESULTS", help="A results file.")]
+Scale = Annotated[float | None, typer.Option(min=1e-9, max=1e12, help="Magnify the movement by this.")]
+
+
+def _is_results(source: str) -> bool:
+    if not Path(source).is_file():
+        return source.lower().endswith(".h5")
+    with Path(source).open("rb") as file:
+        return file.read(4) == b"\x89HDF" or source.lower().endswith(".h5")
+
+
+def _open(source: str) -> "Results":
+    """A results file, whose .h5 may be left out."""
+    from mdem.results.reader import open
+
+    return open(source if Path(source).exists() or not Path(f"{source}.h5").exists() else f"{source}.h5")
+
+
+def plot(
+    sources: Annotated[
+        list[str], typer.Argument(metavar="RESULTS...", help="Results files; or a model, to draw it.")
+    ],
+    kind: Annotated[
+        Kind | None, typer.Option(help="By default a history, a load path or modes, as fits the stage.")
+    ] = None,
+    result: Annotated[
+        list[str] | None, typer.Option(help="What to draw, such as B.ux; for a joint, beam.i.")
+    ] = None,
+    stage: options.StageIndex = None,
+    time: Annotated[
+        float | None, typer.Option(help="For shapes and diagrams. By default, at the peak.")
+    ] = None,
+    scale: Scale = None,
+    out: options.Out = None,
+) -> None:
+    """Draw histories, load paths, joint loops, energy, shapes, force diagrams, modes or the model."""
+    from mdem.view.plots import Request, draw, draw_model
+
+    if kind in (None, "model") and not _is_results(sources[0]):
+        options.refuse_unused("a picture of the model", result=result, stage=stage, time=time, scale=scale)
+        if len(sources) > 1:
+            raise ModelError("Only one model can be drawn at a time.")
+        path = options.output_path(out, f"{Path(sources[0]).stem}-model.png", *sources)
+        draw_model(options.load_model(sources[0], None), path)
+    else:
+        request = Request([_open(source) for source in sources], kind, result or [], stage, time, scale)
+        path = options.output_path(out, f"{Path(sources[0]).stem}-{request.resolved_kind}.png", *sources)
+        draw(request, path)
+    say(f"Wrote {path}")
+
+
+def animate(
+    source: ResultsFile,
+    stage: options.StageIndex = None,
+    fps: Annotated[float, typer.Option(min=0.1, max=100, help="Frames a second.")] = 20,
+    scale: Scale = None,
+    out: options.Out = None,
+) -> None:
+    """Make a GIF or MP4 of a stage, coloured by strain, with breaks marked."""
+    from mdem.results.quantities import pick_stage
+    from mdem.view import animation
+
+    results, path = _open(source), options.output_path(out, f"{Path(source).stem}.gif", source)
+    animation.animate(results, pick_stage(results, stage, "static", "dynamic"), path, fps, scale)
+    say(f"Wrote {path}")
+
+
+def report(
+    source: Annotated[
+        str | None, typer.Argument(metavar="[RESULTS]", help="By default, the newest in this folder.")
+    ] = None,
+    out: options.Out = None,
+) -> None:
+    """Write one HTML page about a run. It works offline."""
+    from mdem.view.report import write_report
+
+    source = source or str(max(Path().glob("*.h5"), key=lambda each: each.stat().st_mtime, default=""))
+    if not source:
+        raise ModelError("There is no results file in this folder. Name one, or make one with `mdem run`.")
+    path = options.output_path(out, f"{Path(source).stem}.html", source)
+    write_report(_open(source), path)
+    say(f"Wrote {path}")
+
+
+def export(
+    to: Annotated[
+        Literal["csv", "vtkhdf", "opensees", "schema"], typer.Option(case_sensitive=False, help="The format.")
+    ],
+    source: Annotated[
+        str | None, typer.Argument(help="Results for csv and vtkhdf, a model for opensees.")
+    ] = None,
+    table: Annotated[
+        str | None, typer.Option(help="For csv: displacement, reaction, end_force, energy ...")
+    ] = None,
+    stage: options.StageIndex = None,
+    settings: options.Settings = None,
+    out: options.Out = None,
+) -> None:
+    """Write results as CSV or for ParaView, a model as an OpenSeesPy script, or the model file's JSON Schema."""
+    unused = {"table": table} if to == "vtkhdf" else {} if to == "csv" else {"table": table, "stage": stage}
+    options.refuse_unused(to, **unused, set=None if to == "opensees" else settings)
+    if (source is None) != (to == "schema"):
+        raise ModelError("A schema takes no source." if source else f"--to {to} needs a file to export.")
+    if source is None:
+        from mdem.model.schema import model_schema
+
+        path = options.output_path(out, "model.schema.json")
+        path.write_text(json.dumps(model_schema(), indent=1) + "\n", encoding="utf-8")
+    elif to == "opensees":
+        path = _export_opensees(source, settings, out)
+    else:
+        path = _export_results(source, to, table, stage, out)
+    say(f"Wrote {path}")
+
+
+def _export_opensees(source: str, settings: list[str] | None, out: Path | None) -> Path:
+    from mdem.study.opensees import opensees_script
+
+    path = options.output_path(out, f"{Path(source).stem}-opensees.py", source)
+    script, losses = opensees_script(options.load_model(source, settings), path.stem)
+    path.write_text(script, encoding="utf-8")
+    for loss in losses:
+        say(f"Not carried over: {loss}", sys.stderr)
+    return path
+
+
+def _export_results(source: str, to: str, table: str | None, index: int | None, out: Path | None) -> Path:
+    from mdem.results.quantities import pick_stage
+    from mdem.results.tables import table_rows, write_csv
+    from mdem.results.vtk import write_vtkhdf
+
+    stage = pick_stage(
+        _open(source), index, *(("modal", "buckling") if table == "modes" else ("static", "dynamic"))
+    )
+    if to == "vtkhdf":
+        path = options.output_path(out, f"{Path(source).stem}.vtkhdf", source)
+        write_vtkhdf(stage, path)
+        return path
+    headings, rows = table_rows(stage, table or "displacement")
+    path = options.output_path(out, f"{Path(source).stem}-{table or 'displacement'}.csv", source)
+    write_csv(path, headings, rows)
+    return path

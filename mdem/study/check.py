@@ -1,0 +1,51 @@
+"""What a run would involve, found without running it."""
+
+import numpy as np
+
+from mdem.model.model import Model
+from mdem.model.units import Units
+from mdem.particle.system import Discretisation
+from mdem.running import check_model_for
+from mdem.shared.frame import build_frame
+from mdem.shared.loads import gather_loads
+from mdem.shared.schedule import check_output_size
+from mdem.shared.slips import likely_slips
+
+
+def check_model(model: Model, solver: str) -> tuple[list[str], list[str]]:
+    """A description, and warnings."""
+    frame, units = build_frame(model), Units.named(model.units)
+    everything, warnings = np.ones(len(frame.ends), bool), likely_slips(frame)
+    members, lumped = float(frame.line_mass @ frame.length), float(frame.node_mass[:, :3].max(axis=1).sum())
+    lines = [
+        f"{model.title or 'The model'} is valid: a {'space' if frame.space else 'plane'} frame in {model.units}.",
+        f"{len(frame.points):,} nodes, {len(frame.ends):,} members, {len(frame.end_springs):,} joint springs",
+        f"Mass: {members + lumped:.6g} {units.mass} ({members:.6g} in members, {lumped:.6g} on nodes)",
+    ]
+    for case in model.loads:
+        total = gather_loads(frame, [(case, 1.0)], everything).total(frame)[: model.dimensions] + 0.0
+        lines.append(
+            f"Load {case}: {', '.join(f'f{axis} = {f:.6g}' for axis, f in zip('xyz', total, strict=False))} {units.force}"
+        )
+    for name, series in model.series.items():
+        if series.type == "record":
+            values = np.array(series.values or [value for _, value in series.points])
+            spacing = f"every {series.dt:g} s" if series.dt else "at the file's times"
+            lines.append(
+                f"Record {name}: {len(values)} samples {spacing}, peak {values[np.abs(values).argmax()]:.7g} {series.unit}"
+            )
+    check_model_for(model, solver)
+    if solver == "fe":
+        return lines, warnings
+    plan = Discretisation(frame)
+    lines.append(f"{plan.mesh.contacts:,} contacts")
+    for index, stage in enumerate(model.stages):
+        if stage.type == "dynamic":
+            step, (steps, seconds) = plan.time_step(stage), plan.cost(stage)
+            size = check_output_size(frame, index, plan.schedule(index), len(plan.mesh.outline.points))
+            lines.append(f"Stage {index}: time step up to {step.longest:.3g} s, limited by {step.governor}")
+            lines.append(
+                f"  Cost: {steps:,} steps, roughly {seconds:.2g} s on one core, {size / 1e6:.3g} MB of results"
+            )
+    moving = any(stage.type == "dynamic" for stage in model.stages)
+    return lines + list(plan.inertia.notes if moving else ()), warnings + plan.warnings()

@@ -1,0 +1,183 @@
+"""Running a model for every combination of some values, and collecting peaks into one table."""
+
+import hashlib
+import itertools
+import json
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mdem.errors import ModelError, suggestion
+from mdem.model.files import load
+from mdem.model.limits import SWEEP_RUNS
+from mdem.model.model import Model
+from mdem.results.quantities import check_quantity
+from mdem.results.tables import data_frame, write_csv
+from mdem.running import BackendName, SolverName, check_choices
+from mdem.study.sweep_runs import Outcome, Task, narrowed, pack
+from mdem.study.workers import DaskWorkers, LocalWorkers
+from mdem_kernels.jit import announcing
+
+
+class SweepResults:
+    """One row for each run. A column is a varied key, a collected result, or "error", which is empty if the run was sound."""
+
+    def __init__(
+        self, labels: dict[str, list[Any]], collect: Sequence[str], outcomes: Sequence[Outcome]
+    ) -> None:
+        combinations = list(itertools.product(*labels.values()))
+        self._columns = {key: [each[at] for each in combinations] for at, key in enumerate(labels)}
+        self._columns |= {
+            name: [(each.peaks or [math.nan] * len(collect))[at] for each in outcomes]
+            for at, name in enumerate(collect)
+        }
+        self._columns["error"] = [each.message for each in outcomes]
+        self._units = dict(
+            zip(
+                collect,
+                next((each.units for each in outcomes if each.units), [""] * len(collect)),
+                strict=True,
+            )
+        )
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns["error"])
+
+    def __getitem__(self, column: str) -> np.ndarray:
+        if column not in self._columns:
+            raise ModelError(f"There is no column {column!r}. {suggestion(column, self._columns)}")
+        return np.array(self._columns[column])
+
+    def _rows(self) -> Iterator[list[Any]]:
+        return map(list, zip(*self._columns.values(), strict=True))
+
+    def to_pandas(self) -> Any:
+        return data_frame(self.columns, self._rows())
+
+    def __repr__(self) -> str:
+        return f"<SweepResults: {len(self)} runs, {sum(map(bool, self._columns['error']))} failed>"
+
+
+def _labelled(key: str, values: Any) -> list[tuple[Any, Any]]:
+    if isinstance(values, Mapping):
+        pairs = list(values.items())
+    elif isinstance(values, Iterable) and not isinstance(values, str):
+        plain = (
+            each.tolist() if isinstance(each, np.generic | np.ndarray) else each
+            for each in itertools.islice(values, SWEEP_RUNS + 1)
+        )
+        pairs = [
+            (each if isinstance(each, str | int | float) else json.dumps(each, default=str), each)
+            for each in plain
+        ]
+    else:
+        pairs = []
+    if not pairs:
+        raise ModelError(f"{key}: expected a list of values to try, not {values!r:.60}.")
+    return pairs
+
+
+class Journal:
+    """The finished runs, one to a line, kept until the whole table is written."""
+
+    def __init__(self, table: Path | None, fingerprint: str, overwrite: bool) -> None:
+        self.path = table and table.with_name(f"{table.name}.unfinished")
+        self.outcomes: dict[int, Outcome] = {}
+        if not table or not self.path:
+            return
+        lines = (
+            self.path.read_text(encoding="utf-8", errors="replace").splitlines() if self.path.exists() else []
+        )
+        if not overwrite and (lines[:1] not in ([], [fingerprint]) or (table.exists() and not lines)):
+            raise ModelError(
+                f"{self.path if lines else table} is from another sweep. Choose another name, or ask to overwrite it."
+            )
+        for line in lines[1:] if lines[:1] == [fingerprint] else []:
+            try:
+                outcome = Outcome(*json.loads(line))
+            except (ValueError, TypeError):
+                continue  # a line that a kill cut short
+            self.outcomes[outcome.index] = outcome
+        try:
+            with self.path.open("a" if self.outcomes else "w", encoding="utf-8") as file:
+                file.write("\n" if self.outcomes else f"{fingerprint}\n")
+        except OSError as error:
+            raise ModelError(f"{table}: the file cannot be written: {error.strerror}.") from None
+
+    def add(self, outcomes: list[Outcome]) -> None:
+        self.outcomes |= {outcome.index: outcome for outcome in outcomes}
+        if self.path:
+            with self.path.open("a", encoding="utf-8") as file:
+                file.writelines(f"{json.dumps(outcome)}\n" for outcome in outcomes)
+
+
+def sweep(
+    model: Model | str | Path,
+    vary: Mapping[str, Iterable[Any] | Mapping[str, Any]],
+    collect: Sequence[str],
+    *,
+    solver: SolverName = "particle",
+    backend: BackendName = "auto",
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> SweepResults:
+    """Run `model` for every combination of the values in `vary`, whose keys are those of `--set`.
+
+    Values may be a mapping from labels to values. Each name in `collect`, such as "B.ux", gives its largest
+    size in the last stage. `out` names a CSV file; with it, a sweep that was stopped goes on where it was.
+    `scheduler` is the address of a Dask scheduler. `progress` is called with the runs done and the total.
+    """
+    check_choices(solver, backend, workers, "workers")
+    collect = [collect] if isinstance(collect, str) else list(collect)
+    axes = {key: _labelled(key, values) for key, values in vary.items()}
+    total = math.prod(map(len, axes.values()))
+    if not axes or not collect or total > SWEEP_RUNS:
+        raise ModelError(
+            f"A sweep needs a key to vary, a result to collect, and at most {SWEEP_RUNS:,} runs."
+        )
+    if scheduler and workers:
+        raise ModelError("workers counts local cores, and a scheduler has its own. Remove one.")
+    runs, refused, digest = [], [], hashlib.sha256(repr((collect, solver)).encode())
+    for index, combination in enumerate(itertools.product(*axes.values())):
+        values = {key: value for key, (_, value) in zip(axes, combination, strict=True)}
+        try:
+            variant = model.with_values(values) if isinstance(model, Model) else load(model, set=values)
+            for name in collect:
+                check_quantity(variant, name)
+            runs.append((index, narrowed(variant, collect)))
+            digest.update(f"{index}{variant.model_dump_json(exclude_unset=True)}".encode())
+        except ModelError as error:
+            refused.append(Outcome(index, [], [], str(error)))
+    if not runs:
+        raise ModelError(refused[0].message)
+
+    backend = "cpu" if solver == "fe" else backend
+    with closing(DaskWorkers(scheduler, backend) if scheduler else LocalWorkers(workers, backend)) as pool:
+        journal = Journal(None if out is None else Path(out), digest.hexdigest(), overwrite)
+        journal.outcomes |= {outcome.index: outcome for outcome in refused}
+        template = Task([], collect, solver, backend if pool.on_gpu else "cpu")
+        tasks = pack(
+            [each for each in runs if each[0] not in journal.outcomes], template, pool.count, pool.on_gpu
+        )
+        with announcing(f"the {solver} solver"):
+            for outcomes in pool.run(tasks) if tasks else ():
+                journal.add(outcomes)
+                if progress:
+                    progress(len(journal.outcomes), total)
+    labels = {key: [label for label, _ in pairs] for key, pairs in axes.items()}
+    results = SweepResults(labels, collect, [journal.outcomes[index] for index in range(total)])
+    if out is not None and journal.path:
+        write_csv(Path(out), results.columns, results._rows())
+        journal.path.unlink()
+    return results
