@@ -1,4 +1,4 @@
-"""The two decorators that compile code, and a cache that cannot go stale."""
+"""The decorators that compile code, and a cache that cannot go stale."""
 
 import hashlib
 import logging
@@ -29,26 +29,26 @@ def physics(function: Function) -> Function:
 
 
 def routine(function: Function) -> Function:
-    """Let compiled CPU code call `function`, which may allocate arrays."""
-    return cast(Function, register_jitable(error_model="numpy")(function))
+    """Let compiled CPU code call `function`, in strict arithmetic. It is for the FE elements."""
+    return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
 
 
-def compiled(*, allocates: bool = False) -> Callable[[Function], Function]:
-    """Compile an entry point for the CPU, and keep the machine code on disk."""
+def inlined(function: Function) -> Function:
+    """A `routine` whose arguments are too many to pass quickly."""
+    return cast(Function, register_jitable(forceinline=True, error_model="numpy", _nrt=False)(function))
 
-    def decorate(function: Function) -> Function:
-        options = {} if allocates else {"fastmath": FAST_MATH, "_nrt": False}
-        dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
-        folder = cache_folder(Path(function.__code__.co_filename).parent)
-        if folder is not None and hasattr(dispatcher, "enable_caching"):
-            previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-            try:
-                dispatcher.enable_caching()
-            finally:
-                numba.config.CACHE_DIR = previous
-        return cast(Function, dispatcher)
 
-    return decorate
+def compiled(function: Function) -> Function:
+    """Compile an entry point for the CPU, and keep the machine code on disk. It cannot allocate arrays."""
+    dispatcher = numba.njit(nogil=True, error_model="numpy", _nrt=False)(function)
+    folder = cache_folder(Path(function.__code__.co_filename).parent)
+    if folder is not None and hasattr(dispatcher, "enable_caching"):
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            dispatcher.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = previous
+    return cast(Function, dispatcher)
 
 
 def source_digest(*folders: Path) -> str:

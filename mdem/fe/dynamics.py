@@ -20,7 +20,7 @@ from mdem.shared.schedule import plan_output, select_output, steps_in
 from mdem.shared.solver import Block, Snapshot, energy_floor
 from mdem_kernels.layout import spring
 
-TOLERANCE = 1e-14  # on the work of the residual
+TOLERANCE = 1e-13  # on the work of the residual
 MOST_ITERATIONS, MOST_HALVINGS = 25, 12
 # Blocks end at fixed ticks, and each starts with a fresh tangent, so a resumed run repeats the same arithmetic.
 ELEMENT_STEPS_PER_BLOCK = 20_000

@@ -13,15 +13,22 @@ def counting(counts: Ints) -> Ints:
 
 
 def carried_mass(frame: Frame) -> Floats:
-    """Each member's share of the nodal masses that are free to move across it."""
-    free = np.where(frame.held, 0.0, frame.node_mass)[:, :3] / np.maximum(frame.valence, 1)[:, None]
+    """Each member's share of the mass at its nodes that is free to move across it. Members count by halves."""
+    members = np.bincount(
+        frame.ends.ravel(), np.repeat(frame.line_mass * frame.length / 2, 2), len(frame.points)
+    )
+    free = (
+        (frame.node_mass[:, :3] + members[:, None])
+        * ~frame.held[:, :3]
+        / np.maximum(frame.valence, 1)[:, None]
+    )
     across = frame.axes[:, 1 : frame.model.dimensions] ** 2
     return np.einsum("mak,mk->ma", across, free[frame.ends].sum(axis=1)).min(axis=1)  # type: ignore[no-any-return]
 
 
-def divisions_for(frame: Frame, *, for_statics: int) -> Ints:
+def divisions_for(frame: Frame, *, for_statics: int, for_static_yield: int = 8) -> Ints:
     """Four pieces are enough for stiffness. Mass along a member needs more, and so does damage."""
-    model, count = frame.model, np.full(len(frame.ends), for_statics)
+    model, count = frame.model, np.where(frame.yields, for_static_yield, for_statics)
     if any(stage.type == "dynamic" for stage in model.stages):
         light = 10 * frame.line_mass * frame.length <= carried_mass(frame)
         free_end = ((frame.valence == 1) & ~frame.supported)[frame.ends].any(axis=1)

@@ -45,22 +45,22 @@ def work(state: State, scratch: Table, queue: Integers, steps: int, tasks: int, 
         fetch_and_add_one(queue, DONE)
 
 
-@compiled()
+@compiled
 def advance_plane(state: State, scratch: Table, queue: Integers, steps: int, tasks: int) -> int:
     return work(state, scratch, queue, steps, tasks, False)
 
 
-@compiled()
+@compiled
 def advance_space(state: State, scratch: Table, queue: Integers, steps: int, tasks: int) -> int:
     return work(state, scratch, queue, steps, tasks, True)
 
 
-@compiled()
+@compiled
 def record_row(state: State, recorder: Recorder, row: int, space: bool) -> None:
     record_items(state, recorder, row, 0, 1, space)
 
 
-@compiled()
+@compiled
 def list_pairs(state: State, grid: Grid, fill: bool) -> None:
     for place in range(len(grid.order)):
         list_neighbours(state, grid, place, fill)

@@ -1,5 +1,7 @@
 """The stress in a contact that is more than elastic: joints, yielding, uneven loads, fracture, damping."""
 
+import math
+
 from mdem_kernels.jit import physics
 from mdem_kernels.layout import State, contact, control, drive, hinge, spring, strand, viscous
 from mdem_kernels.physics.contact import elastic_stress, strain_energy
@@ -184,12 +186,13 @@ def equilibrate(
     count = whole(state.contacts, history_of(place), contact.SPRINGS)
     yields = get(state.strands, strand_at, strand.FIBRES) != 0.0
     own, unbroken, slip_y, slip_z = own_deformation(state, place, measured)
-    passes_left, last = int(controls[control.YIELD_PASSES]), False
-    # One spring converges quadratically. Several only pass the error between them.
-    tolerance = 1e-4 if count == 1 else 1e-11
-    for _ in range(MOST_SPRING_PASSES):
+    passes_left, last, enough = int(controls[control.YIELD_PASSES]), False, 1e-4
+    # Relaxation takes one pass a step, because the passes and the steps converge together.
+    for done in range(MOST_SPRING_PASSES if passes_left > 1 else 1):
         sways = measured[4] + slip_y, measured[5] + slip_z
         own, moved = settle_springs(state, place, own, sways, load, loads, middle, space)
+        # One spring converges quadratically. Several pass an error between them, which must shrink.
+        enough = min(max(1e-3 * moved, 1e-13), 1e-9) if done == 0 and count > 1 else enough
         if yields:
             own, change, flowing = relax_hinges(state, place, own, loads, last, space)
             passes_left -= 1
@@ -197,9 +200,9 @@ def equilibrate(
             if passes_left <= 0 or change <= controls[control.YIELD_TOLERANCE]:
                 last = True
                 yields = yields and controls[control.COMMIT] != 0.0
-            if count > 0 and change > 0.0:
+            if count > 0 and change > 1e-12:
                 moved = 1.0
-        if not yields and moved <= tolerance:
+        if not yields and moved <= enough:
             break
     stress = add_scaled_six(elastic_stress(own, state.strands, strand_at, space), loads, 1.0)
     lever = stress[0] * get(state.strands, strand_at, strand.LENGTH)
@@ -229,7 +232,7 @@ def respond(
         put_six(contacts, history, contact.OFFSET, add_scaled_six(own, measured, -1.0), space)
         if controls[control.COMMIT] != 0.0:
             cause, side = commit_springs(state, place, space)
-            if get(strands, strand_at, strand.CALM_STRAIN) < 1e300:
+            if get(strands, strand_at, strand.CALM_STRAIN) < math.inf:
                 first, second = plastic_parts(state, place)
                 length = get(strands, strand_at, strand.LENGTH)
                 work = hinge_work(first, stress, 0, length) - hinge_work(was_first, stress, 0, length)

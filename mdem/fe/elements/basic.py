@@ -14,7 +14,7 @@ from mdem.fe.elements.fibre_sections import COMPLIANCE, FIBRES, deflection_by_cu
 from mdem.fe.elements.joints import try_spring
 from mdem.fe.elements.stability import plane_coefficients
 from mdem.shared.frame import Floats, Ints
-from mdem_kernels.jit import routine
+from mdem_kernels.jit import inlined
 
 LOAD, AXIAL, SPRINGS = 6, 9, 10
 LENGTH, EA, GJ, EI, SHEAR = 0, 1, 2, 3, 5
@@ -51,25 +51,16 @@ class Work(NamedTuple):
     hessian: Floats
     scratch: Floats  # (10, variables)
     flow: Floats  # (4, 3)
+    inputs: Floats  # (12, 9): the first nine variables, by nodal freedom
+    unit_forces: Floats  # (6, 12): nodal forces, by stress
 
 
-@routine
 def new_work(size: int) -> Work:
-    vector, square, wide = np.zeros((4, size)), np.zeros((size, size)), np.zeros((20, size))
-    return Work(
-        vector[0],
-        vector[1],
-        square,
-        wide[:10],
-        vector[2],
-        vector[3],
-        np.zeros((10, 10)),
-        wide[10:],
-        np.zeros((4, 3)),
-    )
+    shapes = size, size, (size, size), (10, size), 10, 10, (10, 10), (10, size), (4, 3), (12, 9), (6, 12)
+    return Work(*map(np.zeros, shapes))
 
 
-@routine
+@inlined
 def _energy_terms(bars: Bars, element: int, order: int, space: bool, work: Work) -> None:
     """The mixed energy's gradient and Hessian. Small-rotation theory leaves the bowing out of the stretch."""
     constants, own, gradient, hessian = bars.constants[element], work.own, work.gradient, work.hessian
@@ -108,7 +99,7 @@ def _energy_terms(bars: Bars, element: int, order: int, space: bool, work: Work)
     bars.energy[element, 0] = energy
 
 
-@routine
+@inlined
 def _map_variables(bars: Bars, element: int, size: int, work: Work) -> None:
     mapping, length, first = work.mapping, bars.constants[element, LENGTH], bars.first_spring[element]
     count = bars.first_spring[element + 1] - first
@@ -128,7 +119,7 @@ def _map_variables(bars: Bars, element: int, size: int, work: Work) -> None:
             work.own[row] += mapping[row, column] * work.values[column]
 
 
-@routine
+@inlined
 def _slip(bars: Bars, element: int, sway: int, variable: int) -> float:
     """The part of a mean rotation that a unit of a variable causes by sliding an end sideways."""
     item = bars.first_spring[element] + variable - SPRINGS
@@ -137,7 +128,7 @@ def _slip(bars: Bars, element: int, sway: int, variable: int) -> float:
     return bars.directions[item, sway]  # type: ignore[no-any-return]
 
 
-@routine
+@inlined
 def _add_slip(bars: Bars, element: int, size: int, work: Work, tangent: bool) -> None:
     """An end that has slid sideways lengthens the chord, and not the member."""
     length = bars.constants[element, LENGTH]
@@ -162,7 +153,7 @@ def _add_slip(bars: Bars, element: int, size: int, work: Work, tangent: bool) ->
                 work.jacobian[column, other] += work.own[AXIAL] * lever * _slip(bars, element, sway, other)
 
 
-@routine
+@inlined
 def _section_forces(
     bars: Bars, element: int, point: int, order: int, size: int, work: Work, rates: Floats
 ) -> None:
@@ -194,7 +185,7 @@ def _section_forces(
         forces[1 + plane] = moment + by_w * own[w] + axial * deflection
 
 
-@routine
+@inlined
 def _add_sections(bars: Bars, element: int, order: int, size: int, caution: float, work: Work) -> bool:
     """Each section's plastic deformation must be that of its fibres. Returns whether any flow."""
     steel, flowing = bars.steel[element], False
@@ -224,7 +215,7 @@ def _add_sections(bars: Bars, element: int, order: int, size: int, caution: floa
     return flowing
 
 
-@routine
+@inlined
 def _evaluate(
     bars: Bars, element: int, order: int, space: bool, size: int, caution: float, work: Work
 ) -> bool:
@@ -266,7 +257,7 @@ def _evaluate(
     return bars.steel[element, FIBRES] != 0.0 and _add_sections(bars, element, order, size, caution, work)
 
 
-@routine
+@inlined
 def _eliminate(jacobian: Floats, residual: Floats, size: int) -> None:
     """Gauss-Jordan on the unknowns' rows. They then hold minus the correction, and minus its derivative."""
     for pivot in range(AXIAL, size):
@@ -292,7 +283,7 @@ def _eliminate(jacobian: Floats, residual: Floats, size: int) -> None:
                     jacobian[row, column] -= factor * jacobian[pivot, column]
 
 
-@routine
+@inlined
 def _misfit(bars: Bars, element: int, size: int, work: Work) -> tuple[float, float]:
     """The residual and the deformation, both as angles or strains."""
     constants, first = bars.constants[element], bars.first_spring[element]
@@ -313,7 +304,7 @@ def _misfit(bars: Bars, element: int, size: int, work: Work) -> tuple[float, flo
     return math.sqrt(square), scale
 
 
-@routine
+@inlined
 def condense(bars: Bars, element: int, order: int, space: bool, work: Work) -> bool:
     """Solve for the unknowns, given the first nine of `work.values`.
 
@@ -330,7 +321,8 @@ def condense(bars: Bars, element: int, order: int, space: bool, work: Work) -> b
     for _ in range(200):
         flowing = _evaluate(bars, element, order, space, size, caution, work)
         misfit, scale = _misfit(bars, element, size, work)
-        done = misfit <= 1e-10 * scale + 1e-17
+        # The last correction is applied to the stresses too, so what is left is of the order of its square.
+        done = misfit <= (1e-10 if size > elastic or flowing else 1e-6) * scale + 1e-17
         if done and flowing and size < whole:
             size, best, bars.yielded[element] = whole, math.inf, 1.0
             continue
@@ -352,6 +344,11 @@ def condense(bars: Bars, element: int, order: int, space: bool, work: Work) -> b
             unknowns[column - AXIAL] = values[column]
             values[column] -= work.residual[column]
         if done:
+            for each in range(elastic - SPRINGS):
+                item = bars.first_spring[element] + each
+                try_spring(bars.springs, bars.curves, item, values[SPRINGS + each], bars.secants[item])
+            for column in range(AXIAL, size):
+                unknowns[column - AXIAL] = values[column]
             return True
         best, step, caution = misfit, 1.0, max(0.3 * caution, 1e-9)
     return False

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mdem.fe.elements.basic import Bars
+from mdem.fe.elements.basic import AXIAL, Bars, new_work
 from mdem.fe.elements.beam_column_loop import Layout, respond_all
 from mdem.fe.elements.fibre_sections import FIBRES, FIVE_POINTS, THREE_POINTS, flow_sections
 from mdem.fe.elements.interface import Elements, Response
@@ -47,7 +47,7 @@ class BeamColumns(Elements):
         self.history = np.zeros((count, sections, int(steel[:, FIBRES].max())))
         self.last_forces, self.last_plastic = np.zeros((2, count, sections, 3))
         self.plastic_work = np.zeros(1)
-        self.gain = 0.0
+        self.gain, self.work = 0.0, new_work(AXIAL + self.unknowns.shape[1])
         self.bars = Bars(
             constants=np.column_stack(
                 [mesh.length, frame.axial[member], frame.rigidity[member], frame.shear_flexibility[member]]
@@ -87,7 +87,16 @@ class BeamColumns(Elements):
         force, columns = np.zeros((count, size)), np.zeros((count * tangent, size, size))
         rate = np.zeros((count * tangent, size))
         found = respond_all(
-            self.bars, self.layout, displacement, factor, self.gain, self.order, force, columns, rate
+            self.bars,
+            self.layout,
+            self.work,
+            displacement,
+            factor,
+            self.gain,
+            self.order,
+            force,
+            columns,
+            rate,
         )
         return Response(force, columns.transpose(0, 2, 1), rate) if found else None
 

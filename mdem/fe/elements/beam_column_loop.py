@@ -2,13 +2,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from mdem.fe.elements.basic import AXIAL, LENGTH, LOAD, Bars, condense, new_work
+from mdem.fe.elements.basic import LENGTH, LOAD, Bars, Work, condense
 from mdem.fe.elements.corotational import Axes, Outcome, plane_outcome, quaternion, space_outcome
 from mdem.fe.elements.small_rotation import small_outcome
 from mdem.shared.frame import Flags, Floats, Ints
-from mdem_kernels.jit import compiled, routine
+from mdem_kernels.jit import compiled, inlined, routine
 from mdem_kernels.physics.rotation import compose, rotate
 from mdem_kernels.physics.tables import Quaternion, Six, Vector
 from mdem_kernels.physics.vectors import ZERO, ZERO_SIX, add, add_scaled, along, cross, dot, scale, subtract
@@ -35,7 +33,7 @@ class Layout(NamedTuple):
     deformation: Floats
 
 
-@routine
+@inlined
 def _row(table: Floats, start: int) -> Vector:
     return table[start], table[start + 1], table[start + 2]
 
@@ -83,7 +81,7 @@ def _nudged(pose: Pose, side: int, freedom: int, size: float) -> Pose:
     return moved, add(first, turn), second, compose(spin, first_q, True), second_q
 
 
-@routine
+@inlined
 def _scatter(outcome: Outcome, share: Vector, freedoms: Ints, weight: float, target: Floats) -> None:
     count = len(freedoms)
     near, far = scale(add(outcome[2], share), -1.0) + outcome[3], subtract(outcome[2], share) + outcome[4]
@@ -92,10 +90,11 @@ def _scatter(outcome: Outcome, share: Vector, freedoms: Ints, weight: float, tar
         target[count + at] += weight * far[freedoms[at]]
 
 
-@compiled(allocates=True)
+@compiled
 def respond_all(
     bars: Bars,
     layout: Layout,
+    work: Work,
     displacement: Floats,
     factor: float,
     gain: float,
@@ -105,9 +104,9 @@ def respond_all(
     load_rate: Floats,
 ) -> bool:
     """Fill `force`, and the other two unless they are empty. All three must come as zeros."""
-    freedoms, work = layout.freedoms, new_work(AXIAL + bars.unknowns.shape[1])
+    freedoms = layout.freedoms
     count, mode = len(freedoms), (order, len(freedoms) == 6)
-    inputs, unit_forces = np.zeros((2 * count, 9)), np.zeros((6, 2 * count))
+    inputs, unit_forces = work.inputs, work.unit_forces
     for element in range(len(force)):
         if not layout.present[element]:
             continue

@@ -58,7 +58,7 @@ def section_flow(
     return flowing
 
 
-@compiled()
+@compiled
 def flow_sections(
     constants: Floats,
     fibres: Floats,

@@ -30,7 +30,7 @@ def try_spring(
     return moment, slope if abs(slope) > LEAST_SLOPE * stiffness else LEAST_SLOPE * stiffness
 
 
-@compiled()
+@compiled
 def try_springs(
     springs: Floats,
     curves: Floats,
@@ -44,7 +44,7 @@ def try_springs(
         moments[index], slopes[index] = try_spring(springs, curves, item, rotations[index], secants[item])
 
 
-@compiled()
+@compiled
 def commit_springs(springs: Floats, count: int) -> None:
     for item in range(count):
         commit_joint(springs, locate_item(item, spring.FIELDS))

@@ -22,10 +22,8 @@ def rotate_back(turns: Floats, vectors: Floats) -> Floats:
     return rotate(-turns, vectors)
 
 
-@compiled(allocates=True)
-def compose_turns(turns: Floats, spins: Floats, sign: float) -> Floats:
-    """Each rotation and then its spin, with whole revolutions kept. With a sign of -1, the least turn between them."""
-    composed = np.empty((len(turns), 3))
+@compiled
+def _compose_turns(turns: Floats, spins: Floats, sign: float, composed: Floats) -> None:
     for at in range(len(turns)):
         turn = sign * turns[at, 0], sign * turns[at, 1], sign * turns[at, 2]
         spin = spins[at, 0], spins[at, 1], spins[at, 2]
@@ -34,6 +32,12 @@ def compose_turns(turns: Floats, spins: Floats, sign: float) -> Floats:
             compose(quaternion(spin), quaternion(turn), True), guide if sign > 0 else (0.0, 0.0, 0.0)
         )
         composed[at, 0], composed[at, 1], composed[at, 2] = result
+
+
+def compose_turns(turns: Floats, spins: Floats, sign: float) -> Floats:
+    """Each rotation and then its spin, with whole revolutions kept. With a sign of -1, the least turn between them."""
+    composed = np.empty((len(turns), 3))
+    _compose_turns(turns, spins, sign, composed)
     return composed
 
 
