@@ -1,62 +1,40 @@
-"""A dynamic stage by Newmark's average acceleration, written in momenta so that massless freedoms do no harm."""
+"""A dynamic stage: its start, its tangents, the cutting of failed steps, and its output."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from mdem.errors import AnalysisError, ModelError
+from mdem.fe import newmark
 from mdem.fe.elements.beam_column import BeamColumns
-from mdem.fe.elements.rotations import compose_turns
-from mdem.fe.ledger import Ledger
-from mdem.fe.linear_algebra import Factors
 from mdem.fe.masses import lumped_masses, turned_masses
+from mdem.fe.newmark_state import (
+    FACTOR,
+    HYSTERESIS,
+    LONGEST_STEP,
+    PLASTIC,
+    SCALE,
+    STEPS,
+    TICK,
+    Motion,
+    Stepping,
+)
 from mdem.fe.recorder import Recorder
-from mdem.fe.structure import Balance, Structure
-from mdem.fe.time_step import accurate_step
+from mdem.fe.structure import Structure
+from mdem.fe.time_step import automatic_step
 from mdem.shared.excitation import Excitation
 from mdem.shared.frame import Floats
 from mdem.shared.schedule import plan_output, select_output, steps_in
 from mdem.shared.solver import Block, Snapshot, energy_floor
-from mdem_kernels.layout import spring
+from mdem_kernels.layout import record, spring
 
-TOLERANCE = 1e-13  # on the work of the residual
-MOST_ITERATIONS, MOST_HALVINGS = 25, 12
+MOST_HALVINGS = 12
 # Blocks end at fixed ticks, and each starts with a fresh tangent, so a resumed run repeats the same arithmetic.
-ELEMENT_STEPS_PER_BLOCK = 20_000
-
-
-@dataclass
-class Motion:
-    """All that passes from one step to the next, beyond the structure's own state."""
-
-    velocity: Floats
-    acceleration: Floats
-    momentum: Floats
-    inertia_force: Floats  # the rate of momentum
-    stress: Floats  # of the elements, and their damping stress
-    damping_stress: Floats
-    spring_force: Floats  # of the support springs, and their damping force
-    damping_force: Floats
-    ledger: Floats
-    tick: int = -1
-    steps: int = 0
-    longest_step: float = 0.0
-
-    @classmethod
-    def at_rest(cls, structure: Structure) -> "Motion":
-        vectors, stresses = np.zeros((6, structure.size)), np.zeros((2, len(structure.mesh.member), 6))
-        return cls(
-            vectors[0],
-            vectors[1],
-            vectors[2],
-            vectors[3],
-            stresses[0],
-            stresses[1],
-            vectors[4],
-            vectors[5],
-            np.zeros(8),
-        )
+ELEMENT_STEPS_PER_BLOCK = 40_000
+NO_INDICES = np.zeros(0, np.int32)
+NO_TRIANGLE = np.zeros(0), NO_INDICES, NO_INDICES
+NO_FACTORS = newmark.Triangles(NO_TRIANGLE, NO_TRIANGLE, np.zeros(0), NO_INDICES, NO_INDICES)
 
 
 class DynamicStage:
@@ -70,279 +48,187 @@ class DynamicStage:
         )
         self.stage = stage = frame.model.stages[index]
         self.excitation, self.schedule = Excitation(frame.model, stage), plan_output(stage, f"stages.{index}")
-        self.mass_damping, self.stiffness_damping = stage.damping.coefficients
-        self.rest_masses = self.masses = lumped_masses(structure, frame.present(index))
-        self.diagonal = np.einsum("nii->ni", self.masses).ravel()
-        if not self.diagonal[structure.free].any():
-            raise ModelError("A dynamic stage needs mass that can move. Give a density, or add [masses].")
-        self.tumbles = frame.space and bool(self.masses[:, 3:, 3:].any())
-        self.is_free = np.zeros(structure.size)
-        self.is_free[structure.free] = 1.0
-        self.ground_masses = self.diagonal * np.tile(np.eye(3, 6), structure.mesh.node_count)
-        self.recorder, self.ledger = (
-            Recorder(structure, select_output(frame, stage)),
-            Ledger(structure, self.elements),
-        )
+        self.masses = lumped_masses(structure, frame.present(index))
+        self.step = self._stepping()
+        if not self.step.mass[structure.free].any():
+            raise ModelError(
+                f"stages.{index}: a dynamic stage needs mass that can move. Give a density, or add [masses]."
+            )
+        self.recorder = Recorder(structure, select_output(frame, stage))
         self.floor = 1e-6 * energy_floor(frame)
-        self.factors: tuple[float, Factors] | None = None
+        self.factors, self.factored_step = NO_FACTORS, 0.0
         self.energies: list[Floats] = []
         self.snapshots: list[Snapshot] = []
 
+    def _stepping(self) -> Stepping:
+        structure, elements, frame = self.structure, self.elements, self.structure.frame
+        is_free = np.zeros(structure.size)
+        is_free[structure.free] = 1.0
+        turns = structure.by_node(is_free)[:, 3:]
+        inertia = self.masses[:, 3:, 3:] * turns[:, :, None] * turns[:, None]
+        inertia = inertia[: len(inertia) * bool(frame.space and inertia.any())]
+        owners = structure.mesh.first_element[[each.owner for each in frame.end_springs]]
+        sizes = (
+            elements.dofs.shape,
+            structure.size,
+            elements.unknowns.shape,
+            *[structure.size] * 3,
+            *[len(structure.free)] * 3,
+        )
+        return Stepping(
+            structure.free,
+            is_free,
+            np.einsum("nii->ni", self.masses).ravel(),
+            np.stack([inertia, np.linalg.pinv(inertia, 1e-3, hermitian=True)], axis=1).reshape(-1, 18),
+            np.flatnonzero(np.append(elements.present[owners], np.ones(len(frame.support_springs), bool))),
+            np.array(self.stage.damping.coefficients),
+            *map(np.zeros, sizes),
+        )
+
     def run(self) -> Iterator[Block]:
-        motion, schedule = self.motion, self.schedule
+        numbers, schedule = self.motion.numbers, self.schedule
         try:
-            if motion.tick < 0:
+            if numbers[TICK] < 0:
                 self._start()
-            self.balance = self._refresh()
-            per_tick = steps_in(schedule.tick, motion.longest_step)
+            per_tick = steps_in(schedule.tick, numbers[LONGEST_STEP])
             per_block = max(ELEMENT_STEPS_PER_BLOCK // (per_tick * len(self.elements.present)), 1)
-            while motion.tick < schedule.last:
-                start, stop = schedule.time(motion.tick), schedule.time(motion.tick + 1)
-                count = steps_in(stop - start, motion.longest_step)
-                dt = (schedule.tick if motion.tick < schedule.ticks else schedule.remainder) / count
-                for step in range(count):
-                    self._advance(start + step * dt, dt, 0)
-                motion.tick += 1
-                self._record()
-                if motion.tick % per_block == 0 or motion.tick == schedule.last:
-                    yield self._flush()
-                    self.balance = self._refresh()
+            while (tick := int(numbers[TICK])) < schedule.last:
+                self.factors = NO_FACTORS
+                if tick < schedule.ticks:
+                    self._run_ticks(tick, min(per_block, schedule.ticks - tick), schedule.tick)
+                else:
+                    self._run_ticks(tick, 1, schedule.remainder)
+                yield self._flush()
         except AnalysisError as error:
             yield replace(self._flush(), failure=error, resumable=False)
         finally:
-            self._set_damping(0.0, still=True)
+            self.elements.gain, self.structure.factor = 0.0, float(numbers[FACTOR])
+            self.elements.layout.damping[:], self.structure.nodal.support_damping[:] = 0.0, 0.0
 
-    def _refresh(self) -> Balance:
-        self.factors = None
-        self._set_damping(0.0)
-        self._turn_masses()
-        balance = self.structure.sound_balance()
-        self.ledger.mark(balance, self._ground_force(self.schedule.time(self.motion.tick)), self._dashpots())
-        return balance
+    def _drive(self, times: Floats, dt: float) -> Floats:
+        behind, now, ahead = (self.excitation.factor(times + shift) for shift in (-dt, 0.0, dt))
+        rates = (ahead - behind) / (2 * dt), (ahead - 2 * now + behind) / dt**2
+        return np.column_stack([now, *rates, self.excitation.ground(times)])
 
-    def _turn_masses(self) -> None:
-        if self.tumbles and self.structure.composes:
-            self.masses = turned_masses(
-                self.rest_masses, self.structure.by_node(self.structure.displacement)[:, 3:]
-            )
+    def _run_ticks(self, first: int, count: int, tick: float) -> None:
+        per_tick = steps_in(tick, self.motion.numbers[LONGEST_STEP])
+        dt = tick / per_tick
+        times = first * self.schedule.tick + dt * np.arange(1, count * per_tick + 1)
+        drive = self._drive(times, dt)
+        for start in range(0, len(times), per_tick):
+            self._advance(times[start : start + per_tick], drive[start : start + per_tick], dt, 0)
+            self.motion.numbers[TICK] += 1
+            self._record(drive[start + per_tick - 1])
 
-    def _times_mass(self, vector: Floats, masses: Floats) -> Floats:
-        if not self.tumbles:
-            return self.diagonal * vector
-        return np.einsum(
-            "nij,nj->ni", masses, vector.reshape(-1, 6) * self.is_free.reshape(-1, 6)
-        ).ravel() + (self.diagonal * vector * (1 - self.is_free))
+    def _solve(self, drive: Floats, dt: float, *, jump: bool = False) -> int:
+        """Step through the drive. Returns how far it got, with any failed step undone."""
+        structure, elements, done, resumed = self.structure, self.elements, 0, False
+        if dt != self.factored_step:
+            self.factors, self.factored_step = NO_FACTORS, dt
+        while True:
+            orders = newmark.Orders(dt, elements.order, structure.composes, self.floor, resumed, jump)
+            state = elements.bars, elements.layout, elements.work, structure.nodal, self.step, self.motion
+            steps, outcome = newmark.take_steps(*state, self.factors, drive[done:], orders)
+            done, resumed = done + steps, True
+            if outcome == newmark.DONE:
+                return done
+            if outcome == newmark.FAILED or not self._factorise(drive[done, FACTOR], dt, jump):
+                structure.displacement[:], elements.unknowns[:] = self.step.start, self.step.start_unknowns
+                self.factors = NO_FACTORS
+                return done
 
-    def _ground_force(self, at: float) -> Floats | float:
-        return (
-            -self.excitation.ground(np.array([at]))[0] @ self.ground_masses
-            if self.stage.ground.by_axis
-            else 0.0
+    def _factorise(self, factor: float, dt: float, jump: bool) -> bool:
+        structure, (mass_damping, stiffness_damping) = self.structure, self.step.damping
+        structure.factor, self.elements.gain = factor, 0.0 if jump else 2 * stiffness_damping / dt
+        balance, masses = structure.balance(), self.masses
+        if len(self.step.rotary):
+            masses = turned_masses(masses, structure.by_node(structure.displacement)[:, 3:])
+        factors = balance and structure.factorise(balance, masses * (4 / dt**2 + 2 * mass_damping / dt))
+        if not factors:
+            return False
+        lower, upper = factors.lu.L, factors.lu.U
+        triangles = ((each.data, each.indices, each.indptr) for each in (lower, upper))
+        self.factors = newmark.Triangles(
+            next(triangles),
+            next(triangles),
+            upper.diagonal(),
+            factors.lu.perm_r.copy(),
+            factors.lu.perm_c.copy(),
         )
+        return True
 
-    def _dashpots(self) -> Floats | float:
-        return self.mass_damping * self.motion.momentum * self.is_free if self.mass_damping else 0.0
+    def _advance(self, times: Floats, drive: Floats, dt: float, halvings: int) -> None:
+        done = 0
+        while (done := done + self._solve(drive[done:], dt)) < len(drive):
+            if halvings == MOST_HALVINGS:
+                raise AnalysisError(
+                    f"No equilibrium was found at t = {times[done]:.6g} s: {self._loosest()}. Try the particle solver."
+                )
+            halves = times[done] - np.array([dt / 2, 0.0])
+            self._advance(halves, self._drive(halves, dt / 2), dt / 2, halvings + 1)
+            done += 1
 
-    def _set_damping(self, gain: float, *, still: bool = False) -> None:
-        """The trapezoidal rule for beta times the rate of stress. With no gain, the damping stays as it is."""
-        motion, sign = self.motion, 0.0 if still else -1.0 if gain else 1.0
-        self.elements.gain = self.structure.gain = gain
-        self.elements.layout.damping[:] = sign * motion.damping_stress - gain * motion.stress
-        self.structure.support_damping[:] = sign * motion.damping_force - gain * motion.spring_force
+    def _loosest(self) -> str:
+        return self.structure.describe_mode(self.step.correction)
 
     def _start(self) -> None:
         """Freedoms without mass jump to equilibrium, and the rest then have their true initial acceleration."""
-        structure, motion = self.structure, self.motion
-        structure.factor = float(self.excitation.factor(np.zeros(1))[0])
-        motion.damping_stress[:], motion.damping_force[:], motion.ledger[:], motion.tick, motion.steps = (
-            0,
-            0,
-            0,
-            0,
-            0,
+        structure, motion, step, numbers = self.structure, self.motion, self.step, self.motion.numbers
+        structure.factor = numbers[FACTOR] = float(self.excitation.factor(np.zeros(1))[0])
+        motion.damping_stress[:], motion.spring_force[:], motion.velocity[:] = (
+            0.0,
+            0.0,
+            motion.velocity * step.is_free,
         )
-        self._turn_masses()
-        motion.velocity *= self.is_free
-        motion.momentum[:] = self._times_mass(motion.velocity, self.masses)
-        before, ground = structure.save(history=False), self._ground_force(0.0)
-        first = self._refresh()
-        motion.longest_step = self.stage.dt or min(
-            self._automatic_step(first), self.excitation.longest_step / 2
+        motion.momentum[:] = (
+            np.einsum(
+                "nij,nj->ni",
+                turned_masses(self.masses, structure.by_node(structure.displacement)[:, 3:]),
+                structure.by_node(motion.velocity),
+            ).ravel()
+            * step.is_free
         )
-        if not self._iterate(
-            1e-5 * motion.longest_step,
-            lambda change: ground - 4e10 / motion.longest_step**2 * self._times_mass(change, self.masses),
-        ):
+        numbers[[TICK, STEPS, SCALE]] = 0.0
+        numbers[LONGEST_STEP] = self.stage.dt or automatic_step(
+            structure, self.masses, motion.momentum, self.excitation, self.stage
+        )
+        before, drive = structure.displacement.copy(), self._drive(np.zeros(1), numbers[LONGEST_STEP])
+        if not self._solve(drive, 1e-5 * numbers[LONGEST_STEP], jump=True):
             raise AnalysisError(f"A part without mass has no equilibrium: {self._loosest()}. Give it mass.")
-        structure.commit()
-        self._keep_stresses(0.0)
+        moves = step.is_free * (step.mass > 0)
         motion.inertia_force[:] = (
-            (self.balance.residual + ground - self._dashpots()) * self.is_free * (self.diagonal > 0)
+            structure.nodal.residual + step.carried - step.damping[0] * motion.momentum
+        ) * moves
+        motion.acceleration[:] = np.divide(
+            motion.inertia_force, step.mass, out=np.zeros(structure.size), where=moves > 0
         )
-        motion.acceleration[:] = self.ledger.over_mass(motion.inertia_force, self.masses)
-        self.ledger.mark(self.balance, ground, self._dashpots())
-        jumped = structure.displacement.copy()
-        structure.displacement[:] = before["displacement"]
-        self._record()
+        numbers[HYSTERESIS] = structure.spring_field(step.live_springs, spring.DISSIPATED).sum()
+        numbers[PLASTIC] = self.elements.plastic_work[0]
+        motion.ledger[[record.EXTERNAL, record.DAMPING, record.JOINT, record.PLASTIC]] = 0.0
+        jumped, structure.displacement[:] = structure.displacement.copy(), before
+        self._record(drive[0])
         structure.displacement[:] = jumped
 
-    def _automatic_step(self, balance: Balance) -> float:
-        structure, free, duration = self.structure, self.structure.free, self.schedule.duration
-        factors = structure.factorise(balance, self.masses / duration**2)
-        if factors is None:
-            return duration / 1000
-        times = np.linspace(
-            0.0, duration, min(steps_in(duration, self.excitation.longest_step) * 2, 200_000) + 1000
-        )
-        sudden = balance.residual + self._ground_force(0.0)
-        sources: list[tuple[Floats, Callable[[Floats], Floats]]] = [(sudden[free], np.ones_like)]
-        sources.append((self.motion.momentum[free] / duration, lambda frequency: frequency * duration))
-        patterns = [structure.load_rate(balance), *self.ground_masses]
-        for pattern, history in zip(
-            patterns, [self.excitation.factor(times), *self.excitation.ground(times).T], strict=True
-        ):
-            if np.ptp(history):
-                rate = np.abs(np.diff(history)).max() / times[1] / np.ptp(history)
-                sources.append(
-                    (
-                        pattern[free] * np.ptp(history),
-                        lambda frequency, rate=rate: np.minimum(2 * rate / frequency, 1),
-                    )
-                )  # type: ignore[misc]
-        mass = structure.assembler.matrix(
-            [0 * balance.response.stiffness, 0 * balance.support_stiffness, self.masses]
-        )
-        return accurate_step(
-            factors,
-            mass,
-            [each for each in sources if each[0].any()],
-            duration,
-            self.stage.damping.coefficients,
-        )
-
-    def _change_since(self, start: Floats) -> Floats:
-        structure = self.structure
-        change = structure.displacement - start
-        if structure.composes:
-            turns = structure.by_node(start)[:, 3:], structure.by_node(structure.displacement)[:, 3:]
-            structure.by_node(change)[:, 3:] = compose_turns(*turns, -1.0)
-        return change
-
-    def _iterate(
-        self, dt: float, other_forces: Callable[[Floats], Floats], start: Floats | None = None
-    ) -> bool:
-        """Newton's method, with the tangent kept from step to step for as long as it converges fast."""
-        structure, free = self.structure, self.structure.free
-        start = structure.displacement.copy() if start is None else start
-        fresh, last = self.factors is None or self.factors[0] != dt, np.inf
-        for iteration in range(MOST_ITERATIONS):
-            balance = structure.balance(tangent=fresh)
-            if balance is None:
-                return False
-            if fresh:
-                factors = structure.factorise(balance, self.masses * (4 / dt**2 + 2 * self.mass_damping / dt))
-                self.factors = factors and (dt, factors)
-            if self.factors is None:
-                return False
-            self.change = self._change_since(start)
-            residual = (balance.residual + other_forces(self.change))[free]
-            self.correction = self.factors[1].solve(residual)
-            work = abs(self.correction @ residual)
-            if work <= TOLERANCE * self.ledger.scale + self.floor or (iteration and work <= 1e-18 * last):
-                self.balance = balance
-                return True
-            if not work < np.inf:
-                return False
-            self.ledger.scale = (
-                max(self.ledger.scale, work) if not iteration and not self.motion.steps else self.ledger.scale
-            )
-            # Halving a step that does harm breaks the cycle that a corner in a law can cause.
-            structure.move(self.correction * (0.5 if iteration > 3 and work > 0.5 * last else 1.0))
-            fresh, last = work > 1e-3 * last or iteration > 3, work
-        return False
-
-    def _advance(self, at: float, dt: float, halvings: int) -> None:
-        structure, motion = self.structure, self.motion
-        saved, ground = structure.save(history=False), self._ground_force(at + dt)
-        gain, masses = 2 * self.stiffness_damping / dt, self.masses
-        if gain:
-            self._set_damping(gain)
-        guess = dt * motion.velocity * (halvings == 0)
-        structure.move(
-            guess[structure.free], float(self.excitation.factor(np.array([at + dt]))[0]) - structure.factor
-        )
-        if self.tumbles:
-            self._turn_masses()
-        mean = (masses + self.masses) / 2 if self.tumbles else masses
-        carried = ground + motion.inertia_force + (4 / dt + self.mass_damping) * motion.momentum
-        rate = (2 / dt + self.mass_damping) * 2 / dt
-        if not self._iterate(
-            dt, lambda change: carried - rate * self._times_mass(change, mean), saved["displacement"]
-        ):
-            structure.restore(saved)
-            self.masses, self.factors = masses, None
-            if halvings == MOST_HALVINGS:
-                raise AnalysisError(
-                    f"No equilibrium was found at t = {at:.6g} s: {self._loosest()}. Try the particle solver."
-                )
-            self._advance(at, dt / 2, halvings + 1)
-            self._advance(at + dt / 2, dt / 2, halvings + 1)
-            return
-        structure.commit()
-        self._update_rates(at + dt, dt, mean)
-        self._keep_stresses(gain)
-        motion.ledger += self.ledger.step(self.balance, self.change, ground, self._dashpots(), self.is_free)
-        motion.steps += 1
-
-    def _update_rates(self, at: float, dt: float, masses: Floats) -> None:
-        motion, moving = self.motion, self.diagonal * self.is_free > 0
-        momentum = 2 / dt * self._times_mass(self.change, masses) - motion.momentum
-        motion.inertia_force[:] = 2 / dt * (momentum - motion.momentum) - motion.inertia_force
-        velocity = self.change / dt
-        acceleration = (velocity - motion.velocity) / dt
-        if self.tumbles:
-            moving &= self.structure.translation_weight > 0
-        np.divide(momentum, self.diagonal, out=velocity, where=moving)
-        np.divide(motion.inertia_force, self.diagonal, out=acceleration, where=moving)
-        if self.structure.movement.any():
-            behind, now, ahead = self.excitation.factor(at + dt * np.array([-1.0, 0.0, 1.0]))
-            held, movement = self.is_free == 0, self.structure.movement
-            velocity[held] = movement[held] * (ahead - behind) / (2 * dt)
-            acceleration[held] = movement[held] * (ahead - 2 * now + behind) / dt**2
-            motion.inertia_force[held] = (self.diagonal * acceleration)[held]
-        motion.momentum[:], motion.velocity[:], motion.acceleration[:] = (
-            momentum * self.is_free,
-            velocity,
-            acceleration,
-        )
-
-    def _keep_stresses(self, gain: float) -> None:
-        structure, motion, layout = self.structure, self.motion, self.elements.layout
-        if not self.stiffness_damping:
-            return
-        forces = np.zeros(structure.size)
-        forces[structure.spring_dofs] = structure.spring_field(structure.spring_items, spring.MOMENT)
-        motion.damping_stress[:] = gain * layout.stress + layout.damping
-        motion.damping_force[:] = gain * forces + structure.support_damping
-        motion.stress[:], motion.spring_force[:] = layout.stress, forces
-
-    def _loosest(self) -> str:
-        return self.structure.describe_mode(getattr(self, "correction", np.ones(len(self.structure.free))))
-
-    def _record(self) -> None:
-        motion, at = self.motion, self.schedule.time(self.motion.tick)
-        if self.schedule.has_row(motion.tick):
-            inertia = motion.inertia_force - self._ground_force(at)
-            self.recorder.keep(at, self.balance, (motion.velocity, motion.acceleration, inertia))
-            self.energies.append(motion.ledger + self.ledger.stored(motion.momentum, self.masses))
-        if self.schedule.has_snapshot(motion.tick):
-            self.snapshots.append(self.structure.snapshot(at))
+    def _record(self, now: Floats) -> None:
+        motion, tick = self.motion, int(self.motion.numbers[TICK])
+        if self.schedule.has_row(tick):
+            self.recorder.keep(self.schedule.time(tick), now[FACTOR], self.step.force, motion)
+            self.energies.append(motion.ledger.copy())
+        if self.schedule.has_snapshot(tick):
+            self.snapshots.append(self.structure.snapshot(self.schedule.time(tick)))
 
     def _flush(self) -> Block:
-        rows, motion, schedule = self.recorder.flush(), self.motion, self.schedule
-        facts = {"steps": motion.steps, "elements": len(self.elements.present)}
-        step = {"time_step": schedule.tick / steps_in(schedule.tick, motion.longest_step or schedule.tick)}
-        rows = rows and rows._replace(energy=np.array(self.energies))
-        block = Block(motion.tick / schedule.last, rows, self.snapshots, facts=facts | step, resumable=True)
+        rows, numbers, schedule = self.recorder.flush(), self.motion.numbers, self.schedule
+        if rows:
+            # What holds a support's own mass to the ground, or moves it, is part of its reaction.
+            rows.nodes[:, :, 3] += (
+                self.recorder.held
+                * self.step.mass[self.recorder.node_dofs]
+                * (rows.nodes[:, :, 2] + np.pad(self.excitation.ground(rows.time), ((0, 0), (0, 3)))[:, None])
+            )
+            rows = rows._replace(energy=np.array(self.energies))
+        step = schedule.tick / steps_in(schedule.tick, numbers[LONGEST_STEP] or schedule.tick)
+        facts = {"steps": int(numbers[STEPS]), "elements": len(self.elements.present), "time_step": step}
+        block = Block(numbers[TICK] / schedule.last, rows, self.snapshots, facts=facts, resumable=True)
         self.energies, self.snapshots = [], []
         return block

@@ -1,111 +1,98 @@
 """The energy ledger of a Newmark run. Each term is found on its own, so that their sum is a check."""
 
-import numpy as np
-
-from mdem.fe.elements.beam_column import BeamColumns
-from mdem.fe.structure import Balance, Structure
+from mdem.fe.elements.basic import LENGTH, Bars
+from mdem.fe.elements.beam_column_loop import Layout
+from mdem.fe.elements.supports import Nodal
+from mdem.fe.newmark_state import (
+    FACTOR,
+    GROUND,
+    HYSTERESIS,
+    PLASTIC,
+    SCALE,
+    Motion,
+    Stepping,
+    turned_tensor,
+)
 from mdem.shared.frame import Floats
+from mdem_kernels.jit import inlined
 from mdem_kernels.layout import record, spring
+from mdem_kernels.physics.tables import get, locate_item, triple
+from mdem_kernels.physics.vectors import ZERO, add_scaled, cross, dot, scale
 
 
-class Ledger:
-    def __init__(self, structure: Structure, elements: BeamColumns) -> None:
-        self.structure, self.elements, mesh = structure, elements, structure.mesh
-        self.loaded = bool(elements.held_load.any() or elements.active_load.any())
-        self.moved = bool(structure.movement.any())
-        owners = [each.owner for each in structure.frame.end_springs]
-        live = np.append(
-            elements.present[mesh.first_element[owners]], np.ones(len(structure.spring_items), bool)
+@inlined
+def _working_forces(bars: Bars, layout: Layout, nodal: Nodal, step: Stepping, now: Floats) -> None:
+    """Leave in `step.product` the force that works on each freedom."""
+    force = step.product
+    for dof in range(len(force)):
+        force[dof] = nodal.held_load[dof] + now[FACTOR] * nodal.active_load[dof]
+        if step.is_free[dof] == 0.0:
+            force[dof] -= nodal.residual[dof]
+        elif dof % 6 < 3:
+            force[dof] -= step.mass[dof] * now[GROUND + dof % 6]
+    for element in range(len(layout.nodes)):
+        load = add_scaled(
+            triple(layout.held_load[element], 0), triple(layout.active_load[element], 0), now[FACTOR]
         )
-        self.springs = np.flatnonzero(live)
-        self.scale = 0.0  # of the energy in play, for convergence tests
-        self.before: dict[str, Floats | float] = {}
+        share = scale(load, 0.5 * bars.constants[element, LENGTH])
+        for side in range(2):
+            wrench = share + cross(triple(layout.arms[element], 3 * side), share)
+            for freedom in range(6):
+                force[6 * layout.nodes[element, side] + freedom] += wrench[freedom]
 
-    def _forces(
-        self, balance: Balance, ground: Floats | float, dashpots: Floats | float
-    ) -> dict[str, Floats | float]:
-        structure, elements, mesh = self.structure, self.elements, self.structure.mesh
-        loads = structure.held_load + structure.factor * structure.active_load + ground
-        now: dict[str, Floats | float] = {"dashpots": dashpots, "plastic": float(elements.plastic_work[0])}
-        if self.loaded:
-            shares = (elements.held_load + structure.factor * elements.active_load) * mesh.length[:, None] / 2
-            wrenches = np.concatenate(
-                [np.repeat(shares[:, None], 2, axis=1), np.cross(mesh.arms, shares[:, None])], axis=2
-            )
-            loads = loads + structure.gather(wrenches[..., structure.frame.freedoms])
-            now |= {
-                "line": elements.layout.local_load * elements.present[:, None],
-                "areas": elements.load_areas(),
-            }
-        if self.moved:
-            now["unbalanced"] = balance.residual + ground
-        if elements.gain or elements.layout.damping.any() or not self.before:
-            now["damping"] = (
-                elements.gain * elements.layout.stress + elements.layout.damping
-            ) * elements.present[:, None]
-            now["deformation"] = elements.layout.deformation.copy()
-            now["support"] = structure.support_damping[
-                structure.spring_dofs
-            ] + structure.gain * structure.spring_field(structure.spring_items, spring.MOMENT)
-        return now | {"loads": loads}
 
-    def mark(self, balance: Balance, ground: Floats | float, dashpots: Floats | float) -> None:
-        """Note the forces at the start of a step."""
-        self.before = {}
-        self.before = self._forces(balance, ground, dashpots) | {
-            "hysteresis": self._spring_total(spring.DISSIPATED)
-        }
-        self.scale = float(self.elements.bars.energy[:, 0] @ self.elements.present)
-
-    def _spring_total(self, field: int) -> float:
-        return float(self.structure.spring_field(self.springs, field).sum()) if len(self.springs) else 0.0
-
-    def step(
-        self, balance: Balance, change: Floats, ground: Floats | float, dashpots: Floats | float, free: Floats
-    ) -> Floats:
-        """The work done and the energy lost in one step."""
-        was, now, terms = self.before, self._forces(balance, ground, dashpots), np.zeros(8)
-
-        def work(force: str, movement: Floats | float) -> float:
-            return float(((was[force] + now[force]) * movement).sum()) / 2  # type: ignore[union-attr]
-
-        terms[record.EXTERNAL] = work("loads", change)
-        if self.loaded:
-            terms[record.EXTERNAL] += work("line", now["areas"] - was["areas"])
-        if self.moved:
-            terms[record.EXTERNAL] -= work("unbalanced", change * (1 - free))
-        if isinstance(dashpots, np.ndarray):
-            terms[record.DAMPING] = work("dashpots", change)
-        if "damping" in now:
-            terms[record.DAMPING] += work("damping", now["deformation"] - was["deformation"])
-            terms[record.DAMPING] += work("support", change[self.structure.spring_dofs])
-        now["hysteresis"] = self._spring_total(spring.DISSIPATED) if self.structure.frame.has_history else 0.0
-        terms[[record.JOINT, record.PLASTIC]] = (
-            now["hysteresis"] - was["hysteresis"],
-            now["plastic"] - was["plastic"],
+@inlined
+def book_step(
+    bars: Bars, layout: Layout, nodal: Nodal, step: Stepping, motion: Motion, now: Floats, gain: float
+) -> None:
+    """Add the work of the step in `step.change`, find the stored energies, and remember the forces."""
+    work = damping = kinetic = strain = hysteresis = 0.0
+    _working_forces(bars, layout, nodal, step, now)
+    for dof in range(len(step.mass)):
+        work += 0.5 * (motion.working_force[dof] + step.product[dof]) * step.change[dof]
+        motion.working_force[dof] = step.product[dof]
+        if step.mass[dof] > 0.0 and (dof % 6 < 3 or len(step.rotary) == 0):
+            kinetic += 0.5 * motion.momentum[dof] ** 2 / step.mass[dof]
+    for node in range(len(step.rotary)):
+        at = 6 * node + 3
+        momentum, turn = triple(motion.momentum, at), triple(nodal.displacement, at)
+        kinetic += 0.5 * dot(
+            momentum, turned_tensor(step.rotary[node, 9:], turn, ZERO, momentum, triple(step.is_free, at))
         )
-        self.before, self.scale = now, max(self.scale, 10 * abs(terms[record.EXTERNAL]))
-        return terms
-
-    def over_mass(self, vector: Floats, masses: Floats) -> Floats:
-        """The rates that give this momentum or force, with none on what has no mass."""
-        by_node, diagonal = vector.reshape(-1, 6), np.einsum("nii->ni", masses)
-        rates = np.divide(by_node, diagonal, out=np.zeros_like(by_node), where=diagonal > 0)
-        if self.structure.frame.space and diagonal[:, 3:].any():
-            turns = ~np.pad(
-                self.structure.frame.held[:, 3:], ((0, len(masses) - len(self.structure.frame.held)), (0, 0))
+    for element in range(len(layout.nodes)):
+        if not layout.present[element]:
+            continue
+        strain += bars.energy[element, 0]
+        for axis in range(3):
+            load, area = (
+                layout.local_load[element, axis],
+                bars.energy[element, 1 + axis] + bars.plastic_area[element, axis],
             )
-            inertia = masses[:, 3:, 3:] * turns[:, :, None] * turns[:, None]
-            rates[:, 3:] = np.einsum(
-                "nij,nj->ni", np.linalg.pinv(inertia, 1e-3, hermitian=True), by_node[:, 3:]
+            work += 0.5 * (motion.line_load[element, axis] + load) * (area - motion.load_area[element, axis])
+            motion.line_load[element, axis], motion.load_area[element, axis] = load, area
+        for row in range(6):
+            entry = element, row
+            viscous = gain * layout.stress[entry] + layout.damping[entry]
+            damping += (
+                0.5
+                * (motion.damping_stress[entry] + viscous)
+                * (layout.deformation[entry] - motion.deformation[entry])
             )
-        return rates.ravel()
-
-    def stored(self, momentum: Floats, masses: Floats) -> Floats:
-        terms = np.zeros(8)
-        terms[record.KINETIC] = momentum @ self.over_mass(momentum, masses) / 2
-        terms[record.STRAIN] = self.elements.bars.energy[:, 0] @ self.elements.present + self._spring_total(
-            spring.STORED
-        )
-        self.scale = max(self.scale, float(terms.sum()))
-        return terms
+            motion.stress[entry], motion.damping_stress[entry] = layout.stress[entry], viscous
+            motion.deformation[entry] = layout.deformation[entry]
+    for index, dof in enumerate(nodal.spring_dofs):
+        viscous = gain * nodal.spring_values[index, 0] + nodal.support_damping[dof]
+        damping += 0.5 * (motion.spring_force[index, 1] + viscous) * step.change[dof]
+        motion.spring_force[index, 0], motion.spring_force[index, 1] = nodal.spring_values[index, 0], viscous
+    for item in step.live_springs:
+        strain += get(bars.springs, locate_item(item, spring.FIELDS), spring.STORED)
+        hysteresis += get(bars.springs, locate_item(item, spring.FIELDS), spring.DISSIPATED)
+    ledger, numbers = motion.ledger, motion.numbers
+    ledger[record.EXTERNAL] += work
+    ledger[record.DAMPING] += damping
+    ledger[record.KINETIC], ledger[record.STRAIN] = kinetic, strain
+    ledger[record.JOINT], ledger[record.PLASTIC] = (
+        hysteresis - numbers[HYSTERESIS],
+        bars.plastic_work[0] - numbers[PLASTIC],
+    )
+    numbers[SCALE] = max(numbers[SCALE], kinetic + abs(strain))

@@ -71,7 +71,7 @@ class Newton:
         start = structure.save(history=False)
         for tries_left in range(5, -1, -1):
             structure.move(part * change, part * factor_change)
-            balance = structure.balance(tangent=True)
+            balance = structure.balance()
             left = change @ balance.residual[structure.free] / slope if balance and search and slope else 0.0
             if balance and (left > -0.6 or not tries_left):
                 self.balance = balance

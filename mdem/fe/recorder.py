@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from mdem.fe.elements.rotations import rotate_back
-from mdem.fe.structure import Balance, Structure
+from mdem.fe.elements.rotations import to_section_axes
+from mdem.fe.newmark_state import Motion
+from mdem.fe.structure import Structure
 from mdem.shared.frame import Floats
 from mdem.shared.schedule import Selection
 from mdem.shared.solver import Rows
-from mdem_kernels.layout import spring
+from mdem_kernels.layout import LANES, spring
+from mdem_kernels.physics.tables import locate_item
 
 
 class Recorder:
@@ -16,33 +18,39 @@ class Recorder:
     def __init__(self, structure: Structure, selection: Selection) -> None:
         self.structure, self.selection, frame = structure, selection, structure.frame
         self.node_dofs = 6 * selection.nodes[:, None] + np.arange(6)
-        self.end_dofs = 6 * frame.ends[selection.members, :, None] + np.arange(6)
-        self.end_elements = structure.mesh.end_elements[selection.members, :, None]
-        self.end_columns = np.arange(2 * len(frame.freedoms)).reshape(2, -1)
         self.held = frame.held[selection.nodes]
-        self.rows: list[tuple[Floats | float, ...]] = []
+        width, size = structure.elements.dofs.shape[1], structure.size
+        ends = width * structure.mesh.end_elements[selection.members, :, None] + np.arange(
+            2 * len(frame.freedoms)
+        ).reshape(2, -1)
+        turns = 6 * frame.ends[selection.members, :, None] + np.arange(3, 6)
+        # Places in the vector that `keep` strings together.
+        self.places = self.node_dofs[:, None] + size * np.arange(5)[:, None], turns, 5 * size + ends
+        self.taken = np.concatenate([each.ravel() for each in self.places])
+        self.joints = locate_item(selection.springs, spring.FIELDS)[:, None] + LANES * np.array(
+            [spring.ROTATION, spring.MOMENT]
+        )  # type: ignore[arg-type, index]
+        self.rows: list[tuple[float, float, Floats, Floats]] = []
 
-    def keep(self, time: float, balance: Balance, rates: tuple[Floats, Floats, Floats] | None = None) -> None:
-        """`rates` holds the velocity, the acceleration and the inertia force."""
-        structure, dofs = self.structure, self.node_dofs
-        velocity, acceleration, inertia = (
-            (each[dofs] for each in rates) if rates else np.zeros((3, *dofs.shape))
+    def keep(self, time: float, factor: float, element_forces: Floats, motion: Motion | None = None) -> None:
+        nodal = self.structure.nodal
+        rates = (motion.velocity, motion.acceleration) if motion else (np.zeros(2 * self.structure.size),)
+        values = np.concatenate(
+            [nodal.displacement, *rates, nodal.residual, nodal.support_force, element_forces.ravel()]
         )
-        reaction = (inertia - balance.residual[dofs]) * self.held - balance.support_force[dofs]
-        nodes = np.stack([structure.displacement[dofs], velocity, acceleration, reaction], axis=1)
-        forces = balance.response.force[self.end_elements, self.end_columns]
-        joints = structure.spring_field(self.selection.springs, spring.ROTATION, 2)
-        self.rows.append(
-            (time, structure.factor, nodes, structure.displacement[self.end_dofs], forces, joints)
-        )
+        self.rows.append((time, factor, values[self.taken], self.structure.elements.springs[self.joints]))
 
     def flush(self) -> Rows | None:
         if not self.rows:
             return None
-        time, factor, nodes, moved, forces, joints = map(np.array, zip(*self.rows, strict=True))
-        self.rows = []
+        time, factor, values, joints = map(np.array, zip(*self.rows, strict=True))
+        parts, self.rows = np.split(values, np.cumsum([each.size for each in self.places])[:-1], axis=1), []
+        nodes, turns, forces = (
+            part.reshape(len(time), *each.shape) for part, each in zip(parts, self.places, strict=True)
+        )
+        nodes[:, :, 3] = -nodes[:, :, 3] * self.held - nodes[:, :, 4]
         return Rows(
-            time, factor, nodes, self._in_section_axes(moved[..., 3:], forces, joints[..., 0]), joints
+            time, factor, nodes[:, :, :4], self._in_section_axes(turns, forces, joints[..., 0]), joints
         )
 
     def _in_section_axes(self, turns: Floats, forces: Floats, joints: Floats) -> Floats:
@@ -51,18 +59,12 @@ class Recorder:
             self.selection.members,
             not self.structure.elements.order,
         )
-        ends = np.zeros((*forces.shape[:-1], 6))
+        ends, joint_turns = np.zeros((2, *forces.shape[:-1], 6))
         ends[..., frame.freedoms] = forces
-        pull, moment = (
-            rotate_back(turns, each) if large else each for each in (ends[..., :3], ends[..., 3:])
-        )
-        moment = moment - np.cross(frame.arms[members], pull)
-        pull, moment = (np.einsum("mij,rmsj->rmsi", frame.axes[members], each) for each in (pull, moment))
         if large and len(self.selection.springs):
             owner, side, freedom = np.array(
                 [frame.end_springs[each][:3] for each in self.selection.springs]
             ).T
-            ends[:] = 0.0
-            ends[:, np.searchsorted(members, owner), side, freedom] = joints
-            pull, moment = rotate_back(ends[..., 3:], pull), rotate_back(ends[..., 3:], moment)
-        return np.concatenate([pull, moment], axis=-1)
+            joint_turns[:, np.searchsorted(members, owner), side, freedom] = joints
+        to_section_axes(ends, turns * large, frame.arms[members], frame.axes[members], joint_turns)
+        return ends

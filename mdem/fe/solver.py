@@ -1,18 +1,18 @@
 """The FE solver: one structure that runs stage after stage."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
 
 import numpy as np
 
 from mdem.errors import AnalysisError, ModelError
-from mdem.fe.dynamics import DynamicStage, Motion
+from mdem.fe.dynamics import DynamicStage
 from mdem.fe.elements.beam_column import BeamColumns
 from mdem.fe.elements.interface import Elements
 from mdem.fe.elements.total_lagrangian import TotalLagrangian
 from mdem.fe.elements.updated_lagrangian import UpdatedLagrangian
 from mdem.fe.mesh import build_mesh
 from mdem.fe.modes import buckling_modes, vibration_modes
+from mdem.fe.newmark_state import TICK, Motion
 from mdem.fe.statics import StaticStage
 from mdem.fe.structure import Structure
 from mdem.fe.support import refuse_for_element, refuse_particle_features
@@ -45,26 +45,25 @@ class FiniteElementSolver:
         self.notes = [f"The mesh has {len(mesh.member):,} elements."]
         self.warnings: list[str] = []
         self.final_factors: list[float] = []
-        self.motion = Motion.at_rest(self.structure)
+        self.motion = Motion.at_rest(self.structure.size, len(mesh.member), len(frame.support_springs))
 
     def _enter(self, index: int, order: int) -> None:
-        stage, factor = self.frame.model.stages[index], self.structure.factor
+        stage = self.frame.model.stages[index]
         held, active = stage_loads(self.frame, index, self.final_factors)
         self.structure.enter_stage(
             held, active, self.frame.present(index), order, stage.type in ("dynamic", "modal")
         )
-        self.structure.factor = factor if self.motion.tick >= 0 else 0.0
 
     def run_stage(self, index: int) -> Iterator[Block]:
         stage, structure = self.frame.model.stages[index], self.structure
         self._enter(index, stage.order or 0)
         with np.errstate(all="ignore"):
             if stage.type == "static":
-                self.motion = Motion.at_rest(structure)
+                self.motion.velocity[:] = 0.0
                 yield from StaticStage(structure, stage).run()
             else:
                 yield from DynamicStage(structure, index, self.motion).run()
-        self.motion.tick = -1
+        self.motion.numbers[TICK] = -1
         self.final_factors.append(structure.factor)
         if isinstance(elements := structure.elements, BeamColumns) and not stage.order:
             bends = np.abs(elements.layout.stress[:, 2:4]) * (
@@ -96,7 +95,7 @@ class FiniteElementSolver:
         self.final_factors.append(0.0)
 
     def save(self) -> Saved:
-        motion = {f"motion {name}": value for name, value in asdict(self.motion).items()}
+        motion = {f"motion {name}": value for name, value in self.motion._asdict().items()}
         return (
             self.structure.save(history=True)
             | motion
@@ -109,8 +108,7 @@ class FiniteElementSolver:
             saved["final_factors"].tolist(),
             int(saved["order"]),
         )
-        values = {name: saved[f"motion {name}"] for name in asdict(self.motion)}
-        self.motion = Motion(**{name: each if each.ndim else each.item() for name, each in values.items()})
+        self.motion = Motion(*(saved[f"motion {name}"] for name in Motion._fields))
 
     def close(self) -> None:
         pass

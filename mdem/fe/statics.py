@@ -137,6 +137,6 @@ class StaticStage:
         return block
 
     def row(self, part: float) -> Block:
-        self.recorder.keep(part, self.newton.balance)
+        self.recorder.keep(part, self.factor, self.newton.balance.response.force)
         facts = {"steps": self.iterations, "elements": len(self.structure.mesh.member)}
         return Block(part, self.recorder.flush(), [self.structure.snapshot(part)], facts=facts)

@@ -6,8 +6,9 @@ import numpy as np
 
 from mdem.errors import AnalysisError
 from mdem.fe.elements.interface import Elements, Response
-from mdem.fe.elements.joints import commit_springs, try_springs
+from mdem.fe.elements.joints import commit_springs
 from mdem.fe.elements.rotations import compose_turns, spin_rates
+from mdem.fe.elements.supports import Nodal, sum_forces
 from mdem.fe.linear_algebra import Assembler, Factors
 from mdem.model.fields import FREEDOMS
 from mdem.shared.frame import Flags, Floats
@@ -20,11 +21,8 @@ ROTATION_TRACE, TRANSLATION_TRACE = 1e-9, 1e-15
 
 
 class Balance(NamedTuple):
-    """Vectors here run over all freedoms: six for each node, then any that the elements add."""
-
-    residual: Floats  # loads, less internal forces
+    residual: Floats  # over all freedoms: six for each node, then any that the elements add
     response: Response
-    support_force: Floats  # in the support springs
     support_stiffness: Floats  # (nodes with springs, 6, 6)
 
 
@@ -49,10 +47,17 @@ class Structure:
         self.spring_dofs = np.array(
             [6 * each.owner + each.freedom for each in frame.support_springs], np.int64
         )
-        self.spring_items = len(frame.end_springs) + np.arange(len(self.spring_dofs))
         self.spring_nodes = np.unique(self.spring_dofs // 6)
-        # As for the elements, the support springs' damping is this, plus the gain times their force.
-        self.support_damping, self.gain = np.zeros(self.size), 0.0
+        vectors = (
+            self.displacement,
+            self.held_load,
+            self.active_load,
+            self.movement,
+            *np.zeros((3, self.size)),
+        )
+        self.nodal = Nodal(
+            *vectors, elements.dofs, self.spring_dofs, self.spring_nodes, np.zeros((len(self.spring_dofs), 2))
+        )  # type: ignore[call-arg]
 
     @property
     def composes(self) -> bool:
@@ -82,43 +87,32 @@ class Structure:
     def gather(self, by_element: Floats) -> Floats:
         return np.bincount(self.elements.dofs.ravel(), by_element.ravel(), self.size)
 
-    def _support_springs(self) -> tuple[Floats, Floats]:
-        force, slope = np.zeros((2, self.size))
-        if not len(self.spring_dofs):
-            return force, slope[:0]
-        elements, (moments, slopes) = self.elements, np.zeros((2, len(self.spring_dofs)))
-        moved = self.displacement[self.spring_dofs]
-        try_springs(
-            elements.springs, elements.curves, self.spring_items, moved, elements.secants, moments, slopes
-        )
-        force[self.spring_dofs], slope[self.spring_dofs] = moments, slopes * (1 + self.gain)
-        force += self.gain * force + self.support_damping
-        stiffness = self.by_node(slope)[self.spring_nodes, :, None] * np.eye(6)
-        if self.composes:
+    def _support_stiffness(self) -> Floats:
+        values = np.zeros((2, self.size))
+        values[:, self.spring_dofs] = self.nodal.spring_values.T * (1 + self.elements.gain)
+        moments, slopes = (self.by_node(each)[self.spring_nodes] for each in values)
+        stiffness = slopes[:, :, None] * np.eye(6)
+        if self.composes and len(stiffness):
             rates = spin_rates(self.by_node(self.displacement)[self.spring_nodes, 3:])
-            moments = self.by_node(force)[self.spring_nodes, 3:]
-            self.by_node(force)[self.spring_nodes, 3:] = np.einsum("nji,nj->ni", rates, moments)
             stiffness[:, 3:, 3:] = rates.transpose(0, 2, 1) @ stiffness[:, 3:, 3:] @ rates
-            stiffness[:, 3:, 3:] += np.cross(moments[:, None], np.eye(3)) / 2
-        return force, stiffness
+            stiffness[:, 3:, 3:] += np.cross(moments[:, None, 3:], np.eye(3)) / 2
+        return stiffness
 
-    def balance(self, *, tangent: bool) -> Balance | None:
-        response = self.elements.respond(self.displacement, self.factor, tangent)
+    def balance(self) -> Balance | None:
+        elements, response = self.elements, self.elements.respond(self.displacement, self.factor)
         if response is None:
             return None
-        support_force, support_stiffness = self._support_springs()
-        residual = (
-            self.held_load + self.factor * self.active_load - self.gather(response.force) - support_force
+        laws, force = (
+            (elements.springs, elements.curves, elements.secants),
+            np.ascontiguousarray(response.force),
         )
-        return (
-            Balance(residual, response, support_force, support_stiffness)
-            if np.isfinite(residual.sum())
-            else None
-        )
+        sum_forces(self.nodal, *laws, force, float(self.factor), float(elements.gain), self.composes)
+        residual = self.nodal.residual.copy()
+        return Balance(residual, response, self._support_stiffness()) if np.isfinite(residual.sum()) else None
 
     def sound_balance(self) -> Balance:
         """At a state that has been reached before."""
-        balance = self.balance(tangent=True)
+        balance = self.balance()
         if balance is None:
             raise AnalysisError(
                 "An element has no equilibrium under the loads as they stand. Raise divisions."
@@ -157,7 +151,7 @@ class Structure:
         change[self.free] = free_change
         self.factor += factor_change
         if self.composes:
-            turns = compose_turns(self.by_node(self.displacement)[:, 3:], self.by_node(change)[:, 3:], 1.0)
+            turns = compose_turns(self.by_node(self.displacement)[:, 3:], self.by_node(change)[:, 3:])
         self.displacement += change
         if self.composes:
             self.by_node(self.displacement)[:, 3:] = turns

@@ -5,16 +5,23 @@ vectors give the frequencies and amplitudes, and the step is the longest that ke
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from mdem.fe.linear_algebra import Factors
+from mdem.fe.structure import Structure
+from mdem.model.analysis import Stage
+from mdem.shared.excitation import Excitation
 from mdem.shared.frame import Floats
+from mdem.shared.schedule import steps_in
 
 ERROR = 0.003  # of the response
 VECTORS = 16
 FEWEST_STEPS, MOST_STEPS = 500, 200_000
+
+Source = tuple[Floats, Callable[[Floats], Floats]]
 
 
 def _ritz_modes(factors: Factors, mass: sparse.csc_array, pattern: Floats) -> tuple[Floats, Floats]:
@@ -37,10 +44,10 @@ def _ritz_modes(factors: Factors, mass: sparse.csc_array, pattern: Floats) -> tu
     )
 
 
-def accurate_step(
+def _accurate_step(
     factors: Factors,
     mass: sparse.csc_array,
-    sources: list[tuple[Floats, Callable[[Floats], Floats]]],
+    sources: list[Source],
     duration: float,
     damping: tuple[float, float],
 ) -> float:
@@ -55,3 +62,36 @@ def accurate_step(
         error += np.sqrt(((amplitudes * ringing(frequency) * phase) ** 2).sum(axis=1))
         response += float(amplitudes.sum())
     return float(steps[error <= ERROR * response].max(initial=steps[-1]))
+
+
+def automatic_step(
+    structure: Structure, masses: Floats, momentum: Floats, excitation: Excitation, stage: Stage
+) -> float:
+    balance, duration, free = structure.sound_balance(), excitation.duration, structure.free
+    factors = structure.factorise(balance, masses / duration**2)
+    if factors is None:
+        return duration / FEWEST_STEPS
+    times = np.linspace(
+        0.0, duration, min(2 * steps_in(duration, excitation.longest_step), MOST_STEPS) + 1000
+    )
+    ground = -np.einsum("nii->ni", masses).ravel() * np.tile(np.eye(3, 6), len(masses))
+    histories = [excitation.factor(times), *excitation.ground(times).T]
+    sudden = balance.residual + excitation.ground(times[:1])[0] @ ground
+    sources: list[Source] = [
+        (sudden[free], np.ones_like),
+        (momentum[free] / duration, partial(np.multiply, duration)),
+    ]
+    for pattern, history in zip([structure.load_rate(balance), *ground], histories, strict=True):
+        if reach := np.ptp(history):
+            rate = np.abs(np.diff(history)).max() / times[1] / reach
+            sources.append((pattern[free] * reach, partial(_ringing, rate)))
+    mass = structure.assembler.matrix([0 * balance.response.stiffness, 0 * balance.support_stiffness, masses])
+    step = _accurate_step(
+        factors, mass, [each for each in sources if each[0].any()], duration, stage.damping.coefficients
+    )
+    return min(step, excitation.longest_step / 2)
+
+
+def _ringing(rate: float, frequency: Floats) -> Floats:
+    """A load that changes by `rate` of its range a second hardly rings a much faster mode."""
+    return np.minimum(2 * rate / frequency, 1.0)

@@ -87,7 +87,7 @@ def set_loads(engine: Engine, mesh: Mesh, held: Loads, active: Loads, springs: I
     engine.replace(patches=engine.upload(patches))
     under = np.array(list(shares), np.int64)
     by_field(engine.state.contacts, contact.FIELDS)[..., contact.PATCH] = 0.0
-    values = {contact.PATCH: items + 1.0, contact.SPECIAL: np.ones(len(items))}
+    values = {contact.PATCH: items + 1.0, contact.SPECIAL: np.full(len(items), contact.GENERAL)}
     _set(engine, "contacts", contact.FIELDS, mesh.contact_slot[under], values)
 
     loaded = held.uniform.any(axis=1) | active.uniform.any(axis=1)
@@ -122,7 +122,7 @@ def remove_members(engine: Engine, mesh: Mesh, gone: Flags) -> None:
     slots = mesh.contact_slot[gone[mesh.contact_member]]
     values = {
         contact.STATUS: np.full(len(slots), float(contact.REMOVED)),
-        contact.SPECIAL: np.ones(len(slots)),
+        contact.SPECIAL: np.full(len(slots), contact.GENERAL),
     }
     _set(engine, "contacts", contact.FIELDS, slots, values)
     _set(engine, "particles", particle.FIELDS, slots, {particle.VELOCITY: np.zeros((len(slots), 6))})

@@ -103,7 +103,7 @@ def _node_tables(mesh: Mesh, joints: Joints, member_group: Ints) -> tuple[Floats
 
     nodes = new_table(mesh.nodes, node.FIELDS)
     springs = np.bincount(np.array([each.owner for each in joints.supports], np.int64), minlength=mesh.nodes)
-    fill(nodes, node.FIELDS, items, particle.ORIENTATION, 1.0)
+    by_field(nodes, node.FIELDS)[..., particle.ORIENTATION] = 1.0
     fill(nodes, node.FIELDS, items, node.FIRST_END, np.column_stack([np.cumsum(counts) - counts, counts]))
     first_spring = len(joints.ends) + np.cumsum(springs) - springs
     fill(nodes, node.FIELDS, items, node.FIRST_SPRING, np.column_stack([first_spring, springs]))
@@ -139,13 +139,9 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
     fill(springs, spring.FIELDS, items, spring.PRINTED, np.array(joints.printed))
     contacts = new_table(mesh.slots, contact.FIELDS)
     jointed, first, counts = np.unique(np.sort(slots), return_index=True, return_counts=True)
-    fill(
-        contacts,
-        contact.FIELDS,
-        jointed,
-        contact.SPECIAL,
-        np.column_stack([np.ones(len(first)), first, counts]),
-    )
+    turns = np.array([each.freedom >= 3 for each in joints.ends], bool) & ~np.array(joints.printed, bool)
+    marks = np.where((counts == 1) & turns[np.argsort(items)][first], contact.ONE_JOINT, contact.GENERAL)
+    fill(contacts, contact.FIELDS, jointed, contact.SPECIAL, np.column_stack([marks, first, counts]))
 
     fibres, fibre_constants = fibre_table(frame)
     strains = 2 * frame.by_member(fibre_constants[:, 6]).astype(np.int64)[mesh.contact_member]

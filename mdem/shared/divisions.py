@@ -4,7 +4,9 @@ import numpy as np
 
 from mdem.errors import ModelError
 from mdem.model.limits import CONTACTS
+from mdem.shared.excitation import Excitation
 from mdem.shared.frame import Floats, Frame, Ints
+from mdem.shared.loads import gather_loads
 
 
 def counting(counts: Ints) -> Ints:
@@ -26,13 +28,32 @@ def carried_mass(frame: Frame) -> Floats:
     return np.einsum("mak,mk->ma", across, free[frame.ends].sum(axis=1)).min(axis=1)  # type: ignore[no-any-return]
 
 
+def _load_bound(frame: Frame) -> float:
+    """The sum of the sizes of all forces that the stages apply, or infinity if that cannot be known."""
+    total, everything = 0.0, np.ones(len(frame.ends), bool)
+    mass = float(frame.line_mass @ frame.length + frame.node_mass[:, :3].max(axis=1).sum())
+    for stage in frame.model.stages:
+        loads = gather_loads(frame, [(case, 1.0) for case in stage.loads], everything)
+        if stage.control or stage.type == "buckling" or loads.movement.any():
+            return np.inf
+        factor, ground = Excitation(frame.model, stage).peaks
+        total += abs(stage.factor) * factor * loads.size(frame, float(frame.length.min())) + mass * ground
+    return total
+
+
 def divisions_for(frame: Frame, *, for_statics: int, for_static_yield: int = 8) -> Ints:
     """Four pieces are enough for stiffness. Mass along a member needs more, and so does damage."""
     model, count = frame.model, np.where(frame.yields, for_static_yield, for_statics)
     if any(stage.type == "dynamic" for stage in model.stages):
         light = 10 * frame.line_mass * frame.length <= carried_mass(frame)
         free_end = ((frame.valence == 1) & ~frame.supported)[frame.ends].any(axis=1)
-        count = np.where(light, 4, np.where(free_end, 16, 8))
+        # Under loads far below its Euler load a member hardly bows, and two pieces are as good as four.
+        calm = (
+            _load_bound(frame) * frame.run_length**2 < frame.rigidity[:, 1:].min(axis=1)
+            if light.any()
+            else False
+        )
+        count = np.where(light, np.where(calm, 2, 4), np.where(free_end, 16, 8))
     count = np.where(frame.yields | frame.breaks | bool(model.impact), np.maximum(count, 8), count)
     # A beam that is already modelled as many members needs fewer pieces in each.
     count = np.minimum(np.maximum(np.ceil(2 * count * frame.length / frame.run_length - 1e-9), 2), count)

@@ -53,6 +53,13 @@ class Excitation:
         return acceleration
 
     @property
+    def peaks(self) -> tuple[float, float]:
+        """About the largest sizes of the load factor and of the ground's acceleration."""
+        corners = [series_points(series)[0] for series in self.series if series.type != "sine"]
+        times = np.concatenate([np.linspace(0.0, self.duration, 997), *corners])
+        return float(np.abs(self.factor(times)).max()), float(np.abs(self.ground(times)).sum(axis=1).max())
+
+    @property
     def longest_step(self) -> float:
         """A longer step would misread a sine, or pass over the points of a table or record."""
         steps = [math.inf]

@@ -24,6 +24,12 @@ class Loads(NamedTuple):
     uniform: Floats  # (members, 3), per length
     patches: list[Patch]
 
+    def size(self, frame: Frame, lever: float) -> float:
+        """The sum of the sizes of all forces, with each moment taken as a force on `lever`."""
+        nodal = np.abs(self.nodal[:, :3]).sum() + np.abs(self.nodal[:, 3:]).sum() / lever
+        patches = sum(np.abs(patch.force).sum() for patch in self.patches)
+        return float(nodal + frame.span @ np.abs(self.uniform).sum(axis=1) + patches)
+
     def total(self, frame: Frame) -> Floats:
         patches = sum((patch.force for patch in self.patches), np.zeros(3))
         return self.nodal[:, :3].sum(axis=0) + frame.span @ self.uniform + patches  # type: ignore[no-any-return]

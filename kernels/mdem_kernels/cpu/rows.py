@@ -18,7 +18,7 @@ from mdem_kernels.physics.motion import (
     step_scheme,
     with_loads,
 )
-from mdem_kernels.physics.places import drive_row, history_of, particles_of
+from mdem_kernels.physics.places import drive_row, particles_of
 from mdem_kernels.physics.response import damp, respond
 from mdem_kernels.physics.tables import (
     get,
@@ -81,22 +81,25 @@ def load_row(state: State, scratch: Table, where: Row, space: bool) -> None:
         loads = bend_stress(load, get_quaternion(scratch, lane, at.MIDDLE, space), space)
         stress = add_scaled_six(get_six(scratch, lane, at.STRESS, space), loads, 1.0)
         put_six(scratch, lane, at.STRESS, stress, space)
+        put_six(scratch, lane, at.LOADS, loads, space)
         put_line(scratch, lane, at.FIRST_SHARE, load[0], space)
         put_line(scratch, lane, at.SECOND_SHARE, load[1], space)
 
 
 @physics
 def screen_row(state: State, scratch: Table, where: Row, space: bool) -> bool:
-    """Mark the contacts that the elastic law may not cover, and say if there are any."""
-    (row, base, lanes), marked = where, 0.0
+    """Mark the contacts that may yield or break, and say if any needs the general path."""
+    (_, base, lanes), marked = where, 0.0
     for lane in range(lanes):
         bound = elastic_strain_bound(
             get_six(scratch, lane, at.STRESS, space), state.strands, base + lane, space
         )
-        mark = get(state.contacts, history_of((row, lane, base + lane)), contact.SPECIAL)
-        mark += 1.0 if bound >= get(state.strands, base + lane, strand.CALM_STRAIN) else 0.0
+        mark = get(scratch, lane, at.SPECIAL)
+        mark = (
+            float(contact.GENERAL) if bound >= get(state.strands, base + lane, strand.CALM_STRAIN) else mark
+        )
         put(scratch, lane, at.SPECIAL, mark)
-        marked += mark
+        marked += 1.0 if mark == contact.GENERAL else 0.0
     return marked != 0.0
 
 
@@ -115,7 +118,7 @@ def book_load_row(state: State, scratch: Table, where: Row, watched: bool, space
 def special_row(state: State, scratch: Table, where: Row, cursor: int, space: bool) -> None:
     row, base, lanes = where
     for lane in range(lanes):
-        if get(scratch, lane, at.SPECIAL) == 0.0:
+        if get(scratch, lane, at.SPECIAL) != contact.GENERAL:
             continue
         now = drive_row(state, cursor, whole(state.strands, base + lane, strand.GROUP))
         middle = get_quaternion(scratch, lane, at.MIDDLE, space)

@@ -2,6 +2,7 @@
 
 from mdem_kernels.cpu import rows
 from mdem_kernels.cpu import scratch as at
+from mdem_kernels.cpu.joint_rows import balance_joints, commit_joints, gather_joints
 from mdem_kernels.cpu.rows import Row
 from mdem_kernels.jit import physics
 from mdem_kernels.layout import LANES, State, Table, control, drive, node, strand, tile
@@ -16,8 +17,8 @@ from mdem_kernels.physics.motion import (
 )
 from mdem_kernels.physics.node_motion import move_node, push_node, stretch_supports
 from mdem_kernels.physics.places import drive_row, ground_acceleration
-from mdem_kernels.physics.tables import get, locate, locate_item, put, put_line, whole
-from mdem_kernels.physics.vectors import ZERO
+from mdem_kernels.physics.tables import get, locate, locate_item, put, put_line, put_six, whole
+from mdem_kernels.physics.vectors import ZERO, ZERO_SIX
 
 # Whether to move the particles; to find the forces; whether the last step already gave this one's kick; and
 # whether to give the next one's. A kick given early takes the forces from scratch, so they never go to memory.
@@ -34,7 +35,8 @@ def step_nodes(state: State, scratch: Table, row: int, cursor: int, space: bool)
             put_wrench(scratch, lane + at.STRESS * LANES, total, space)
             put(scratch, lane, at.RATE, rate)
         scheme = step_scheme(state.controls)
-        for lane in range(used):
+        # Spare lanes hold nodes without mass, which stay at rest.
+        for lane in range(LANES if used > LANES // 2 else used):
             total = get_wrench(scratch, lane + at.STRESS * LANES, space)
             move_node(nodes, base + lane, total, get(scratch, lane, at.RATE), scheme, space)
     for lane in range(used):
@@ -71,7 +73,12 @@ def stress_row(
     rows.elastic_row(state, scratch, where, space)
     if loaded:
         rows.load_row(state, scratch, where, space)
+    jointed = watched and gather_joints(state, scratch, where, space)
+    if jointed:
+        balance_joints(state, scratch, where, space)
     special = watched and rows.screen_row(state, scratch, where, space)
+    if jointed:
+        commit_joints(state, scratch, where, loaded and varying, space)
     if loaded and varying:
         rows.book_load_row(state, scratch, where, watched, space)
     if special:
@@ -97,6 +104,7 @@ def step_tile(state: State, scratch: Table, item: int, cursor: int, parts: Parts
     if get(state.tiles, tile_at, tile.LOADED) + controls[control.BODY_FORCES] != 0.0:
         varying = read_drive(state, scratch, base, lanes, cursor, ahead, space)
     for lane in range(LANES):
+        put_six(scratch, lane, at.LOADS, ZERO_SIX, space)
         put_line(scratch, lane, at.FIRST_SHARE, ZERO, space)
         put_line(scratch, lane, at.SECOND_SHARE, ZERO, space)
     for row in range(first, last + 2):

@@ -1,7 +1,7 @@
 """The history of a contact. The inner particle of the same slot shares its WORK and DAMPING."""
 
 STATUS = 0
-SPECIAL = 1  # 1 when it needs more than the elastic law
+SPECIAL = 1  # ONE_JOINT or GENERAL when it needs more than the elastic law
 FIRST_SPRING = 2
 SPRINGS = 3
 PATCH = 4  # 1 + its item in the patch table, or 0
@@ -18,4 +18,5 @@ STRAIN = 19  # at the extreme fibre when last recorded
 FIELDS = 20
 
 INTACT, BROKEN, REMOVED = 0, 1, 2
+ONE_JOINT, GENERAL = 1, 2
 BY_BENDING, BY_TENSION, BY_JOINT = 0, 1, 2

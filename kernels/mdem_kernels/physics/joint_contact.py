@@ -25,6 +25,8 @@ from mdem_kernels.physics.vectors import ZERO, add, add_scaled_six, along, dot, 
 # A joint that has turned this far hands its rotation to the member end's axes. The contact then never
 # measures a large angle, and a pin can spin without limit.
 FOLD_ANGLE = 0.05
+# A lone spring converges quadratically, so after a step this small it needs no second.
+ONE_STEP = 1e-4
 
 
 @physics
@@ -78,6 +80,22 @@ def balance(springs: Table, at: int, curves: Table, force: float, stiffness: flo
 
 
 @physics
+def member_reaction(
+    strands: Table, at: int, direction: Six, own: Six, loads: Six, space: bool
+) -> tuple[float, float]:
+    """The force with which the member resists a spring's movement, and its stiffness against that."""
+    stress = elastic_stress(own, strands, at, space)
+    bowing = dot_six(direction, bowing_slopes(own, strands, at, space))
+    bending = bending_form(direction, strands, at, space)
+    geometric = dot_six(direction, bowing_slopes(direction, strands, at, space)) - direction[0]
+    stiffness = (
+        max(bending + stress[0] * geometric, 0.25 * bending)
+        + get(strands, at, strand.AXIAL) * bowing * bowing
+    )
+    return dot_six(direction, add_scaled_six(stress, loads, 1.0)), stiffness
+
+
+@physics
 def settle_spring(
     state: State, at: int, strand_at: int, direction: Six, own: Six, loads: Six, push: float, space: bool
 ) -> float:
@@ -85,16 +103,12 @@ def settle_spring(
 
     `loads` are the fixed-end stresses, and `push` is any other force on the member's end along the spring.
     """
-    springs, strands = state.springs, state.strands
-    stress = elastic_stress(own, strands, strand_at, space)
-    force = dot_six(direction, add_scaled_six(stress, loads, 1.0)) - push
-    bowing = dot_six(direction, bowing_slopes(own, strands, strand_at, space))
-    bending = bending_form(direction, strands, strand_at, space)
-    geometric = dot_six(direction, bowing_slopes(direction, strands, strand_at, space)) - direction[0]
-    stiffness = max(bending + stress[0] * geometric, 0.25 * bending)
-    stiffness += get(strands, strand_at, strand.AXIAL) * bowing * bowing
+    springs, (force, stiffness) = (
+        state.springs,
+        member_reaction(state.strands, strand_at, direction, own, loads, space),
+    )
     if get(springs, at, spring.PRINTED) == 0.0:
-        return balance(springs, at, state.curves, force, stiffness)
+        return balance(springs, at, state.curves, force - push, stiffness)
     moved = -dot_six(direction, own)
     rotation = get(springs, at, spring.ROTATION) + moved
     put(springs, at, spring.ROTATION, rotation)

@@ -2,7 +2,7 @@
 
 from mdem_kernels.jit import physics
 from mdem_kernels.layout import State, contact, control, drive, particle
-from mdem_kernels.physics.tables import Vector, locate
+from mdem_kernels.physics.tables import Vector, locate, triple
 
 # The contact's row and lane, and where its strand lies in the strand table.
 Place = tuple[int, int, int]
@@ -31,5 +31,4 @@ def drive_row(state: State, cursor: int, group: int) -> int:
 
 @physics
 def ground_acceleration(state: State, now: int) -> Vector:
-    at = now + drive.GROUND
-    return state.drive[at], state.drive[at + 1], state.drive[at + 2]
+    return triple(state.drive, now + drive.GROUND)

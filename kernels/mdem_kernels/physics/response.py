@@ -9,6 +9,7 @@ from mdem_kernels.physics.fracture import break_by_strain
 from mdem_kernels.physics.hinge import fibre_strain_bound, hinge_misfit, hinge_offset, hinge_step, hinge_work
 from mdem_kernels.physics.joint_contact import (
     FOLD_ANGLE,
+    ONE_STEP,
     fold_joints,
     settle_spring,
     slip_stretch,
@@ -140,7 +141,7 @@ def relax_hinges(
             max(largest, fibre_strain_bound(change, strands, strand_at)),
         )
     if flows:
-        put(state.contacts, history, contact.SPECIAL, 1.0)
+        put(state.contacts, history, contact.SPECIAL, float(contact.GENERAL))
     return own, largest / get(strands, strand_at, strand.YIELD_STRAIN), flows > 0
 
 
@@ -186,12 +187,12 @@ def equilibrate(
     count = whole(state.contacts, history_of(place), contact.SPRINGS)
     yields = get(state.strands, strand_at, strand.FIBRES) != 0.0
     own, unbroken, slip_y, slip_z = own_deformation(state, place, measured)
-    passes_left, last, enough = int(controls[control.YIELD_PASSES]), False, 1e-4
+    passes_left, last, enough = int(controls[control.YIELD_PASSES]), False, ONE_STEP
     # Relaxation takes one pass a step, because the passes and the steps converge together.
     for done in range(MOST_SPRING_PASSES if passes_left > 1 else 1):
         sways = measured[4] + slip_y, measured[5] + slip_z
         own, moved = settle_springs(state, place, own, sways, load, loads, middle, space)
-        # One spring converges quadratically. Several pass an error between them, which must shrink.
+        # Several springs pass an error between them, which must shrink.
         enough = min(max(1e-3 * moved, 1e-13), 1e-9) if done == 0 and count > 1 else enough
         if yields:
             own, change, flowing = relax_hinges(state, place, own, loads, last, space)
@@ -247,7 +248,7 @@ def respond(
                 )
                 bump(contacts, history, contact.WORK, -dot_six(loads, own))
                 put(contacts, history, contact.STATUS, float(contact.BROKEN))
-                put(contacts, history, contact.SPECIAL, 1.0)
+                put(contacts, history, contact.SPECIAL, float(contact.GENERAL))
                 put(contacts, history, contact.BREAK_TIME, state.drive[now + drive.TIME])
                 put(contacts, history, contact.BREAK_CAUSE, float(cause))
                 put(contacts, history, contact.BREAK_SIDE, float(side))

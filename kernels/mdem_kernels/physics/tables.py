@@ -54,6 +54,12 @@ def put3(table: Table, at: int, field: int, value: Vector) -> None:
 
 
 @physics
+def triple(values: Table, at: int) -> Vector:
+    """Three neighbours in a plain array."""
+    return values[at], values[at + 1], values[at + 2]
+
+
+@physics
 def get6(table: Table, at: int, field: int) -> Six:
     return get3(table, at, field) + get3(table, at, field + 3)
 

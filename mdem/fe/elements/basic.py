@@ -13,8 +13,8 @@ import numpy as np
 from mdem.fe.elements.fibre_sections import COMPLIANCE, FIBRES, deflection_by_curvature, section_flow
 from mdem.fe.elements.joints import try_spring
 from mdem.fe.elements.stability import plane_coefficients
-from mdem.shared.frame import Floats, Ints
-from mdem_kernels.jit import inlined
+from mdem.shared.frame import Flags, Floats, Ints
+from mdem_kernels.jit import compiled, inlined
 
 LOAD, AXIAL, SPRINGS = 6, 9, 10
 LENGTH, EA, GJ, EI, SHEAR = 0, 1, 2, 3, 5
@@ -28,6 +28,7 @@ class Bars(NamedTuple):
     rule: Floats
     fibres: Floats
     first_spring: Ints  # (elements + 1,)
+    slides: Flags  # (elements,): whether an end has a spring across the member
     directions: Floats  # (springs, 9): the change of own deformation, then of load area, for a unit movement
     springs: Floats
     curves: Floats
@@ -37,6 +38,9 @@ class Bars(NamedTuple):
     history: Floats  # (elements, sections, fibres): plastic strains
     totals: Floats  # (elements, sections, 3): section deformations
     forces: Floats  # (elements, sections, 3): section forces
+    kept: Floats  # (elements, sections, 6): the sections' committed forces and plastic deformations
+    plastic_work: Floats  # one value
+    plastic_area: Floats  # (elements, 3): the part of the areas under the deflected shape that is plastic
     prestress: Floats  # (elements, 6): stresses that count in the tangent only, for buckling
     energy: Floats  # (elements, 4): strain energy, and the areas under the deflected shape
 
@@ -57,7 +61,9 @@ class Work(NamedTuple):
 
 def new_work(size: int) -> Work:
     shapes = size, size, (size, size), (10, size), 10, 10, (10, 10), (10, size), (4, 3), (12, 9), (6, 12)
-    return Work(*map(np.zeros, shapes))
+    work = Work(*map(np.zeros, shapes))
+    work.mapping[:, :10] = np.eye(10)
+    return work
 
 
 @inlined
@@ -65,10 +71,9 @@ def _energy_terms(bars: Bars, element: int, order: int, space: bool, work: Work)
     """The mixed energy's gradient and Hessian. Small-rotation theory leaves the bowing out of the stretch."""
     constants, own, gradient, hessian = bars.constants[element], work.own, work.gradient, work.hessian
     length, axial = constants[LENGTH], own[AXIAL]
-    for row in range(10):
-        gradient[row] = 0.0
-        for column in range(10):
-            hessian[row, column] = 0.0
+    # The entries that are not set here are zero, unless an earlier stage had another order.
+    for row in range(2, AXIAL):
+        hessian[row, AXIAL] = hessian[AXIAL, row] = 0.0
     gradient[0], hessian[0, AXIAL], hessian[AXIAL, 0] = axial, 1.0, 1.0
     gradient[1], hessian[1, 1] = constants[GJ] / length * own[1], constants[GJ] / length
     gradient[AXIAL], hessian[AXIAL, AXIAL] = own[0] - axial * length / constants[EA], -length / constants[EA]
@@ -103,9 +108,10 @@ def _energy_terms(bars: Bars, element: int, order: int, space: bool, work: Work)
 def _map_variables(bars: Bars, element: int, size: int, work: Work) -> None:
     mapping, length, first = work.mapping, bars.constants[element, LENGTH], bars.first_spring[element]
     count = bars.first_spring[element + 1] - first
-    for row in range(10):
-        for column in range(size):
-            mapping[row, column] = 1.0 if row == column else 0.0
+    mapping[0, 4] = mapping[0, 5] = 0.0
+    for column in range(SPRINGS, size):
+        for row in range(6):
+            mapping[row, column] = 0.0
     for each in range(count):
         for row in range(6):
             mapping[row, SPRINGS + each] = bars.directions[first + each, row]
@@ -115,7 +121,7 @@ def _map_variables(bars: Bars, element: int, size: int, work: Work) -> None:
         mapping[4, at + 1] = mapping[5, at + 2] = weight * (bars.rule[0, point] - 0.5)
     for row in range(10):
         work.own[row] = work.values[row]
-        for column in range(SPRINGS, size):
+        for column in range(SPRINGS, size if row < 6 else 0):
             work.own[row] += mapping[row, column] * work.values[column]
 
 
@@ -216,33 +222,43 @@ def _add_sections(bars: Bars, element: int, order: int, size: int, caution: floa
 
 
 @inlined
+def _chain(size: int, rows: int, work: Work) -> None:
+    """The chain rule through the mapping. Its first ten columns are the identity, but for slip in its first row."""
+    mapping, hessian, scratch, jacobian = work.mapping, work.hessian, work.scratch, work.jacobian
+    for row in range(10):
+        for column in range(10):
+            scratch[row, column] = hessian[row, column]
+        for column in range(SPRINGS, size):
+            total = 0.0
+            for inner in range(6):
+                total += hessian[row, inner] * mapping[inner, column]
+            scratch[row, column] = total
+    for sway in range(4, 6):
+        scratch[AXIAL, sway] += mapping[0, sway]
+    for row in range(rows):
+        work.residual[row] = work.gradient[row] if row < SPRINGS else 0.0
+        for column in range(size):
+            jacobian[row, column] = scratch[row, column] if row < SPRINGS else 0.0
+        for inner in range(6 if row >= SPRINGS else 1 if 4 <= row < 6 else 0):
+            if mapping[inner, row] != 0.0:
+                work.residual[row] += mapping[inner, row] * work.gradient[inner]
+                for column in range(size):
+                    jacobian[row, column] += mapping[inner, row] * scratch[inner, column]
+
+
+@inlined
 def _evaluate(
     bars: Bars, element: int, order: int, space: bool, size: int, caution: float, work: Work
 ) -> bool:
     """The residual and Jacobian at `work.values`. Returns whether any fibre flows."""
     first, count = bars.first_spring[element], bars.first_spring[element + 1] - bars.first_spring[element]
-    mapping, jacobian, residual, scratch = work.mapping, work.jacobian, work.residual, work.scratch
+    jacobian, residual = work.jacobian, work.residual
     _map_variables(bars, element, size, work)
-    if order == 0 and count:
+    if order == 0 and bars.slides[element]:
         _add_slip(bars, element, size, work, False)
     _energy_terms(bars, element, order, space, work)
-    for row in range(10):
-        for column in range(size):
-            scratch[row, column] = 0.0
-        for inner in range(10):
-            if work.hessian[row, inner] != 0.0:
-                for column in range(size):
-                    scratch[row, column] += work.hessian[row, inner] * mapping[inner, column]
-    for row in range(SPRINGS + count):
-        residual[row] = 0.0
-        for column in range(size):
-            jacobian[row, column] = 0.0
-        for inner in range(10):
-            if mapping[inner, row] != 0.0:
-                residual[row] += mapping[inner, row] * work.gradient[inner]
-                for column in range(size):
-                    jacobian[row, column] += mapping[inner, row] * scratch[inner, column]
-    if order == 0 and count:
+    _chain(size, SPRINGS + count, work)
+    if order == 0 and bars.slides[element]:
         _add_slip(bars, element, size, work, True)
     for each in range(count):
         at, item = SPRINGS + each, first + each
@@ -352,3 +368,26 @@ def condense(bars: Bars, element: int, order: int, space: bool, work: Work) -> b
             return True
         best, step, caution = misfit, 1.0, max(0.3 * caution, 1e-9)
     return False
+
+
+@compiled
+def commit_sections(bars: Bars, work: Work) -> None:
+    """Make the fibres' trial state their history, and book the plastic work."""
+    plastic = work.flow[0]
+    for element in range(len(bars.yielded)):
+        length, area = bars.constants[element, LENGTH], bars.plastic_area[element]
+        area[:] = 0.0
+        for point in range(bars.totals.shape[1]):
+            place, weight, kept = bars.rule[0, point], bars.rule[1, point] * length, bars.kept[element, point]
+            plastic[:] = 0.0
+            if bars.yielded[element]:
+                history, total = bars.history[element, point], bars.totals[element, point]
+                section_flow(bars.steel[element], bars.fibres, history, total, True, plastic, work.flow[1:])
+            for row in range(3):
+                force = bars.forces[element, point, row]
+                bars.plastic_work[0] += 0.5 * weight * (force + kept[row]) * (plastic[row] - kept[3 + row])
+                kept[row], kept[3 + row] = force, plastic[row]
+            arch = 0.5 * weight * length * length * place * (1.0 - place)
+            area[0] += weight * length * (0.5 - place) * plastic[0]
+            area[1] -= arch * plastic[2]
+            area[2] += arch * plastic[1]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mdem.fe.elements.basic import AXIAL, Bars, new_work
+from mdem.fe.elements.basic import AXIAL, Bars, commit_sections, new_work
 from mdem.fe.elements.beam_column_loop import Layout, respond_all
-from mdem.fe.elements.fibre_sections import FIBRES, FIVE_POINTS, THREE_POINTS, flow_sections
+from mdem.fe.elements.fibre_sections import FIBRES, FIVE_POINTS, THREE_POINTS
 from mdem.fe.elements.interface import Elements, Response
 from mdem.fe.mesh import Mesh
 from mdem.shared.fibres import extreme_distances, fibre_table
@@ -28,7 +28,7 @@ def _direction(spring: Spring, length: float) -> Floats:
 
 class BeamColumns(Elements):
     TRIAL = ("springs", "unknowns", "yielded")
-    HISTORY = ("history", "last_forces", "last_plastic", "plastic_work")
+    HISTORY = ("history", "kept", "plastic_work", "plastic_area")
 
     def __init__(self, mesh: Mesh) -> None:
         super().__init__(mesh)
@@ -45,9 +45,9 @@ class BeamColumns(Elements):
         sections = rule.shape[1] if frame.yields.any() else 0
         self.unknowns, self.yielded = np.zeros((count, 1 + springs.max() + 3 * sections)), np.zeros(count)
         self.history = np.zeros((count, sections, int(steel[:, FIBRES].max())))
-        self.last_forces, self.last_plastic = np.zeros((2, count, sections, 3))
+        self.kept, self.plastic_area = np.zeros((count, sections, 6)), np.zeros((count, 3))
         self.plastic_work = np.zeros(1)
-        self.gain, self.work = 0.0, new_work(AXIAL + self.unknowns.shape[1])
+        self.work = new_work(AXIAL + self.unknowns.shape[1])
         self.bars = Bars(
             constants=np.column_stack(
                 [mesh.length, frame.axial[member], frame.rigidity[member], frame.shear_flexibility[member]]
@@ -56,6 +56,7 @@ class BeamColumns(Elements):
             rule=rule,
             fibres=fibres,
             first_spring=np.concatenate([[0], np.cumsum(springs)]),
+            slides=np.bincount(owners, [each.freedom in (1, 2) for each in frame.end_springs], count) > 0,
             directions=np.array(directions).reshape(-1, 9),
             springs=self.springs,
             curves=self.curves,
@@ -65,6 +66,9 @@ class BeamColumns(Elements):
             history=self.history,
             totals=np.zeros((count, sections, 3)),
             forces=np.zeros((count, sections, 3)),
+            kept=self.kept,
+            plastic_work=self.plastic_work,
+            plastic_area=self.plastic_area,
             prestress=np.zeros((count, 6)),
             energy=np.zeros((count, 4)),
         )
@@ -79,48 +83,22 @@ class BeamColumns(Elements):
             stress=np.zeros((count, 6)),
             damping=np.zeros((count, 6)),
             deformation=np.zeros((count, 6)),
+            stiffness=np.zeros((0, 0, 0)),
+            load_rate=np.zeros((0, 0)),
             local_load=np.zeros((count, 3)),
         )
 
-    def respond(self, displacement: Floats, factor: float, tangent: bool) -> Response | None:
+    def respond(self, displacement: Floats, factor: float) -> Response | None:
         count, size = self.dofs.shape
-        force, columns = np.zeros((count, size)), np.zeros((count * tangent, size, size))
-        rate = np.zeros((count * tangent, size))
+        force, columns, rate = np.empty((count, size)), np.zeros((count, size, size)), np.zeros((count, size))
+        layout = self.layout._replace(stiffness=columns, load_rate=rate)
         found = respond_all(
-            self.bars,
-            self.layout,
-            self.work,
-            displacement,
-            factor,
-            self.gain,
-            self.order,
-            force,
-            columns,
-            rate,
+            self.bars, layout, self.work, displacement, factor, self.gain, self.order, True, force
         )
         return Response(force, columns.transpose(0, 2, 1), rate) if found else None
 
     def commit(self) -> None:
-        bars = self.bars
-        if not self.yielded.any():
-            self.last_forces[:] = bars.forces
-            return
-        plastic, rates = np.zeros_like(bars.totals), np.zeros((*bars.totals.shape, 3))
-        flow_sections(bars.steel, bars.fibres, self.history, bars.totals, True, plastic, rates)
-        work = ((bars.forces + self.last_forces) * (plastic - self.last_plastic)).sum(axis=2) / 2
-        self.plastic_work += work @ bars.rule[1] @ self.mesh.length
-        self.last_forces[:], self.last_plastic[:] = bars.forces, plastic
-
-    def load_areas(self) -> Floats:
-        """(elements, 3): the area between each element and its chord, along the local axes."""
-        areas = self.bars.energy[:, 1:].copy()
-        if self.yielded.any():
-            (place, weight), length = self.bars.rule, self.mesh.length
-            areas[:, 0] += self.last_plastic[:, :, 0] @ (weight * (0.5 - place)) * length**2
-            arch = weight * place * (1 - place) / 2
-            areas[:, 1] -= self.last_plastic[:, :, 2] @ arch * length**3
-            areas[:, 2] += self.last_plastic[:, :, 1] @ arch * length**3
-        return areas
+        commit_sections(self.bars, self.work)
 
     def strains(self) -> Floats:
         bars, stress = self.bars, np.abs(self.layout.stress)

@@ -8,12 +8,13 @@ from mdem.fe.elements.small_rotation import small_outcome
 from mdem.shared.frame import Flags, Floats, Ints
 from mdem_kernels.jit import compiled, inlined, routine
 from mdem_kernels.physics.rotation import compose, rotate
-from mdem_kernels.physics.tables import Quaternion, Six, Vector
+from mdem_kernels.physics.tables import Quaternion, Six, Vector, triple
 from mdem_kernels.physics.vectors import ZERO, ZERO_SIX, add, add_scaled, along, cross, dot, scale, subtract
 
 # The geometric stiffness is the central difference of the exact nodal forces at fixed stress. With this
 # step, in radians or element lengths, it is right to about ten digits.
 NUDGE = 1e-5
+UNTURNED = (1.0, 0.0, 0.0, 0.0)
 
 # The second node's displacement less the first's, and each one's rotation as a vector and as a quaternion.
 Pose = tuple[Vector, Vector, Vector, Quaternion, Quaternion]
@@ -31,11 +32,8 @@ class Layout(NamedTuple):
     damping: Floats  # (elements, 6): the damping stress is this, plus the gain times the stress
     local_load: Floats
     deformation: Floats
-
-
-@inlined
-def _row(table: Floats, start: int) -> Vector:
-    return table[start], table[start + 1], table[start + 2]
+    stiffness: Floats  # zeros, to be filled when a tangent is asked for; so is the next
+    load_rate: Floats
 
 
 @routine
@@ -99,12 +97,12 @@ def respond_all(
     factor: float,
     gain: float,
     order: int,
+    tangent: bool,
     force: Floats,
-    stiffness: Floats,
-    load_rate: Floats,
 ) -> bool:
-    """Fill `force`, and the other two unless they are empty. All three must come as zeros."""
-    freedoms = layout.freedoms
+    """Returns False if some element has no state that fits."""
+    freedoms, stiffness, load_rate = layout.freedoms, layout.stiffness, layout.load_rate
+    force[:] = 0.0
     count, mode = len(freedoms), (order, len(freedoms) == 6)
     inputs, unit_forces = work.inputs, work.unit_forces
     for element in range(len(force)):
@@ -115,18 +113,18 @@ def respond_all(
             6 * layout.nodes[element, 1],
             bars.constants[element, LENGTH],
         )
-        first, second = _row(displacement, a + 3), _row(displacement, b + 3)
-        pose = (
-            subtract(_row(displacement, b), _row(displacement, a)),
-            first,
-            second,
-            quaternion(first),
-            quaternion(second),
+        first, second = triple(displacement, a + 3), triple(displacement, b + 3)
+        axes = (
+            triple(layout.axes[element], 0),
+            triple(layout.axes[element], 3),
+            triple(layout.axes[element], 6),
         )
-        axes = _row(layout.axes[element], 0), _row(layout.axes[element], 3), _row(layout.axes[element], 6)
-        arms = _row(layout.arms[element], 0), _row(layout.arms[element], 3)
-        active = _row(layout.active_load[element], 0)
-        load = add_scaled(_row(layout.held_load[element], 0), active, factor)
+        arms = triple(layout.arms[element], 0), triple(layout.arms[element], 3)
+        turns = (mode[1] and order == 0) or dot(arms[0], arms[0]) + dot(arms[1], arms[1]) > 0.0
+        first_q, second_q = (quaternion(first), quaternion(second)) if turns else (UNTURNED, UNTURNED)
+        pose = subtract(triple(displacement, b), triple(displacement, a)), first, second, first_q, second_q
+        active = triple(layout.active_load[element], 0)
+        load = add_scaled(triple(layout.held_load[element], 0), active, factor)
         deformation, local = _outcome(axes, arms, length, pose, ZERO_SIX, ZERO, mode)[:2]
         for row in range(6):
             work.values[row] = layout.deformation[element, row] = deformation[row]
@@ -139,16 +137,16 @@ def respond_all(
         for row in range(6):
             layout.stress[element, row] = work.residual[row]
             work.own[row] = (1.0 + gain) * work.residual[row] + layout.damping[element, row]
-        stress, share = _row(work.own, 0) + _row(work.own, 3), scale(load, 0.5 * length)
+        stress, share = triple(work.own, 0) + triple(work.own, 3), scale(load, 0.5 * length)
         _scatter(
             _outcome(axes, arms, length, pose, stress, share, mode), share, freedoms, 1.0, force[element]
         )
-        if len(stiffness) == 0:
+        if not tangent:
             continue
 
         # `stiffness` is filled by column: its first index is the freedom that moves.
-        stress = add(_row(work.own, 0), _row(bars.prestress[element], 0)) + add(
-            _row(work.own, 3), _row(bars.prestress[element], 3)
+        stress = add(triple(work.own, 0), triple(bars.prestress[element], 0)) + add(
+            triple(work.own, 3), triple(bars.prestress[element], 3)
         )
         for column in range(2 * count):
             size = NUDGE * (length if freedoms[column % count] < 3 else 1.0)
@@ -182,7 +180,7 @@ def respond_all(
         )
         for row in range(6):
             by_factor = dot(
-                _row(work.jacobian[row], LOAD),
+                triple(work.jacobian[row], LOAD),
                 (dot(active, local[0]), dot(active, local[1]), dot(active, local[2])),
             )
             for column in range(2 * count):

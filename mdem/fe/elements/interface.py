@@ -14,7 +14,7 @@ class Response(NamedTuple):
     """For each element, on the freedoms that `Elements.dofs` lists."""
 
     force: Floats  # internal force, less the element's own load
-    stiffness: Floats  # empty unless it was asked for; so is the next
+    stiffness: Floats
     load_rate: Floats  # how fast that force falls as the load factor rises
 
 
@@ -29,6 +29,7 @@ class Elements(ABC):
         self.mesh, frame = mesh, mesh.frame
         self.dofs: Ints = (6 * mesh.nodes[:, :, None] + frame.freedoms).reshape(len(mesh.member), -1)
         self.extra_dofs = 0
+        self.gain = 0.0  # of stiffness damping, on the stress
         self.order = 0  # 1 or 2 for small rotations
         self.present = np.ones(len(mesh.member), bool)
         self.held_load, self.active_load = np.zeros((2, len(mesh.member), 3))
@@ -37,7 +38,7 @@ class Elements(ABC):
         self.secants = np.full(len(frame.end_springs) + len(frame.support_springs), np.nan)
 
     @abstractmethod
-    def respond(self, displacement: Floats, factor: float, tangent: bool) -> Response | None:
+    def respond(self, displacement: Floats, factor: float) -> Response | None:
         """None if some element has no state that fits the displacement."""
 
     @abstractmethod

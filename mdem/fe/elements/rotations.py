@@ -4,8 +4,10 @@ import numpy as np
 
 from mdem.fe.elements.corotational import quaternion
 from mdem.shared.frame import Floats
-from mdem_kernels.jit import compiled
-from mdem_kernels.physics.rotation import compose, rotation_vector
+from mdem_kernels.jit import compiled, routine
+from mdem_kernels.physics.rotation import compose, rotation_vector, unrotate
+from mdem_kernels.physics.tables import Vector, triple
+from mdem_kernels.physics.vectors import add, cross, dot, subtract
 
 
 def rotate(turns: Floats, vectors: Floats) -> Floats:
@@ -18,26 +20,41 @@ def rotate(turns: Floats, vectors: Floats) -> Floats:
     )  # type: ignore[no-any-return]
 
 
-def rotate_back(turns: Floats, vectors: Floats) -> Floats:
-    return rotate(-turns, vectors)
+@compiled
+def to_section_axes(ends: Floats, turns: Floats, arms: Floats, axes: Floats, joint_turns: Floats) -> None:
+    """Take forces on nodes (rows, members, 2, 6) through the rigid offsets, and into the end sections' axes."""
+    for row in range(ends.shape[0]):
+        for member in range(ends.shape[1]):
+            x, y, z = triple(axes[member, 0], 0), triple(axes[member, 1], 0), triple(axes[member, 2], 0)
+            for side in range(2):
+                wrench, node = ends[row, member, side], quaternion(triple(turns[row, member, side], 0))
+                joint = quaternion(triple(joint_turns[row, member, side], 3))
+                pull = unrotate(node, triple(wrench, 0), True)
+                moment = subtract(
+                    unrotate(node, triple(wrench, 3), True), cross(triple(arms[member, side], 0), pull)
+                )
+                for at, each in ((0, pull), (3, moment)):
+                    wrench[at], wrench[at + 1], wrench[at + 2] = unrotate(
+                        joint, (dot(each, x), dot(each, y), dot(each, z)), True
+                    )
+
+
+@routine
+def composed_turn(turn: Vector, spin: Vector) -> Vector:
+    """A rotation and then a spin about the global axes, with whole revolutions kept."""
+    return rotation_vector(compose(quaternion(spin), quaternion(turn), True), add(turn, spin))
 
 
 @compiled
-def _compose_turns(turns: Floats, spins: Floats, sign: float, composed: Floats) -> None:
+def _compose_turns(turns: Floats, spins: Floats, composed: Floats) -> None:
     for at in range(len(turns)):
-        turn = sign * turns[at, 0], sign * turns[at, 1], sign * turns[at, 2]
-        spin = spins[at, 0], spins[at, 1], spins[at, 2]
-        guide = turn[0] + spin[0], turn[1] + spin[1], turn[2] + spin[2]
-        result = rotation_vector(
-            compose(quaternion(spin), quaternion(turn), True), guide if sign > 0 else (0.0, 0.0, 0.0)
-        )
-        composed[at, 0], composed[at, 1], composed[at, 2] = result
+        turn, spin = (turns[at, 0], turns[at, 1], turns[at, 2]), (spins[at, 0], spins[at, 1], spins[at, 2])
+        composed[at, 0], composed[at, 1], composed[at, 2] = composed_turn(turn, spin)
 
 
-def compose_turns(turns: Floats, spins: Floats, sign: float) -> Floats:
-    """Each rotation and then its spin, with whole revolutions kept. With a sign of -1, the least turn between them."""
+def compose_turns(turns: Floats, spins: Floats) -> Floats:
     composed = np.empty((len(turns), 3))
-    _compose_turns(turns, spins, sign, composed)
+    _compose_turns(turns, spins, composed)
     return composed
 
 

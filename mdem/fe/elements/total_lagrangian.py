@@ -103,7 +103,7 @@ class TotalLagrangian(Elements):
         flow_sections(self.steel, self.fibres, self.history, totals, commit, plastic, rates)
         return plastic, rates
 
-    def respond(self, displacement: Floats, factor: float, tangent: bool) -> Response | None:
+    def respond(self, displacement: Floats, factor: float) -> Response | None:
         from scipy.spatial.transform import Rotation
 
         nodes, length = (

@@ -70,7 +70,7 @@ class UpdatedLagrangian(Elements):
             turns -= step
         return None
 
-    def respond(self, displacement: Floats, factor: float, tangent: bool) -> Response | None:
+    def respond(self, displacement: Floats, factor: float) -> Response | None:
         now, was, (force, moments) = (
             displacement[self.dofs],
             self.last[:, 3:9],

@@ -1,0 +1,213 @@
+"""Newmark's average acceleration, compiled. It is written in momenta, so that massless freedoms do no harm.
+
+The loop keeps the last factorisation for as long as it converges fast, and returns to Python for a fresh one.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdem.fe.elements.basic import Bars, Work, commit_sections
+from mdem.fe.elements.beam_column_loop import Layout, respond_all
+from mdem.fe.elements.joints import commit_springs
+from mdem.fe.elements.rotations import composed_turn
+from mdem.fe.elements.supports import Nodal, sum_forces
+from mdem.fe.ledger import book_step
+from mdem.fe.newmark_state import (
+    CURVATURE,
+    FACTOR,
+    GROUND,
+    ITERATION,
+    LAST_WORK,
+    RATE,
+    SCALE,
+    STEPS,
+    Motion,
+    Stepping,
+    turned_tensor,
+)
+from mdem.shared.frame import Floats
+from mdem_kernels.jit import compiled, inlined, routine
+from mdem_kernels.layout import record
+from mdem_kernels.physics.tables import triple
+
+TOLERANCE = 1e-12  # on the work of the residual
+MOST_ITERATIONS = 30
+DONE, WANTS_TANGENT, FAILED = range(3)
+
+Indices = NDArray[np.int32]
+
+
+class Triangles(NamedTuple):
+    """SuperLU's factors by column. With no pivots, there are none yet."""
+
+    lower: tuple[Floats, Indices, Indices]
+    upper: tuple[Floats, Indices, Indices]
+    pivots: Floats
+    row_order: Indices
+    column_order: Indices
+
+
+class Orders(NamedTuple):
+    dt: float
+    theory: int  # the order: 0 for large rotations
+    composes: bool
+    floor: float  # work below this is rounding
+    resumed: bool  # go on with the step that asked for a tangent
+    jump: bool  # hold the masses still, and only bring the massless freedoms to equilibrium
+
+
+@routine
+def _solve(factors: Triangles, right: Floats, work: Floats, solution: Floats) -> None:
+    for row in range(len(right)):
+        work[factors.row_order[row]] = right[row]
+    values, rows, starts = factors.lower
+    for column in range(len(right)):
+        for entry in range(starts[column], starts[column + 1]):
+            if rows[entry] > column:
+                work[rows[entry]] -= values[entry] * work[column]
+    values, rows, starts = factors.upper
+    for column in range(len(right) - 1, -1, -1):
+        work[column] /= factors.pivots[column]
+        for entry in range(starts[column], starts[column + 1]):
+            if rows[entry] < column:
+                work[rows[entry]] -= values[entry] * work[column]
+    for row in range(len(right)):
+        solution[row] = work[factors.column_order[row]]
+
+
+@inlined
+def _apply_change(nodal: Nodal, step: Stepping, composes: bool) -> None:
+    """Set the displacement from the step's change, and leave the mass times that change in `step.product`."""
+    moved = nodal.displacement
+    for dof in range(len(moved)):
+        moved[dof], step.product[dof] = step.start[dof] + step.change[dof], step.mass[dof] * step.change[dof]
+    for at in range(3, len(moved) if composes else 0, 6):
+        moved[at], moved[at + 1], moved[at + 2] = composed_turn(
+            triple(step.start, at), triple(step.change, at)
+        )
+    for node in range(len(step.rotary)):
+        at = 6 * node + 3
+        change = triple(step.change, at)
+        product = turned_tensor(
+            step.rotary[node], triple(step.start, at), change, change, triple(step.is_free, at)
+        )
+        step.product[at], step.product[at + 1], step.product[at + 2] = product
+
+
+@inlined
+def _begin(
+    bars: Bars, layout: Layout, nodal: Nodal, step: Stepping, motion: Motion, now: Floats, orders: Orders
+) -> None:
+    dt, moves = orders.dt, 0.0 if orders.jump else 1.0
+    gain, shift = 2.0 * step.damping[1] / dt * moves, now[FACTOR] - motion.numbers[FACTOR]
+    for dof in range(len(step.mass)):
+        step.start[dof] = nodal.displacement[dof]
+        guess = dt * (motion.velocity[dof] + 0.5 * dt * motion.acceleration[dof])
+        step.change[dof] = guess * step.is_free[dof] * moves + shift * nodal.movement[dof]
+        step.carried[dof] = moves * (
+            motion.inertia_force[dof] + (4.0 / dt + step.damping[0]) * motion.momentum[dof]
+        )
+        if dof % 6 < 3:
+            step.carried[dof] -= step.mass[dof] * now[GROUND + dof % 6]
+    # The trapezoidal rule for beta times the rate of stress.
+    for element in range(len(layout.nodes)):
+        for row in range(6):
+            layout.damping[element, row] = (
+                -motion.damping_stress[element, row] - gain * motion.stress[element, row]
+            )
+        for column in range(bars.unknowns.shape[1]):
+            step.start_unknowns[element, column] = bars.unknowns[element, column]
+    for index, dof in enumerate(nodal.spring_dofs):
+        nodal.support_damping[dof] = -motion.spring_force[index, 1] - gain * motion.spring_force[index, 0]
+    motion.numbers[ITERATION], motion.numbers[LAST_WORK] = 0.0, math.inf
+
+
+@inlined
+def _finish(nodal: Nodal, step: Stepping, motion: Motion, now: Floats, dt: float) -> None:
+    for dof in range(len(step.mass)):
+        if step.is_free[dof] == 0.0:
+            motion.velocity[dof], motion.acceleration[dof] = (
+                nodal.movement[dof] * now[RATE],
+                nodal.movement[dof] * now[CURVATURE],
+            )
+            continue
+        momentum = 2.0 / dt * step.product[dof] - motion.momentum[dof]
+        motion.ledger[record.DAMPING] += (
+            0.5 * step.damping[0] * (momentum + motion.momentum[dof]) * step.change[dof]
+        )
+        motion.inertia_force[dof] = 2.0 / dt * (momentum - motion.momentum[dof]) - motion.inertia_force[dof]
+        motion.momentum[dof] = momentum
+        if step.mass[dof] > 0.0 and (dof % 6 < 3 or len(step.rotary) == 0):
+            motion.velocity[dof], motion.acceleration[dof] = (
+                momentum / step.mass[dof],
+                motion.inertia_force[dof] / step.mass[dof],
+            )
+        else:
+            # Without mass the recurrence would ring for ever, so these are backward differences.
+            motion.acceleration[dof] = (step.change[dof] / dt - motion.velocity[dof]) / dt
+            motion.velocity[dof] = step.change[dof] / dt
+    motion.numbers[STEPS] += 1.0
+
+
+@compiled
+def take_steps(
+    bars: Bars,
+    layout: Layout,
+    work: Work,
+    nodal: Nodal,
+    step: Stepping,
+    motion: Motion,
+    factors: Triangles,
+    drive: Floats,
+    orders: Orders,
+) -> tuple[int, int]:
+    """One step for each row of the drive, which holds the values at its end. Returns the steps done, and why."""
+    dt, numbers, resumed = orders.dt, motion.numbers, orders.resumed
+    gain, inertia = (
+        0.0 if orders.jump else 2.0 * step.damping[1] / dt,
+        (2.0 / dt + step.damping[0]) * 2.0 / dt,
+    )
+    for done in range(len(drive)):
+        now = drive[done]
+        if not resumed:
+            _begin(bars, layout, nodal, step, motion, now, orders)
+        while True:
+            _apply_change(nodal, step, orders.composes)
+            if len(factors.pivots) == 0:
+                return done, WANTS_TANGENT
+            if not respond_all(
+                bars, layout, work, nodal.displacement, now[FACTOR], gain, orders.theory, False, step.force
+            ):
+                return done, FAILED
+            sum_forces(
+                nodal, bars.springs, bars.curves, bars.secants, step.force, now[FACTOR], gain, orders.composes
+            )
+            for index, dof in enumerate(step.free):
+                step.residual[index] = nodal.residual[dof] + step.carried[dof] - inertia * step.product[dof]
+            _solve(factors, step.residual, step.permuted, step.correction)
+            misfit = 0.0
+            for index in range(len(step.free)):
+                misfit += step.correction[index] * step.residual[index]
+            misfit, last, count = abs(misfit), numbers[LAST_WORK], numbers[ITERATION]
+            numbers[SCALE] = max(numbers[SCALE], misfit if numbers[SCALE] == 0.0 and count == 0.0 else 0.0)
+            if misfit <= TOLERANCE * numbers[SCALE] + orders.floor:
+                break
+            if count >= MOST_ITERATIONS or not misfit < math.inf:
+                return done, FAILED
+            if not resumed and (misfit > 0.01 * last or count > 5.0):
+                return done, WANTS_TANGENT
+            # Halving a step that does harm breaks the cycle that a corner in a law can cause.
+            part = 0.5 if count > 3.0 and misfit > 0.5 * last else 1.0
+            for index, dof in enumerate(step.free):
+                step.change[dof] += part * step.correction[index]
+            numbers[ITERATION], numbers[LAST_WORK], resumed = count + 1.0, misfit, False
+        commit_sections(bars, work)
+        commit_springs(bars.springs, len(bars.secants))
+        if not orders.jump:
+            _finish(nodal, step, motion, now, dt)
+        book_step(bars, layout, nodal, step, motion, now, gain)
+        numbers[FACTOR], resumed = now[FACTOR], False
+    return len(drive), DONE

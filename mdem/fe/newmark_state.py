@@ -1,0 +1,72 @@
+"""The arrays of Newmark's method, and the mass matrix's action on a vector."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mdem.fe.elements.corotational import quaternion
+from mdem.shared.frame import Floats, Ints
+from mdem_kernels.jit import routine
+from mdem_kernels.physics.rotation import compose, rotate, unrotate
+from mdem_kernels.physics.tables import Vector, triple
+from mdem_kernels.physics.vectors import dot, scale, times
+
+# Fields of `Motion.numbers`, and the columns of a drive.
+FACTOR, SCALE, ITERATION, LAST_WORK, TICK, STEPS, LONGEST_STEP, PLASTIC, HYSTERESIS = range(9)
+RATE, CURVATURE, GROUND = 1, 2, 3
+
+
+class Motion(NamedTuple):
+    """All that passes from one step to the next, beyond the structure's own state."""
+
+    velocity: Floats
+    acceleration: Floats
+    momentum: Floats
+    inertia_force: Floats  # the rate of momentum
+    working_force: Floats  # loads on the freedoms, and the reactions of moving supports
+    stress: Floats  # (elements, 6); so are the next two
+    damping_stress: Floats
+    deformation: Floats
+    line_load: Floats  # (elements, 3), local; so is the next
+    load_area: Floats
+    spring_force: Floats  # (support springs, 2): force, and damping force
+    ledger: Floats
+    numbers: Floats
+
+    @classmethod
+    def at_rest(cls, freedoms: int, elements: int, springs: int) -> "Motion":
+        shapes = *[freedoms] * 5, *[(elements, 6)] * 3, *[(elements, 3)] * 2, (springs, 2), 8, 9
+        motion = cls(*map(np.zeros, shapes))
+        motion.numbers[TICK] = -1
+        return motion
+
+
+class Stepping(NamedTuple):
+    """What a stage holds fixed, and its work arrays."""
+
+    free: Ints
+    is_free: Floats
+    mass: Floats  # the diagonal, by freedom
+    rotary: (
+        Floats  # (nodes, 18): the inertia tensor at rest, and its pseudo-inverse; no rows unless nodes tumble
+    )
+    live_springs: Ints
+    damping: Floats  # Rayleigh's two coefficients
+    force: Floats  # of the elements
+    start: Floats  # the displacement at the start of the step
+    start_unknowns: Floats
+    change: Floats  # since then
+    carried: Floats  # the part of the balance that is known at the start of the step
+    product: Floats
+    residual: Floats  # on the free freedoms; so are the next two
+    correction: Floats
+    permuted: Floats
+
+
+@routine
+def turned_tensor(tensor: Floats, turn: Vector, ahead: Vector, vector: Vector, free: Vector) -> Vector:
+    """A node's tensor times a vector, once the node has made `turn` and then half of `ahead`."""
+    q = compose(quaternion(scale(ahead, 0.5)), quaternion(turn), True)
+    body = unrotate(q, times(vector, free), True)
+    product = dot(triple(tensor, 0), body), dot(triple(tensor, 3), body), dot(triple(tensor, 6), body)
+    return times(rotate(q, product, True), free)

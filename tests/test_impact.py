@@ -1,0 +1,117 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+import mdem
+from frames import G, bar, imbalance, small_collapse, start
+
+
+def lying_bar(height, dimensions=2, **impact):
+    pad = [0] * (dimensions - 2)
+    model = bar(start(dimensions, 7850), "m", ("A", 0, *pad, height), ("B", 2, *pad, height), divisions=4)
+    return model.impact(floor=0, **impact).load("weight", gravity=[0, *pad, -G])
+
+
+@pytest.mark.parametrize("restitution", [0.2, 0.5, 0.8, 1.0])
+def test_a_dropped_bar_rebounds_as_its_restitution_says(particles, restitution):
+    stage = particles(
+        lying_bar(1.1, restitution=restitution).stage("dynamic", loads=["weight"], duration=1.0)
+    ).stages[0]
+    height = 1 + stage.displacement("A", "uy")
+    assert height[stage.time > 0.47].max() == approx(restitution**2, rel=0.02)
+    assert imbalance(stage) < 2e-3
+
+
+@pytest.mark.parametrize("direction", [(1, 0), (0.6, 0.8)])
+def test_a_sliding_bar_stops_as_its_friction_says(particles, direction):
+    model = lying_bar(0.1, 3, friction=0.4).stage("dynamic", loads=["weight"], duration=0.05)
+    model.load("push", gravity=[20 * direction[0], 20 * direction[1], 0]).series(
+        "briefly", type="table", points=[[0.2, 1], [0.2001, 0]]
+    )
+    stage = particles(model.stage("dynamic", loads=["push"], series="briefly", duration=1.2)).stages[1]
+    speed = (20 - 0.4 * G) * 0.2
+    slid = [stage.displacement("B", dof)[-1] for dof in ("ux", "uy")]
+    assert slid == approx((speed * 0.1 + speed**2 / (0.8 * G)) * np.array(direction), rel=0.01, abs=1e-6)
+    assert stage.energy["kinetic"][-1] < 1e-6 * stage.energy["kinetic"].max()
+
+
+def test_friction_holds_a_bar_that_is_pushed_too_gently(particles):
+    model = (
+        lying_bar(0.1, friction=0.4)
+        .stage("dynamic", loads=["weight"], duration=0.05)
+        .load("push", gravity=[3, 0])
+    )
+    model.series("rise", type="ramp", rise=0.1).stage("dynamic", loads=["push"], series="rise", duration=1)
+    assert abs(particles(model).stages[1].displacement("A", "ux")[-1]) < 1e-5
+
+
+@pytest.mark.parametrize(("diameter", "offset"), [(0.02, 0.0), (0.02, 0.13), (0.2, 0.37)])
+def test_crossed_bars_at_thirty_metres_a_second_do_not_pass(particles, diameter, offset):
+    model = (
+        start(3, 7850).section("rod", shape="pipe", diameter=diameter, t=diameter / 2).impact(members=True)
+    )
+    bar(model, "low", ("A", -1, 0, 0), ("B", 1, 0, 0), "rod", divisions=4)
+    bar(model, "high", ("C", offset, -1 + offset, 0.6), ("D", offset, 1 + offset, 0.6), "rod", divisions=4)
+    line_mass = 7850 * np.pi * diameter**2 / 4
+    model.load("throw", member="high", wz=-line_mass * 3000).series(
+        "briefly", type="table", points=[[0, 0], [0.01, 1], [0.02, 0]]
+    )
+    stage = particles(model.stage("dynamic", loads=["throw"], series="briefly", duration=0.04)).stages[0]
+    assert stage.velocity("C", "uz")[np.searchsorted(stage.time, 0.021)] == approx(-30, rel=1e-3)
+    for moved in stage.snapshots.displacement:
+        low, high = np.split(stage.snapshots.points + moved, 2)
+        crossing = np.interp(0, high[:, 1], high[:, 0])
+        assert np.interp(0, high[:, 1], high[:, 2]) > np.interp(crossing, low[:, 0], low[:, 2])
+    assert low[:, 2].min() < -0.05
+    assert imbalance(stage) < 0.01
+
+
+def test_joined_and_overlapping_members_do_not_push_each_other(particles):
+    model = start(3, 7850).impact(members=True, floor=0).support("A")
+    bar(model, "column", ("A", 0, 0, 0), ("B", 0, 0, 2))
+    bar(model, "brace", "A", ("C", 0.3, 0, 2))
+    bar(model, "through", ("D", -1, 0.05, 1), ("E", 1, 0.05, 1))
+    stage = particles(model.stage("dynamic", duration=0.02)).stages[0]
+    assert stage.energy["kinetic"].max() < 1e-15
+
+
+def test_a_frame_yields_breaks_and_lands_with_the_ledger_closed(particles):
+    stage = particles(small_collapse()).stages[1]
+    assert len(stage.fractures) > 4
+    assert all(stage.energy[term][-1] > 0 for term in ("plastic", "joint", "fracture", "impact"))
+    assert imbalance(stage) < 0.005
+    assert (
+        min((stage.snapshots.points + moved)[:, 2].min() for moved in stage.snapshots.displacement) >= -1e-3
+    )
+
+
+def test_the_vogel_frame_keeps_its_mass_through_the_break_up(particles):
+    stage = particles(mdem.load("vogel-fracture")).stages[0]
+    assert len(stage.fractures) > 5
+    assert imbalance(stage) < 0.005
+    # Break a free copy by a level push. The work of gravity on its pieces then weighs them.
+    push = {"type": "dynamic", "loads": ["wind"], "series": "harmonic", "duration": 0.7}
+    changes = {
+        "supports": {},
+        "materials.steel.fracture_strain": 1e-5,
+        "series.harmonic": {"type": "table", "points": [[0.5, 1], [0.6, 0]]},
+        "loads.weight": [{"gravity": [0, -G]}],
+        "stages": [push, {"type": "dynamic", "loads": ["weight"], "duration": 0.2}],
+    }
+    broken, falling = particles(mdem.load("vogel-fracture", set=changes)).stages
+    assert len(broken.fractures) > 5
+    assert falling.energy["external"][-1] == approx(347.097 * G**2 * 0.2**2 / 2, rel=1e-5)
+
+
+def test_column_loss_comes_to_rest_on_the_floor_and_strong_joints_hold(particles):
+    stage = particles(mdem.load("column-loss")).stages[1]
+    places = stage.snapshots.points + stage.snapshots.displacement[()]
+    fallen = places[0, :, 2] - places[-1, :, 2] > 1
+    speeds = np.linalg.norm(places[-1] - places[-2], axis=1) / np.diff(stage.snapshots.time)[-1]
+    assert fallen.sum() > 50
+    assert speeds[fallen].max() < 0.05
+    assert places[..., 2].min() >= -1e-3
+    assert imbalance(stage) < 0.02
+    strong = particles(mdem.load("column-loss-strong", set={"stages.1.duration": 1})).stages[1]
+    assert not strong.fractures
+    assert strong.displacement("B1-1", "uz").min() > -0.3
