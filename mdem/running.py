@@ -17,6 +17,7 @@ from mdem.errors import AnalysisError, ModelError, suggestion
 from mdem.model.model import Model
 from mdem.results.checkpoints import read_checkpoint
 from mdem.results.reader import Results, open_file
+from mdem.results.stage import reading
 from mdem.results.writer import Writer
 from mdem.shared.frame import Frame, build_frame
 from mdem.shared.slips import likely_slips
@@ -27,8 +28,8 @@ SolverName = Literal["particle", "fe"]
 BackendName = Literal["auto", "cpu", "cuda"]
 Progress = Callable[[int, float], None]
 
-# Checkpoints come this many seconds apart, or further if they would take over a twentieth of the time.
-CHECKPOINT_SECONDS = 5.0
+# Checkpoints come this many seconds apart, or further if they would take more than this share of the time.
+CHECKPOINT_SECONDS, CHECKPOINT_SHARE = 5.0, 0.05
 IMBALANCE_WARNING = 0.01
 
 log = logging.getLogger("mdem")
@@ -177,7 +178,8 @@ class Session:
 
     def resume(self, path: Path, warnings: list[str]) -> Results:
         self.writer, self.warnings = Writer(self.frame, path, resume=True), warnings
-        saved, place = read_checkpoint(self.writer.root) or (None, {"stage": 0, "rows": {}})
+        with reading(path):
+            saved, place = read_checkpoint(self.writer.root) or (None, {"stage": 0, "rows": {}})
         if saved:
             self.solver.restore(saved)
         self.writer.rewind(place)
@@ -263,15 +265,18 @@ class Session:
         if self.writer.path and (stopping or started >= self.due):
             self._describe("interrupted" if stopping else "running")
             self.writer.commit(self.solver.save() if resumable else None, stage)
-            self.due = time.monotonic() + max(CHECKPOINT_SECONDS, 20 * (time.monotonic() - started))
+            self.due = time.monotonic() + max(
+                CHECKPOINT_SECONDS, (time.monotonic() - started) * (1 / CHECKPOINT_SHARE - 1)
+            )
         if stopping:
             raise KeyboardInterrupt
 
     def _check_ledger(self, index: int) -> None:
-        if not self.writer.rows_in("energy"):
-            return
-        energy = self.writer.group["energy"][()]
-        part = np.abs(energy[:, -1]).max() / max(energy_scale(energy).max(), energy_floor(self.frame))
+        worst, peak = 0.0, energy_floor(self.frame)
+        for first in range(0, self.writer.rows_in("energy"), 4096):
+            energy = self.writer.group["energy"][first : first + 4096]
+            worst, peak = max(worst, np.abs(energy[:, -1]).max()), max(peak, energy_scale(energy).max())
+        part = worst / peak
         if part > IMBALANCE_WARNING:
             self._warn(
                 [f"stages.{index}: the energy imbalance reached {part:.1%} of the peak. Try a smaller dt."]

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import mdem
@@ -79,7 +79,7 @@ def random_frame(seed, dimensions):
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])
-@settings(max_examples=6)
+@settings(max_examples=6, phases=[Phase.generate])
 @given(seed=st.integers(0, 10**6))
 def test_the_solvers_agree_on_random_frames(dimensions, seed):
     model = random_frame(seed, dimensions)

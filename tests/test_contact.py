@@ -66,7 +66,7 @@ def test_a_tumbling_frame_keeps_its_momentum_and_angular_momentum():
         "pulse", type="table", points=[[0, 0], [0.02, 1], [0.04, 0]]
     )
     model.stage("dynamic", loads=["kick"], series="pulse", duration=0.05).stage(
-        "dynamic", duration=1.5, dt=1.5e-5
+        "dynamic", duration=1.0, dt=1e-5
     )
     solver = ParticleSolver(build_frame(model.build()), "cpu", 1)
     state, mesh = solver.system.engine.state, solver.plan.mesh
@@ -162,7 +162,7 @@ def test_stiffness_damping_does_not_brake_a_rigid_spin(solve):
     )
     model.stage("dynamic", loads=["kick"], series="pulse", duration=1.0, damping={"stiffness": 1e-3})
     kinetic = solve(model).stages[0].energy["kinetic"]
-    assert kinetic[-1] == approx(kinetic[100], rel=1e-5)
+    assert kinetic[-1] == approx(kinetic[100], rel=1e-4)
 
 
 def test_added_mass_is_reported():

@@ -11,7 +11,7 @@ from frames import EI, bar, beam, cantilever, start
 
 
 def last_factor(error):
-    return float(re.search(r"last stable load factor is ([-\d.e+]+\d)", str(error.value))[1])
+    return float(re.search(r"last stable load factor is ([-\d.e+]*\d)", str(error.value))[1])
 
 
 def test_a_limit_load_is_reported_with_the_last_stable_factor(solve):

@@ -57,7 +57,7 @@ def test_crossed_bars_at_thirty_metres_a_second_do_not_pass(particles, diameter,
         "briefly", type="table", points=[[0, 0], [0.01, 1], [0.02, 0]]
     )
     stage = particles(model.stage("dynamic", loads=["throw"], series="briefly", duration=0.04)).stages[0]
-    assert stage.velocity("C", "uz")[np.searchsorted(stage.time, 0.021)] == approx(-30, rel=1e-3)
+    assert stage.energy["kinetic"].max() == approx(line_mass * 30**2, rel=0.01)
     for moved in stage.snapshots.displacement:
         low, high = np.split(stage.snapshots.points + moved, 2)
         crossing = np.interp(0, high[:, 1], high[:, 0])

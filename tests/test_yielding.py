@@ -30,9 +30,13 @@ def test_a_section_reaches_its_plastic_moment(solve, name, axis):
     model = cantilever(0.5, 3, material={"fy": FY}, section=name, divisions=1, y_axis=[0, 1, 0]).load(
         "m", node="B", **{f"m{axis[1]}": 1}
     )
+    # A section that is fully plastic has no stiffness left against buckling sideways.
+    model.support("B", dict.fromkeys(["rx", *(["uz", "ry"] if axis == "rz" else ["uy", "rz"])], "fixed"))
     if shape:
         model.section(name, **shape)
-    stage = solve(model.stage("static", loads=["m"], **push("B", axis, 0.15, 2))).stages[0]
+    stage = solve(
+        model.stage("static", loads=["m"], **push("B", axis, 0.15 if axis == "rz" else 0.5, 2))
+    ).stages[0]
     assert stage.load_factor[-1] == approx(FY * (strong if axis == "rz" else weak), rel=0.01)
 
 

@@ -193,7 +193,8 @@ def take_steps(
                 misfit += step.correction[index] * step.residual[index]
             misfit, last, count = abs(misfit), numbers[LAST_WORK], numbers[ITERATION]
             numbers[SCALE] = max(numbers[SCALE], misfit if numbers[SCALE] == 0.0 and count == 0.0 else 0.0)
-            if misfit <= TOLERANCE * numbers[SCALE] + orders.floor:
+            # The guess is an explicit step, and would be unstable if it were ever kept uncorrected.
+            if count > 0.0 and misfit <= TOLERANCE * numbers[SCALE] + orders.floor:
                 break
             if count >= MOST_ITERATIONS or not misfit < math.inf:
                 return done, FAILED

@@ -23,7 +23,7 @@ class Newton:
         self.structure = structure
         self.brace: Floats | None = None
         self.floor = 1e-7 * energy_floor(structure.frame)
-        self.work_scale = 0.0
+        self.work_scale = self.factor_scale = 0.0
         self.works: list[float] = []  # of the residual, at each iteration of the last solve
         self.last_change = np.zeros(len(structure.free))
         self.reset()
@@ -53,12 +53,19 @@ class Newton:
             work = float(np.abs(change) @ (np.abs(residual) + np.abs(factor_change * rate)))
             if not np.isfinite(work) or (iteration > 6 and work > 1e6 * self.works[0]):
                 return False
-            self.works.append(work)
             stored = np.abs(
                 self.balance.response.force * structure.displacement[structure.elements.dofs]
             ).sum()
+            # Under displacement control the load factor can still be wrong when nothing moves.
+            work += (
+                stored
+                * (factor_change / max(abs(structure.factor), abs(factor_change), self.factor_scale, 1e-300))
+                ** 2
+            )
+            self.works.append(work)
             if iteration and work <= TOLERANCE * max(self.work_scale, stored, self.works[0]) + self.floor:
                 self.work_scale = max(self.work_scale, stored)
+                self.factor_scale = max(self.factor_scale, abs(structure.factor))
                 return True
             self.last_change = change
             if not self._step(change, factor_change, float(change @ push), search=iteration >= 3):

@@ -109,6 +109,7 @@ def capsule_table(mesh: Mesh, inertia: Inertia, impact: Impact) -> Floats:
             (capsule.RADIUS, radius),
             (capsule.INVERSE_MASS, 1 / masses[:, side]),
             (capsule.INVERSE_INERTIA, 2 / inertia.across[member]),
+            (capsule.INVERSE_LEAST_INERTIA, 2 / np.minimum(inertia.across, inertia.about)[member]),
             (capsule.CLEARANCE, np.minimum(radius, height)),
             (capsule.MEMBER, member),
             (capsule.MEMBER_NODES, frame.ends[member]),

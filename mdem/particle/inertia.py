@@ -98,7 +98,9 @@ def real_inertia(mesh: Mesh, joints: Joints) -> Inertia:
     own_square = square / _offset_margin(frame)
     needed = np.maximum.reduce([sway / (own_square - shear / mass), bend / own_square, mass * length**2 / 64])
     across = np.minimum(most, needed)
-    about = np.where(frame.polar_mass > 0, np.maximum(frame.polar_mass * length, twist / square), across)
+    about = np.where(
+        frame.polar_mass * frame.space > 0, np.maximum(frame.polar_mass * length, twist / square), across
+    )
     about = np.maximum(about, twist / square)
 
     extra = np.zeros_like(frame.node_mass)
@@ -160,16 +162,13 @@ def node_inertia(mesh: Mesh, inertia: Inertia, lumped: Floats, present: Flags) -
     extra = np.zeros((mesh.nodes, 6))
     extra[: len(lumped)] = lumped + inertia.node_extra
     mass, tensor = extra[:, :3].copy(), extra[:, 3:, None] * np.eye(3)
-    # A joint lets the member's axis turn away from the node's, so that end counts in full about every axis.
-    jointed = np.zeros(len(frame.ends), bool)
-    jointed[[spring.owner for spring in frame.end_springs]] = True
-    about = np.where(jointed, np.maximum(inertia.about, inertia.across), inertia.about)
-    across = np.where(jointed, about, inertia.across)
-    x = frame.axes[:, 0]
-    half = 0.5 * (
-        across[:, None, None] * np.eye(3) + (about - across)[:, None, None] * x[:, :, None] * x[:, None]
-    )
+    axis, inner = frame.axes[:, 0], np.stack([inertia.about, inertia.across])
     for side in range(2):
+        # A joint lets the member's axis turn away from the node's, so that end counts in full about every axis.
+        jointed = np.zeros(len(frame.ends), bool)
+        jointed[[spring.owner for spring in frame.end_springs if spring.side == side]] = True
+        about, across = np.where(jointed, inner.max(axis=0), inner)[:, :, None, None]
+        half = 0.5 * (across * np.eye(3) + (about - across) * axis[:, :, None] * axis[:, None])
         swing = offset_inertia(mesh, inertia, side)
         at_node = mesh.strand_nodes[:, side] < len(lumped)
         tensors = half[member] + (swing[member] * at_node)[:, None, None] * np.eye(3)

@@ -94,7 +94,7 @@ class Mesh:
 
 
 def build_mesh(frame: Frame) -> Mesh:
-    divisions = divisions_for(frame, for_statics=8, for_static_yield=12)
+    divisions = divisions_for(frame, for_statics=8)
     pieces = np.where(divisions > LONGEST_STRAND, -(-divisions // USUAL_STRAND), 1)
     member, piece = np.repeat(np.arange(len(pieces)), pieces), counting(pieces)
     contacts = divisions[member] // pieces[member] + (piece < divisions[member] % pieces[member])

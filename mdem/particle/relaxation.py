@@ -179,10 +179,10 @@ class Relaxation:
 
     def is_stable(self) -> bool:
         """Nudge the structure sideways and see whether it comes back. A perfect one would never find out."""
-        saved, size = self.save(), self.xp.abs(self.pose()[:, :3]).max()
-        nudge = self.engine.upload(np.array([1.0, 0.6, 0.8, 0.0, 0.0, 0.0])) * (self.mass > 0) * (1e-3 * size)
+        saved, size = self.save(), max(1e-3 * float(self.xp.abs(self.pose()[:, :3]).max()), 1e7 * self.noise)
+        nudge = self.engine.upload(np.array([1.0, 0.6, 0.8, 0.0, 0.0, 0.0])) * (self.mass > 0) * size
         self.displace(nudge)
-        stable = float(size) == 0 or self.relax(1e-3, stable_only=True, scale=self.norm(nudge))
+        stable = self.relax(1e-3, stable_only=True, scale=self.norm(nudge))
         self.restore(saved)
         return stable
 

@@ -144,7 +144,7 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
     fill(contacts, contact.FIELDS, jointed, contact.SPECIAL, np.column_stack([marks, first, counts]))
 
     fibres, fibre_constants = fibre_table(frame)
-    strains = 2 * frame.by_member(fibre_constants[:, 6]).astype(np.int64)[mesh.contact_member]
+    strains = hinge.POINTS * frame.by_member(fibre_constants[:, 6]).astype(np.int64)[mesh.contact_member]
     if strains.any():
         fill(
             contacts,
@@ -168,7 +168,7 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
         ends=ends,
         springs=springs,
         curves=curves,
-        hinges=new_table(2 * mesh.slots * bool(strains.any()), hinge.FIELDS),
+        hinges=new_table(hinge.POINTS * mesh.slots * bool(strains.any()), hinge.FIELDS),
         fibres=fibres,
         plastic_strains=np.zeros(max(int(strains.sum()), 1)),
         patches=np.zeros(1),
@@ -185,7 +185,9 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
 def state_bytes(mesh: Mesh) -> int:
     """About the memory that the state takes. It allows for 16 impact pairs a capsule."""
     frame, fibres = mesh.frame, fibre_table(mesh.frame)[1][:, 6]
-    per_slot = particle.FIELDS + force.FIELDS + contact.FIELDS + 2 * hinge.FIELDS * bool(fibres.any())
+    per_slot = (
+        particle.FIELDS + force.FIELDS + contact.FIELDS + hinge.POINTS * hinge.FIELDS * bool(fibres.any())
+    )
     per_slot += viscous.FIELDS * any(stage.damping.coefficients[1] for stage in frame.model.stages)
     per_slot += 2 * (capsule.FIELDS + 16 * capsule.PAIR_SIZE) * bool(frame.model.impact)
     values = (
@@ -194,7 +196,9 @@ def state_bytes(mesh: Mesh) -> int:
         + (strand.FIELDS + 2 * end.FIELDS) * len(mesh.strand_member)
     )
     return 8 * int(
-        values + 2 * frame.by_member(fibres) @ mesh.divisions + spring.FIELDS * len(frame.end_springs)
+        values
+        + hinge.POINTS * frame.by_member(fibres) @ mesh.divisions
+        + spring.FIELDS * len(frame.end_springs)
     )
 
 

@@ -1,6 +1,5 @@
 """Checkpoints: two slots that take turns, so that the last good one is never the one being written."""
 
-import json
 import zlib
 from typing import Any
 
@@ -8,6 +7,7 @@ import h5py
 import numpy as np
 
 from mdem.errors import ModelError
+from mdem.results.attributes import get_data, set_data
 from mdem.results.journal import JournaledFile
 from mdem.shared.solver import Saved
 
@@ -19,7 +19,7 @@ def _as_bytes(array: np.ndarray) -> np.ndarray:
 def write_checkpoint(root: h5py.File, file: JournaledFile, saved: Saved, place: dict[str, Any]) -> None:
     """`place` says where the run stands. The checkpoint counts once the file is committed."""
     group = root.require_group("checkpoint")
-    slot = "b" if group.attrs.get("slot") == "a" else "a"
+    slot = "b" if get_data(group, "slot", "") == "a" else "a"
     arrays = {name: np.asarray(value) for name, value in saved.items()}
     size = sum(array.nbytes for array in arrays.values())
     if slot in group and len(group[slot]) < size:
@@ -34,16 +34,17 @@ def write_checkpoint(root: h5py.File, file: JournaledFile, saved: Saved, place: 
         file.write_unprotected(start + offset, _as_bytes(array))
         contents[name] = [offset, array.dtype.str, array.shape, zlib.crc32(_as_bytes(array))]
         offset += array.nbytes
-    group.attrs.update({"slot": slot, "contents": json.dumps(contents), "place": json.dumps(place)})
+    for name, data in (("slot", slot), ("contents", contents), ("place", place)):
+        set_data(group, name, data)
 
 
 def read_checkpoint(root: h5py.File) -> tuple[Saved, dict[str, Any]] | None:
     if "checkpoint" not in root or "slot" not in root["checkpoint"].attrs:
         return None
     group, saved = root["checkpoint"], {}
-    for name, (offset, kind, shape, checksum) in json.loads(group.attrs["contents"]).items():
-        raw = group[group.attrs["slot"]][offset : offset + np.dtype(kind).itemsize * int(np.prod(shape))]
+    for name, (offset, kind, shape, checksum) in get_data(group, "contents").items():
+        raw = group[get_data(group, "slot")][offset : offset + np.dtype(kind).itemsize * int(np.prod(shape))]
         if zlib.crc32(raw) != checksum:
             raise ModelError("The checkpoint is damaged. Run the model again from the start.")
         saved[name] = raw.view(kind).reshape(shape)
-    return saved, json.loads(group.attrs["place"])
+    return saved, get_data(group, "place")

@@ -5,9 +5,11 @@ them. Changes to committed bytes wait in memory. A commit appends them as a jour
 the journal off again. A file that ends in a whole journal is read as if it had been applied.
 """
 
+import errno
 import io
 import os
 import struct
+import sys
 import zlib
 from pathlib import Path
 from typing import Any
@@ -39,11 +41,26 @@ def pending_journal(file: io.FileIO) -> tuple[int, list[Change]]:
     return start, changes
 
 
+def _claim(file: io.FileIO) -> None:
+    """Two runs must not write one file. Some network file systems have no locks, which is no reason to stop."""
+    import fcntl
+
+    try:
+        fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        file.close()
+        raise OSError(errno.EBUSY, "another run is writing to it") from None
+    except OSError:
+        pass
+
+
 class JournaledFile(io.RawIOBase):
     def __init__(self, path: Path, mode: str) -> None:
         """`mode` is that of a binary file: "x+" to create, "r+" to go on, or "r" to read."""
         super().__init__()
         self.file = io.FileIO(path, mode)
+        if mode != "r" and sys.platform != "win32":
+            _claim(self.file)
         self.size, self.changes = pending_journal(self.file)
         self.committed, self.position = self.size, 0
         self.fault: OSError | None = None
@@ -77,6 +94,9 @@ class JournaledFile(io.RawIOBase):
             # HDF5 cannot recover from a failed write. So it is kept in memory, and `check` reports the fault.
             protected = len(view)
         if protected:
+            self.changes = [
+                each for each in self.changes if (each[0], len(each[1])) != (self.position, protected)
+            ]
             self.changes.append((self.position, bytes(view[:protected])))
         self.position += len(view)
         self.size = max(self.size, self.position)

@@ -15,6 +15,7 @@ import h5py
 
 from mdem.errors import ModelError
 from mdem.model.model import Model
+from mdem.results.attributes import get_data, get_text
 from mdem.results.journal import JournaledFile, pending_journal
 from mdem.results.stage import StageResults, reading
 from mdem.results.writer import FORMAT
@@ -34,21 +35,19 @@ class Results:
         if model is not None:
             self.__dict__["model"] = model
         with reading(path):
-            self._root = (
-                h5py.File(storage, "r") if storage is not None else h5py.File(path, "r", locking=False)
-            )
+            self._root = h5py.File(storage, "r") if storage is not None else h5py.File(path, "r")
             attributes = self._root.attrs
-            if attributes.get("kind") != "mdem results":
+            if "kind" not in attributes or get_text(self._root, "kind") != "mdem results":
                 raise ModelError(f"{path}: this is not an mdem results file.")
             if attributes["format"] > FORMAT:
                 raise ModelError(
-                    f"{path}: mdem {attributes['version']} wrote this file. Upgrade mdem to read it."
+                    f"{path}: mdem {get_text(self._root, 'version')} wrote this file. Upgrade mdem to read it."
                 )
-            self.solver, self.backend = str(attributes["solver"]), str(attributes["backend"])
-            self.version, self.status = str(attributes["version"]), str(attributes["status"])
-            self.message = str(attributes["message"])
-            self.warnings: list[str] = json.loads(attributes["warnings"])
-            self.notes: list[str] = json.loads(attributes["notes"])
+            self.solver, self.backend = get_text(self._root, "solver"), get_text(self._root, "backend")
+            self.version, self.status = get_text(self._root, "version"), get_text(self._root, "status")
+            self.message = get_text(self._root, "message")
+            self.warnings: list[str] = get_data(self._root, "warnings")
+            self.notes: list[str] = get_data(self._root, "notes")
             self._stage_count = len(self._root["stages"])
         self._closer = weakref.finalize(self, _close, self._root, storage)
 

@@ -1,6 +1,5 @@
 """What one stage found."""
 
-import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -13,6 +12,7 @@ from mdem.errors import ModelError, suggestion
 from mdem.model.fields import FORCES, FREEDOMS, PLANE_FREEDOMS, as_name
 from mdem.model.limits import OUTPUT_BYTES
 from mdem.model.references import Index
+from mdem.results.attributes import get_data, get_text
 from mdem.shared.frame import Floats
 from mdem.shared.solver import ENERGY_TERMS, FRACTURE_CAUSES
 
@@ -75,8 +75,8 @@ class StageResults:
         self._results, self._index = results, index
         with reading(results.path):
             self._group = results._root["stages"][str(index)]
-            self.type = str(self._group.attrs["type"])
-            self._facts: dict[str, Any] = json.loads(self._group.attrs.get("facts", "{}"))
+            self.type = get_text(self._group, "type")
+            self._facts: dict[str, Any] = get_data(self._group, "facts", {})
         self._cache: dict[str, Any] = {}
 
     def _read(self, name: str, *where: Any, empty: tuple[int, ...] = (0,)) -> Any:

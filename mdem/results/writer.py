@@ -10,6 +10,7 @@ import numpy as np
 
 from mdem import __version__
 from mdem.errors import ModelError
+from mdem.results.attributes import get_data, set_data, set_text
 from mdem.results.checkpoints import write_checkpoint
 from mdem.results.journal import JournaledFile
 from mdem.shared.excitation import Excitation
@@ -20,6 +21,11 @@ from mdem.shared.solver import Block, Modes, Outline, Rows, Saved, imbalance
 FORMAT = 1
 IN_MEMORY_BYTES = 32_000_000
 CHUNK_VALUES = 16_384
+
+
+def _store(group: h5py.Group, **arrays: np.ndarray) -> None:
+    for name, array in arrays.items():
+        group.create_dataset(name, data=array, fletcher32=bool(array.size))
 
 
 class Writer:
@@ -36,48 +42,47 @@ class Writer:
                 self.storage = tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115
         except OSError as error:
             raise ModelError(f"{path}: the file cannot be written: {error.strerror}.") from None
-        self.root = h5py.File(self.storage, "r+" if resume else "w", rdcc_nbytes=0)
+        # The 1.8 format has checksums on its headers. Later ones refuse to open a file whose writer was killed.
+        self.root = h5py.File(self.storage, "r+" if resume else "w", libver=("v108", "v108"), rdcc_nbytes=0)
         self.datasets: dict[str, h5py.Dataset] = {}
         self.facts: dict[str, Any] = {}
 
     def start(self, solver: str, outline: Outline) -> None:
         model = self.frame.model
-        self.root.attrs.update(
-            {
-                "kind": "mdem results",
-                "format": FORMAT,
-                "version": __version__,
-                "solver": solver,
-                "units": model.units,
-            }
-        )
+        self.root.attrs["format"] = FORMAT
+        self.describe(kind="mdem results", version=__version__, solver=solver, units=model.units)
         text = np.frombuffer(model.model_dump_json(exclude_unset=True).encode(), np.uint8)
         self.root.create_dataset("model", data=text, compression="gzip", compression_opts=1)
         self.write_outline(self.root, outline)
         self.root.create_group("stages")
 
     def write_outline(self, group: h5py.Group, outline: Outline) -> None:
-        group["points"] = outline.points[:, : self.frame.model.dimensions]
-        group["first_point"] = outline.first_point
+        _store(
+            group, points=outline.points[:, : self.frame.model.dimensions], first_point=outline.first_point
+        )
 
     def describe(self, **attributes: str | list[str]) -> None:
         for name, value in attributes.items():
-            self.root.attrs[name] = value if isinstance(value, str) else json.dumps(value)
+            set_text(self.root, name, value if isinstance(value, str) else json.dumps(value))
 
     def begin_stage(self, index: int) -> None:
         """Open a stage's group, which is already there when the stage is resumed."""
         frame, stage = self.frame, self.frame.model.stages[index]
         self.group, self.datasets = self.root["stages"].require_group(str(index)), {}
-        self.facts = json.loads(self.group.attrs.get("facts", "{}"))
+        self.facts = get_data(self.group, "facts", {})
         self.excitation = Excitation(frame.model, stage) if stage.ground.by_axis else None
         selection = select_output(frame, stage)
         self.supported = frame.supported[selection.nodes]
         if "nodes" not in self.group:
-            self.group.attrs["type"] = stage.type
-            self.group["nodes"], self.group["members"] = selection.nodes, selection.members
-            self.group["supports"] = selection.nodes[self.supported]
+            set_text(self.group, "type", stage.type)
+            _store(
+                self.group,
+                nodes=selection.nodes,
+                members=selection.members,
+                supports=selection.nodes[self.supported],
+            )
             joints = [frame.end_springs[each][:3] for each in selection.springs]
-            self.group["joints"] = np.array(joints, np.int64).reshape(-1, 3)
+            _store(self.group, joints=np.array(joints, np.int64).reshape(-1, 3))
 
     def _append(self, name: str, rows: Any) -> None:
         if not len(rows):
@@ -89,7 +94,7 @@ class Writer:
             chunks = (band, *(max(min(size, CHUNK_VALUES // per_item), 1) for size in shape))
             limits = (None, *(size or None for size in shape))
             self.datasets[name] = self.group.create_dataset(
-                name, (0, *shape), rows.dtype, chunks=chunks, maxshape=limits
+                name, (0, *shape), rows.dtype, chunks=chunks, maxshape=limits, fletcher32=bool(self.path)
             )
         elif name not in self.datasets:
             self.datasets[name] = self.group[name]
@@ -108,7 +113,7 @@ class Writer:
         self._append("snapshot_strain", np.array([each.strain for each in block.snapshots], np.float32))
         self._append("fractures", block.fractures)
         self.facts |= block.facts
-        self.group.attrs.modify("facts", json.dumps(self.facts))
+        set_data(self.group, "facts", self.facts)
         if self.journal:
             self.journal.check()
 
@@ -153,9 +158,16 @@ class Writer:
         return any(len(group.get("fractures", ())) for group in self.root["stages"].values())
 
     def write_modes(self, modes: Modes) -> None:
-        self.group[modes.name] = modes.values
-        self.group["mode_nodes"] = modes.nodes[..., self.frame.freedoms]
-        self.group["mode_points"] = modes.points[..., : self.frame.model.dimensions]
+        nodes, points = (
+            modes.nodes[:, self.group["nodes"][()]],
+            modes.points[..., : self.frame.model.dimensions],
+        )
+        _store(
+            self.group,
+            **{modes.name: modes.values},
+            mode_nodes=nodes[..., self.frame.freedoms],
+            mode_points=points,
+        )
         self.write_outline(self.group, modes.outline)
 
     @property

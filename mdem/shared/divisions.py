@@ -41,10 +41,10 @@ def _load_bound(frame: Frame) -> float:
     return total
 
 
-def divisions_for(frame: Frame, *, for_statics: int, for_static_yield: int = 8) -> Ints:
+def divisions_for(frame: Frame, *, for_statics: int) -> Ints:
     """Four pieces are enough for stiffness. Mass along a member needs more, and so does damage."""
-    model, count = frame.model, np.where(frame.yields, for_static_yield, for_statics)
-    if any(stage.type == "dynamic" for stage in model.stages):
+    model, count = frame.model, np.full(len(frame.ends), for_statics)
+    if not frame.given_divisions.all() and any(stage.type == "dynamic" for stage in model.stages):
         light = 10 * frame.line_mass * frame.length <= carried_mass(frame)
         free_end = ((frame.valence == 1) & ~frame.supported)[frame.ends].any(axis=1)
         # Under loads far below its Euler load a member hardly bows, and two pieces are as good as four.

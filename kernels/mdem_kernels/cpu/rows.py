@@ -68,7 +68,7 @@ def elastic_row(state: State, scratch: Table, where: Row, space: bool) -> None:
         put_line(scratch, lane, at.DIRECTION, geometry[3], space)
     fetch_ahead(particles, coming, 6, 3)
     for lane in range(lanes):
-        measured = deform(get_geometry(scratch, lane, space), strands, base + lane)
+        measured = deform(get_geometry(scratch, lane, space))
         put_six(scratch, lane, at.DEFORMATION, measured, space)
         put_six(scratch, lane, at.STRESS, elastic_stress(measured, strands, base + lane, space), space)
 

@@ -24,7 +24,11 @@ LAST_TOUCHES = 41
 FIRST_PAIR = 42
 PAIRS = 43
 WORK = 44  # done against impact forces
-FIELDS = 45
+ORIENTATION = 45  # (4) of its particle
+TURN_STEP = 49  # (3) its rotation in the last step
+MOMENT = 52  # (3) of rolling friction
+INVERSE_LEAST_INERTIA = 55  # about any axis
+FIELDS = 56
 
 UNUSED, HALF, STUB_END = 0, 1, 2
 

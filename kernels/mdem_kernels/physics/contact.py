@@ -25,18 +25,22 @@ THIRD = 1.0 / 3.0
 def span(
     particles: Table, first: int, second: int, strands: Table, at: int, space: bool
 ) -> tuple[Vector, Vector]:
-    """The chord, and a contact's only roots: its length, 1 / that, and 1 / (2 cos(quarter angle))."""
+    """The chord, and all that needs a root: the stretch, 1 / the length, and 1 / (2 cos(quarter angle))."""
     a = get_quaternion(particles, first, particle.ORIENTATION, space)
     b = get_quaternion(particles, second, particle.ORIENTATION, space)
     moved = subtract(
         get_line(particles, second, particle.DISPLACEMENT, space),
         get_line(particles, first, particle.DISPLACEMENT, space),
     )
-    chord = add(get_line(strands, at, strand.CHORD, space), moved)
+    at_rest = get_line(strands, at, strand.CHORD, space)
+    chord = add(at_rest, moved)
     w, total = a[0] + b[0], (a[1] + b[1], a[2] + b[2], a[3] + b[3])
     length, cosine = math.sqrt(dot(chord, chord)), math.sqrt(w * w + dot(total, total))
-    both = 1.0 / (length * cosine)
-    return chord, (length, both * cosine, both * length)
+    # The stretch comes from the movement itself, so that it keeps its digits however small it is.
+    rest, growth = get(strands, at, strand.LENGTH), dot(moved, add(at_rest, chord))
+    all_three = 1.0 / (length * cosine * (length + rest))
+    both = all_three * (length + rest)
+    return chord, (growth * all_three * length * cosine, both * cosine, both * length)
 
 
 @physics
@@ -53,12 +57,12 @@ def orient(particles: Table, first: int, second: int, chord: Vector, roots: Vect
 
 
 @physics
-def deform(geometry: Geometry, strands: Table, at: int) -> Six:
+def deform(geometry: Geometry) -> Six:
     _, half, _, direction, roots = geometry
     # Two terms of the arcsine make both measures true angles to fourth order, with no trigonometry.
     bend = scale(half, 4.0 + dot(half, half) * (4.0 * SIXTH))
     sway = 1.0 + (direction[1] * direction[1] + direction[2] * direction[2]) * SIXTH
-    return (roots[0] - get(strands, at, strand.LENGTH),) + bend + (direction[2] * sway, -direction[1] * sway)
+    return (roots[0],) + bend + (direction[2] * sway, -direction[1] * sway)
 
 
 @physics
@@ -67,7 +71,7 @@ def measure(
 ) -> tuple[Geometry, Six]:
     chord, roots = span(particles, first, second, strands, at, space)
     geometry = orient(particles, first, second, chord, roots, space)
-    return geometry, deform(geometry, strands, at)
+    return geometry, deform(geometry)
 
 
 @physics
@@ -137,7 +141,7 @@ def local_resultants(geometry: Geometry, stress: Six, space: bool) -> tuple[Vect
     couple = scale(moment, 2.0 + square * THIRD)
     if space:
         couple = add(couple, cross(half, (pull_y * t[2] - pull_z * t[1], pull_z * t[0], -pull_y * t[0])))
-    return force, scale(add_scaled(couple, half, -dot(half, moment) * (THIRD + square)), secant)
+    return force, scale(add_scaled(couple, half, -dot(half, moment) * (4.0 * THIRD + square)), secant)
 
 
 @physics

@@ -1,7 +1,7 @@
-"""Yielding of a contact. Each end has a fibre section, whose plastic deformation spreads over half of it.
+"""Yielding of a contact, through fibre sections at its two ends and its middle.
 
-The elastic part stays the exact beam, and the sections feel the true end forces. So a hinge forms at the
-right load on any mesh.
+The elastic part stays the exact beam. The sections feel the true forces, so a hinge forms at the right load on
+any mesh, and Simpson's rule sums their plastic deformations.
 """
 
 from mdem_kernels.jit import physics
@@ -9,14 +9,30 @@ from mdem_kernels.layout import State, Table, hinge, strand
 from mdem_kernels.physics.contact import section_forces
 from mdem_kernels.physics.steel import plastic_flow
 from mdem_kernels.physics.tables import Six, Vector, get, get3, put, put3, whole
-from mdem_kernels.physics.vectors import add, add_scaled, dot, subtract, times
+from mdem_kernels.physics.vectors import add, add_scaled, subtract, times
 
 
 @physics
-def hinge_offset(plastic: Vector, side: int, length: float) -> Six:
+def hinge_offset(plastic: Vector, point: int, length: float) -> Six:
     """What a section's plastic deformation takes from the contact's elastic deformation."""
-    half, sway = -0.5 * length, -0.5 * length * (side - 0.5)
-    return half * plastic[0], 0.0, half * plastic[1], half * plastic[2], sway * plastic[1], sway * plastic[2]
+    weight = -length * (4.0 if point == 1 else 1.0) / 6.0
+    sway = 0.5 * (point - 1) * weight
+    return (
+        weight * plastic[0],
+        0.0,
+        weight * plastic[1],
+        weight * plastic[2],
+        sway * plastic[1],
+        sway * plastic[2],
+    )
+
+
+@physics
+def hinge_forces(stress: Six, loads: Six, point: int) -> Vector:
+    """At the middle, a load's fixed-end moment of wl^2/12 is outweighed by its free moment of wl^2/8."""
+    if point == 1:
+        return stress[0], stress[2] - 1.5 * loads[2], stress[3] - 1.5 * loads[3]
+    return section_forces(stress, point // 2)
 
 
 @physics
@@ -51,36 +67,24 @@ def sweep_fibres(
 
 
 @physics
-def hinge_misfit(
-    state: State, at: int, strand_at: int, first_strain: int, stress: Six, side: int, commit: bool
+def relax_hinge(
+    state: State, at: int, strand_at: int, first_strain: int, forces: Vector, commit: bool
 ) -> tuple[Vector, bool]:
-    """The fibres' plastic deformation less the section's, and whether any fibre flows."""
+    """Give a section its fibres' plastic deformation. Returns the change, and whether any fibre flows.
+
+    The contact's elastic response to that change is a projection, so repeating this never overshoots. It needs
+    no matrix, and perfect plasticity is no harder than any other case.
+    """
     hinges, strands = state.hinges, state.strands
     trial = get3(hinges, at, hinge.TRIAL)
-    total = add(trial, times(section_forces(stress, side), get3(strands, strand_at, strand.COMPLIANCE)))
+    total = add(trial, times(forces, get3(strands, strand_at, strand.COMPLIANCE)))
     moved = fibre_strain_bound(subtract(total, get3(hinges, at, hinge.CHECKED)), strands, strand_at)
-    if moved < get(hinges, at, hinge.MARGIN):
-        return subtract(get3(hinges, at, hinge.COMMITTED), trial), False
-    wanted, margin = sweep_fibres(state, strand_at, first_strain, total, commit)
-    put3(hinges, at, hinge.CHECKED, total)
-    put(hinges, at, hinge.MARGIN, margin)
-    if commit:
-        put3(hinges, at, hinge.COMMITTED, wanted)
+    wanted, margin = get3(hinges, at, hinge.COMMITTED), get(hinges, at, hinge.MARGIN)
+    if moved >= margin:
+        wanted, margin = sweep_fibres(state, strand_at, first_strain, total, commit)
+        put3(hinges, at, hinge.CHECKED, total)
+        put(hinges, at, hinge.MARGIN, margin)
+        if commit:
+            put3(hinges, at, hinge.COMMITTED, wanted)
+    put3(hinges, at, hinge.TRIAL, wanted)
     return subtract(wanted, trial), margin < 0.0
-
-
-@physics
-def hinge_step(own: Vector, other: Vector, both_flow: bool) -> Vector:
-    """The change of plastic deformation that would cure the misfits if the flowing sections had no stiffness.
-
-    Stiffer sections need more, so the iteration never overshoots. It needs no matrix, and perfect plasticity
-    is its easiest case.
-    """
-    if both_flow:
-        return own[0], (2.0 * own[1] + other[1]) / 3.0, (2.0 * own[2] + other[2]) / 3.0
-    return own[0], 0.5 * own[1], 0.5 * own[2]
-
-
-@physics
-def hinge_work(change: Vector, stress: Six, side: int, length: float) -> float:
-    return 0.5 * length * dot(change, section_forces(stress, side))

@@ -7,22 +7,21 @@ bits. No atomic sums are needed, and results do not depend on the number of thre
 import math
 
 from mdem_kernels.jit import physics
-from mdem_kernels.layout import LANES, State, Table, capsule, contact, control, force, particle
-from mdem_kernels.physics.places import Place, capsule_or_hinge, history_of, particles_of
-from mdem_kernels.physics.rotation import rotate, unrotate
+from mdem_kernels.layout import State, Table, capsule, contact, control, particle
+from mdem_kernels.physics.motion import add_wrenches, get_wrench, put_wrench, wrench_place
+from mdem_kernels.physics.places import Place, capsule_of, history_of, particles_of
+from mdem_kernels.physics.rotation import compose, rotate, unrotate
 from mdem_kernels.physics.tables import (
     Vector,
     bump,
     get,
     get3,
-    get_axial,
     get_line,
     get_quaternion,
-    locate,
     put,
     put3,
-    put_axial,
     put_line,
+    put_quaternion,
     whole,
 )
 from mdem_kernels.physics.vectors import ZERO, add, add_scaled, cross, dot, scale, subtract
@@ -31,6 +30,8 @@ from mdem_kernels.physics.vectors import ZERO, add, add_scaled, cross, dot, scal
 DEEP, DEEP_STIFFENING = 0.25, 8.0
 # Capsules that are first seen closer than this part of the touching distance are taken to be joined.
 JOINED = 0.9
+# Rolling friction can take this part of the relative spin in a step.
+ROLLING_GRIP = 0.05
 
 
 @physics
@@ -38,7 +39,7 @@ def follow_contact(state: State, place: Place, space: bool) -> None:
     """Move a contact's two capsules to where its particles are, and ask for new pairs when it is time."""
     capsules, particles = state.capsules, state.particles
     sources = particles_of(place)
-    ats = capsule_or_hinge(place, 0, capsule.FIELDS), capsule_or_hinge(place, 1, capsule.FIELDS)
+    ats = capsule_of(place, 0), capsule_of(place, 1)
     if get(capsules, ats[0], capsule.KIND) == capsule.UNUSED:
         return
     roots = (
@@ -54,8 +55,13 @@ def follow_contact(state: State, place: Place, space: bool) -> None:
     broken = get(state.contacts, history_of(place), contact.STATUS) == contact.BROKEN
     for side in range(2):
         at, root, tip = ats[side], roots[side], scale(add(roots[0], roots[1]), 0.5)
+        q = get_quaternion(particles, sources[side], particle.ORIENTATION, space)
+        was = get_quaternion(capsules, at, capsule.ORIENTATION, space)
+        turn = compose(q, (was[0], -was[1], -was[2], -was[3]), space)
+        # When a joint hands its rotation to the member's end, the particle jumps. That is no spin.
+        put3(capsules, at, capsule.TURN_STEP, scale(turn[1:], 2.0 if turn[0] > 0.9998 else 0.0))
+        put_quaternion(capsules, at, capsule.ORIENTATION, q, space)
         if broken:
-            q = get_quaternion(particles, sources[side], particle.ORIENTATION, space)
             if get(capsules, at, capsule.KIND) == capsule.HALF:
                 put(capsules, at, capsule.KIND, float(capsule.STUB_END))
                 put3(capsules, at, capsule.STUB, unrotate(q, subtract(tip, root), space))
@@ -135,6 +141,19 @@ def press(
 
 
 @physics
+def rolling_moment(controls: Table, turn: Vector, inverse_inertia: float, most: float) -> Vector:
+    """Sections have corners and capsules have none, so without this a piece would rock for ever.
+
+    `most` is the pressing force times the radius.
+    """
+    size = math.sqrt(dot(turn, turn))
+    if size * controls[control.LEDGER] == 0.0:
+        return ZERO
+    viscous = ROLLING_GRIP / (inverse_inertia * controls[control.TIME_STEP] ** 2)
+    return scale(turn, -min(viscous, controls[control.FRICTION] * most / size))
+
+
+@physics
 def floor_force(state: State, at: int, part: float, space: bool) -> Vector:
     """On the root (part 0) or tip (part 1) of a capsule."""
     capsules, shift = state.capsules, 3 * int(part)
@@ -199,14 +218,20 @@ def pair_force(state: State, pair: int, one: int, other: int, travel: float) -> 
 
 
 @physics
-def capsule_forces(state: State, at: int, space: bool) -> tuple[Vector, Vector]:
-    """The forces on a capsule's root and tip. Their work goes to the ledger."""
+def capsule_forces(state: State, at: int, space: bool) -> tuple[Vector, Vector, Vector]:
+    """The forces on a capsule's root and tip, and the moment on it. Their work goes to the ledger."""
     capsules, pairs = state.capsules, state.pairs
-    on_root, on_tip, touches = ZERO, ZERO, 0.0
+    on_root, on_tip, moment, touches = ZERO, ZERO, ZERO, 0.0
+    turn, radius = get3(capsules, at, capsule.TURN_STEP), get(capsules, at, capsule.RADIUS)
     if state.controls[control.HAS_FLOOR] != 0.0:
         on_root = floor_force(state, at, 0.0, space)
         if get(capsules, at, capsule.KIND) == capsule.STUB_END:
             on_tip = floor_force(state, at, 1.0, space)
+        pressing = on_root[2] + on_tip[2] if space else on_root[1] + on_tip[1]
+        if pressing > 0.0:
+            moment = rolling_moment(
+                state.controls, turn, get(capsules, at, capsule.INVERSE_LEAST_INERTIA), pressing * radius
+            )
     first = whole(capsules, at, capsule.FIRST_PAIR)
     for item in range(first, first + whole(capsules, at, capsule.PAIRS)):
         pair = item * capsule.PAIR_SIZE
@@ -215,19 +240,29 @@ def capsule_forces(state: State, at: int, space: bool) -> tuple[Vector, Vector]:
         if travel < pairs[pair + capsule.WAKE]:
             continue
         pushed, s, t = pair_force(state, pair, min(at, partner), max(at, partner), travel)
+        if pairs[pair + capsule.OVERLAP] <= 0.0:
+            continue
         sign, part = (1.0, s) if at < partner else (-1.0, t)
         on_root, on_tip = (
             add_scaled(on_root, pushed, sign * (1.0 - part)),
             add_scaled(on_tip, pushed, sign * part),
         )
-        touches += 1.0 if pairs[pair + capsule.OVERLAP] > 0.0 else 0.0
+        inverse = get(capsules, at, capsule.INVERSE_LEAST_INERTIA) + get(
+            capsules, partner, capsule.INVERSE_LEAST_INERTIA
+        )
+        most = math.sqrt(dot(pushed, pushed)) * min(radius, get(capsules, partner, capsule.RADIUS))
+        relative = subtract(turn, get3(capsules, partner, capsule.TURN_STEP))
+        moment, touches = add(moment, rolling_moment(state.controls, relative, inverse, most)), touches + 1.0
     work = dot(add(on_root, get3(capsules, at, capsule.ROOT_FORCE)), get3(capsules, at, capsule.ROOT_STEP))
     work += dot(add(on_tip, get3(capsules, at, capsule.TIP_FORCE)), get3(capsules, at, capsule.TIP_STEP))
-    bump(capsules, at, capsule.WORK, -0.5 * work)
+    bump(
+        capsules, at, capsule.WORK, -0.5 * (work + dot(add(moment, get3(capsules, at, capsule.MOMENT)), turn))
+    )
     put3(capsules, at, capsule.ROOT_FORCE, on_root)
     put3(capsules, at, capsule.TIP_FORCE, on_tip)
+    put3(capsules, at, capsule.MOMENT, moment)
     put(capsules, at, capsule.TOUCHES, touches)
-    return on_root, on_tip
+    return on_root, on_tip, moment
 
 
 @physics
@@ -235,19 +270,22 @@ def collide_contact(state: State, place: Place, space: bool) -> None:
     """Add the impact forces on a contact's capsules to what it exerts on its particles."""
     capsules, forces = state.capsules, state.forces
     for side in range(2):
-        at = capsule_or_hinge(place, side, capsule.FIELDS)
+        at = capsule_of(place, side)
         kind = get(capsules, at, capsule.KIND)
         if kind == capsule.UNUSED:
             return
-        on_root, on_tip = capsule_forces(state, at, space)
+        on_root, on_tip, moment = capsule_forces(state, at, space)
         if dot(on_root, on_root) + dot(on_tip, on_tip) == 0.0:
             continue
-        near = locate(place[0], place[1], force.FIELDS) + 6 * side * LANES
-        far = locate(place[0], place[1], force.FIELDS) + 6 * (1 - side) * LANES
+        near, far = wrench_place(place[0], place[1], side), wrench_place(place[0], place[1], 1 - side)
         if kind == capsule.STUB_END:
-            arm = subtract(get3(capsules, at, capsule.TIP), get3(capsules, at, capsule.ROOT))
-            put_axial(forces, near, 3, add(get_axial(forces, near, 3, space), cross(arm, on_tip)), space)
+            moment = add(
+                moment,
+                cross(subtract(get3(capsules, at, capsule.TIP), get3(capsules, at, capsule.ROOT)), on_tip),
+            )
         else:
             on_tip = scale(on_tip, 0.5)
             put_line(forces, far, 0, add(get_line(forces, far, 0, space), on_tip), space)
-        put_line(forces, near, 0, add(get_line(forces, near, 0, space), add(on_root, on_tip)), space)
+        put_wrench(
+            forces, near, add_wrenches(get_wrench(forces, near, space), (add(on_root, on_tip), moment)), space
+        )

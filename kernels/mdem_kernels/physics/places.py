@@ -1,7 +1,7 @@
 """Finding one contact in each of the tables."""
 
 from mdem_kernels.jit import physics
-from mdem_kernels.layout import State, contact, control, drive, particle
+from mdem_kernels.layout import State, capsule, contact, control, drive, hinge, particle
 from mdem_kernels.physics.tables import Vector, locate, triple
 
 # The contact's row and lane, and where its strand lies in the strand table.
@@ -19,9 +19,13 @@ def particles_of(place: Place) -> tuple[int, int]:
 
 
 @physics
-def capsule_or_hinge(place: Place, side: int, fields: int) -> int:
-    """For the tables that have an item at each side of a contact."""
-    return locate(2 * place[0] + side, place[1], fields)
+def capsule_of(place: Place, side: int) -> int:
+    return locate(2 * place[0] + side, place[1], capsule.FIELDS)
+
+
+@physics
+def hinge_of(place: Place, point: int) -> int:
+    return locate(hinge.POINTS * place[0] + point, place[1], hinge.FIELDS)
 
 
 @physics

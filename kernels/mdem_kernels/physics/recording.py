@@ -34,13 +34,13 @@ from mdem_kernels.physics.node_motion import (
 )
 from mdem_kernels.physics.places import (
     Place,
-    capsule_or_hinge,
+    capsule_of,
     drive_row,
     ground_acceleration,
     history_of,
     particles_of,
 )
-from mdem_kernels.physics.response import plastic_parts, spring_energy
+from mdem_kernels.physics.response import end_plastics, spring_energy
 from mdem_kernels.physics.rotation import compose, normalised, small_turn, unrotate
 from mdem_kernels.physics.tables import (
     Vector,
@@ -88,7 +88,7 @@ def tally_contact(state: State, place: Place, now: int, sums: Table, out: int, s
         sums[out + record.STRAIN] += strain_energy(own, strands, strand_at, space)
         sums[out + record.STRAIN] += spring_energy(state, history, spring.STORED)
         stress = add_scaled_six(elastic_stress(own, strands, strand_at, space), loads, 1.0)
-        plastic = plastic_parts(state, place)
+        plastic = end_plastics(state, place)
         axial_a, bending_a = section_strains(stress, plastic[0], 0, strands, strand_at)
         axial_b, bending_b = section_strains(stress, plastic[1], 1, strands, strand_at)
         put(contacts, history, contact.STRAIN, max(abs(axial_a) + bending_a, abs(axial_b) + bending_b))
@@ -102,7 +102,7 @@ def tally_contact(state: State, place: Place, now: int, sums: Table, out: int, s
     sums[out + record.FRACTURE] += get(contacts, history, contact.FRACTURE)
     if state.controls[control.IMPACT] != 0.0:
         for side in range(2):
-            at = capsule_or_hinge(place, side, capsule.FIELDS)
+            at = capsule_of(place, side)
             sums[out + record.IMPACT] += get(state.capsules, at, capsule.WORK)
 
 

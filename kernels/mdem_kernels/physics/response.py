@@ -6,7 +6,12 @@ from mdem_kernels.jit import physics
 from mdem_kernels.layout import State, contact, control, drive, hinge, spring, strand, viscous
 from mdem_kernels.physics.contact import elastic_stress, strain_energy
 from mdem_kernels.physics.fracture import break_by_strain
-from mdem_kernels.physics.hinge import fibre_strain_bound, hinge_misfit, hinge_offset, hinge_step, hinge_work
+from mdem_kernels.physics.hinge import (
+    fibre_strain_bound,
+    hinge_forces,
+    hinge_offset,
+    relax_hinge,
+)
 from mdem_kernels.physics.joint_contact import (
     FOLD_ANGLE,
     ONE_STEP,
@@ -18,7 +23,7 @@ from mdem_kernels.physics.joint_contact import (
 from mdem_kernels.physics.joint_law import commit_joint
 from mdem_kernels.physics.member_loads import Load, load_stress, load_work, whole_load
 from mdem_kernels.physics.motion import damping_weights
-from mdem_kernels.physics.places import Place, capsule_or_hinge, history_of, particles_of
+from mdem_kernels.physics.places import Place, hinge_of, history_of, particles_of
 from mdem_kernels.physics.rotation import unrotate
 from mdem_kernels.physics.tables import (
     Quaternion,
@@ -31,21 +36,30 @@ from mdem_kernels.physics.tables import (
     locate,
     locate_item,
     put,
-    put3,
     put_six,
     whole,
 )
-from mdem_kernels.physics.vectors import ZERO, ZERO_SIX, add, add_scaled_six, along, dot, dot_six
+from mdem_kernels.physics.vectors import ZERO, ZERO_SIX, add_scaled_six, along, dot, dot_six
 
 MOST_SPRING_PASSES = 200
 
 
 @physics
-def plastic_parts(state: State, place: Place) -> tuple[Vector, Vector]:
+def end_plastics(state: State, place: Place) -> tuple[Vector, Vector]:
     if get(state.strands, place[2], strand.FIBRES) == 0.0:
         return ZERO, ZERO
-    first, second = capsule_or_hinge(place, 0, hinge.FIELDS), capsule_or_hinge(place, 1, hinge.FIELDS)
-    return get3(state.hinges, first, hinge.TRIAL), get3(state.hinges, second, hinge.TRIAL)
+    return get3(state.hinges, hinge_of(place, 0), hinge.TRIAL), get3(
+        state.hinges, hinge_of(place, 2), hinge.TRIAL
+    )
+
+
+@physics
+def plastic_offset(state: State, place: Place) -> Six:
+    offset, length = ZERO_SIX, get(state.strands, place[2], strand.LENGTH)
+    for point in range(hinge.POINTS if get(state.strands, place[2], strand.FIBRES) != 0.0 else 0):
+        plastic = get3(state.hinges, hinge_of(place, point), hinge.TRIAL)
+        offset = add_scaled_six(offset, hinge_offset(plastic, point, length), 1.0)
+    return offset
 
 
 @physics
@@ -57,7 +71,7 @@ def spring_energy(state: State, history: int, field: int) -> float:
 
 
 @physics
-def own_deformation(state: State, place: Place, measured: Six) -> tuple[Six, Six, float, float]:
+def own_deformation(state: State, place: Place, measured: Six, plastic: Six) -> tuple[Six, Six, float, float]:
     """Take the joints' and hinges' last movements out of a measured deformation.
 
     Returns the member's own deformation; the measured one with folded joint rotations put back, which is
@@ -65,7 +79,7 @@ def own_deformation(state: State, place: Place, measured: Six) -> tuple[Six, Six
     """
     springs, history = state.springs, history_of(place)
     length = get(state.strands, place[2], strand.LENGTH)
-    own, unbroken, slip_y, slip_z = measured, measured, 0.0, 0.0
+    own, unbroken, slip_y, slip_z = add_scaled_six(measured, plastic, 1.0), measured, 0.0, 0.0
     first = whole(state.contacts, history, contact.FIRST_SPRING)
     for item in range(first, first + whole(state.contacts, history, contact.SPRINGS)):
         at = locate_item(item, spring.FIELDS)
@@ -76,10 +90,6 @@ def own_deformation(state: State, place: Place, measured: Six) -> tuple[Six, Six
         if get(springs, at, spring.FREEDOM) < 3.0:
             slip_y += direction[4] * rotation
             slip_z += direction[5] * rotation
-    if get(state.strands, place[2], strand.FIBRES) != 0.0:
-        first_hinge, second_hinge = plastic_parts(state, place)
-        own = add_scaled_six(own, hinge_offset(first_hinge, 0, length), 1.0)
-        own = add_scaled_six(own, hinge_offset(second_hinge, 1, length), 1.0)
     return (own[0] + slip_stretch(measured, slip_y, slip_z, length),) + own[1:], unbroken, slip_y, slip_z
 
 
@@ -119,30 +129,20 @@ def settle_springs(
 def relax_hinges(
     state: State, place: Place, own: Six, loads: Six, commit: bool, space: bool
 ) -> tuple[Six, float, bool]:
-    """One pass over both sections. Returns the new own deformation, the largest change and any flow."""
+    """One pass over the sections. Returns the new own deformation, the largest change and any flow."""
     strands, strand_at, history = state.strands, place[2], history_of(place)
     stress = add_scaled_six(elastic_stress(own, strands, strand_at, space), loads, 1.0)
-    misfits, flows, largest = (ZERO, ZERO), 0, 0.0
-    for side in range(2):
+    largest, flows = 0.0, False
+    for point in range(hinge.POINTS):
         first = whole(state.contacts, history, contact.FIRST_PLASTIC_STRAIN)
-        first += side * whole(strands, strand_at, strand.FIBRES)
-        at = capsule_or_hinge(place, side, hinge.FIELDS)
-        misfit, flowing = hinge_misfit(state, at, strand_at, first, stress, side, commit)
-        misfits, flows = (misfits[1], misfit), flows + (1 if flowing else 0)
-    for side in range(2):
-        at, change = (
-            capsule_or_hinge(place, side, hinge.FIELDS),
-            hinge_step(misfits[0], misfits[1], flows == 2),
-        )
-        put3(state.hinges, at, hinge.TRIAL, add(get3(state.hinges, at, hinge.TRIAL), change))
-        own = add_scaled_six(own, hinge_offset(change, side, get(strands, strand_at, strand.LENGTH)), 1.0)
-        misfits, largest = (
-            (misfits[1], misfits[0]),
-            max(largest, fibre_strain_bound(change, strands, strand_at)),
-        )
+        first += point * whole(strands, strand_at, strand.FIBRES)
+        forces = hinge_forces(stress, loads, point)
+        change, flowing = relax_hinge(state, hinge_of(place, point), strand_at, first, forces, commit)
+        own = add_scaled_six(own, hinge_offset(change, point, get(strands, strand_at, strand.LENGTH)), 1.0)
+        largest, flows = max(largest, fibre_strain_bound(change, strands, strand_at)), flows or flowing
     if flows:
         put(state.contacts, history, contact.SPECIAL, float(contact.GENERAL))
-    return own, largest / get(strands, strand_at, strand.YIELD_STRAIN), flows > 0
+    return own, largest / get(strands, strand_at, strand.YIELD_STRAIN), flows
 
 
 @physics
@@ -186,7 +186,8 @@ def equilibrate(
     controls, strand_at = state.controls, place[2]
     count = whole(state.contacts, history_of(place), contact.SPRINGS)
     yields = get(state.strands, strand_at, strand.FIBRES) != 0.0
-    own, unbroken, slip_y, slip_z = own_deformation(state, place, measured)
+    was_plastic = plastic_offset(state, place)
+    own, unbroken, slip_y, slip_z = own_deformation(state, place, measured, was_plastic)
     passes_left, last, enough = int(controls[control.YIELD_PASSES]), False, ONE_STEP
     # Relaxation takes one pass a step, because the passes and the steps converge together.
     for done in range(MOST_SPRING_PASSES if passes_left > 1 else 1):
@@ -206,6 +207,9 @@ def equilibrate(
         if not yields and moved <= enough:
             break
     stress = add_scaled_six(elastic_stress(own, state.strands, strand_at, space), loads, 1.0)
+    if get(state.strands, strand_at, strand.FIBRES) * controls[control.LEDGER] != 0.0:
+        flow = add_scaled_six(was_plastic, plastic_offset(state, place), -1.0)
+        bump(state.contacts, history_of(place), contact.PLASTIC, dot_six(stress, flow))
     lever = stress[0] * get(state.strands, strand_at, strand.LENGTH)
     stress = stress[:4] + (stress[4] + lever * slip_y, stress[5] + lever * slip_z)
     return own, printed_stress(state, place, stress), unbroken
@@ -228,19 +232,13 @@ def respond(
         loads = load_stress(load, middle, strands, strand_at, space)
     own, stress, unbroken = ZERO_SIX, ZERO_SIX, ZERO_SIX
     if status == contact.INTACT:
-        was_first, was_second = plastic_parts(state, place)
         own, stress, unbroken = equilibrate(state, place, measured, load, loads, middle, space)
         put_six(contacts, history, contact.OFFSET, add_scaled_six(own, measured, -1.0), space)
         if controls[control.COMMIT] != 0.0:
             cause, side = commit_springs(state, place, space)
-            if get(strands, strand_at, strand.CALM_STRAIN) < math.inf:
-                first, second = plastic_parts(state, place)
-                length = get(strands, strand_at, strand.LENGTH)
-                work = hinge_work(first, stress, 0, length) - hinge_work(was_first, stress, 0, length)
-                work += hinge_work(second, stress, 1, length) - hinge_work(was_second, stress, 1, length)
-                bump(contacts, history, contact.PLASTIC, work)
-                if cause < 0:
-                    cause, side = break_by_strain(stress, first, second, strands, strand_at)
+            if cause < 0 and get(strands, strand_at, strand.CALM_STRAIN) < math.inf:
+                first, second = end_plastics(state, place)
+                cause, side = break_by_strain(stress, first, second, strands, strand_at)
             if cause >= 0:
                 energy = strain_energy(own, strands, strand_at, space)
                 bump(

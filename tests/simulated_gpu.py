@@ -1,0 +1,174 @@
+"""Run as a script under NUMBA_ENABLE_CUDASIM=1: prints how far the CUDA back end is from the CPU on one model."""
+
+import json
+import sys
+import types
+
+import numpy as np
+
+import mdem
+from frames import RICHARD_ABBOTT, bar, start
+from mdem.particle import gpu
+from mdem_kernels.cuda.device import Simulator
+
+
+class DeviceArray(np.ndarray):
+    """Refuses, as CuPy does, to be mixed with an array of the host's."""
+
+    def __array_ufunc__(self, ufunc, method, *inputs, out=None, **keys):
+        keys |= {"out": tuple(map(unwrapped, out))} if out else {}
+        return on_device(getattr(ufunc, method)(*map(unwrapped, inputs), **keys))
+
+    def __setitem__(self, where, value):
+        super().__setitem__(where, unwrapped(value))
+
+
+def unwrapped(value):
+    assert isinstance(value, DeviceArray) or np.ndim(value) == 0, "a host array met a device array"
+    return value.view(np.ndarray) if isinstance(value, DeviceArray) else value
+
+
+def on_device(value):
+    return value.view(DeviceArray) if isinstance(value, np.ndarray) else value
+
+
+class StrictSimulator(Simulator):
+    xp = types.SimpleNamespace(
+        **{
+            name: lambda *arguments, name=name, **keys: on_device(getattr(np, name)(*arguments, **keys))
+            for name in [
+                "abs",
+                "arctan2",
+                "clip",
+                "cos",
+                "cumsum",
+                "flatnonzero",
+                "floor",
+                "hstack",
+                "isfinite",
+                "lexsort",
+                "maximum",
+                "nan_to_num",
+                "sinc",
+                "sqrt",
+                "stack",
+                "vstack",
+                "zeros",
+                "zeros_like",
+            ]
+        }
+    )
+
+    def upload(self, array):
+        return on_device(np.array(array))
+
+    def argument(self, array):
+        assert isinstance(array, DeviceArray)
+        return array.view(np.ndarray)
+
+
+def loads_and_damping(dimensions):
+    pad = [0.2] * (dimensions - 2)
+    model = bar(
+        start(dimensions, 7850), "m", ("A", 0, *pad, 0), ("B", 0, *pad, 2), divisions=13, offsets=[0.1, 0.1]
+    )
+    bar(
+        model, "n", "B", ("C", 1, *pad, 2.2), divisions=2, joints=[{"rz": "joint", "uy": 1e9}, "pinned"]
+    ).mass("B", 20)
+    model.joint("joint", **RICHARD_ABBOTT | {"Rki": 1e7}).options(shear_deformation=True)
+    model.support(
+        "A", {"ux": "fixed", "uy": "fixed", "rz": "joint"} | ({"uz": 1e9, "rx": 1e7} if pad else {})
+    ).support("C", "pinned")
+    model.load("p", member="m", wx=1e5).load("p", member="n", at=0.3, fy=-1e6).load(
+        "p", node="B", fx=1e6, mz=1e4
+    )
+    model.load("p", node="C", ux=1e-3).series("wave", type="sine", omega=2e3)
+    damping = {"mass": 50, "stiffness": 2e-5}
+    model.stage(
+        "dynamic",
+        loads=["p"],
+        series="wave",
+        ground={"x": "wave"},
+        duration=1.1e-5,
+        output_interval=5e-6,
+        damping=damping,
+    )
+    return model.stage("dynamic", remove=["n"], duration=5e-6, output_interval=5e-6)
+
+
+def elastic_tiles(_):
+    """Thirty-five members fill one tile and part of another."""
+    model = (
+        start(3, 7850)
+        .node(0, 0, 0, 0)
+        .support(0)
+        .load("p", gravity=[1e4, 0, -1e4])
+        .series("rise", type="ramp", rise=1e-4)
+    )
+    for index in range(1, 36):
+        bar(model, index, index - 1, (index, index, 0.1 * index**2 % 1, 0), divisions=2)
+    return model.stage("dynamic", loads=["p"], series="rise", duration=1e-4, output_interval=5e-5)
+
+
+def collapse(dimensions):
+    pad, up = [0] * (dimensions - 2), "xyz"[dimensions - 1]
+    model = start(dimensions, 7850, fy=2e8, hardening=0.01, fracture_strain=0.004).impact(
+        floor=0, members=True
+    )
+    model.section("pipe", shape="pipe", diameter=0.1, t=0.01).joint(
+        "weak", law="bilinear", Rki=1e7, My=1e3, fracture_rotation=0.06
+    )
+    bar(model, "low", ("A", -0.4, *pad, 0.052), ("B", 0.4, *pad, 0.06), "pipe", divisions=2)
+    bar(
+        model,
+        "high",
+        ("C", -0.3, *pad, 0.17),
+        ("D", 0.3, *[0.1] * len(pad), 0.4),
+        "pipe",
+        divisions=2,
+        joints=["rigid", "weak"],
+    ).support("D")
+    model.load("p", node="C", **{f"f{up}": -3e5}).load("p", member="high", **{f"w{up}": -2e6})
+    return model.stage("dynamic", loads=["p"], duration=1.6e-3, output_interval=4e-4)
+
+
+def statics(dimensions):
+    model = bar(
+        start(dimensions),
+        "m",
+        ("A", *[0] * dimensions),
+        ("B", *[0.3] * dimensions),
+        divisions=1,
+        joints=[1e9, "rigid"],
+    )
+    model.support("A").load("p", node="B", fx=1e5)
+    control = {"control": {"node": "B", "dof": "uy", "to": -1e-5}} if dimensions == 2 else {}
+    return model.stage("static", loads=["p"], steps=1, **control)
+
+
+def main():
+    gpu.open_device = StrictSimulator
+    gpu._doubt = lambda *_: None  # a test of its own covers the first-use check
+    model = globals()[sys.argv[1]](int(sys.argv[2])).build()
+    ours, theirs, worst = mdem.run(model, backend="cuda"), mdem.run(model, backend="cpu"), 0.0
+    for device, host in zip(ours.stages, theirs.stages, strict=True):
+        for name in (
+            "displacement",
+            "velocity",
+            "acceleration",
+            "reaction",
+            "end_force",
+            "joint",
+            "energy",
+            "fractures",
+        ):
+            found, expected = device._read(name), host._read(name)
+            assert found.shape == expected.shape, name
+            worst = max(worst, np.abs(found - expected).max(initial=0) / np.abs(expected).max(initial=1e-300))
+    stage = ours.stages[0]
+    terms = [term for term, values in stage.energy.items() if values[-1]] if stage.type == "dynamic" else []
+    print(json.dumps({"backend": ours.backend, "difference": worst, "terms": terms}))
+
+
+if __name__ == "__main__":
+    main()
