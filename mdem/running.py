@@ -56,9 +56,7 @@ def run(
         raise ModelError("stages: the model has none, so there is nothing to run. Add [[stages]].")
     path = None if out is None else Path(out)
     if path and path.exists() and not (overwrite and path.is_file()):
-        raise ModelError(
-            f"{path} exists, and was left as it is. Choose another name, or ask to overwrite it."
-        )
+        raise ModelError(f"{path} exists, and was left as it is. Choose another name, or ask to overwrite it.")
     frame = build_frame(model)
     with announcing(f"the {solver} solver"):
         session = Session(frame, solver, make_solver(frame, solver, backend, threads), progress)
@@ -83,9 +81,7 @@ def resume(
             raise ModelError(f"{path}: mdem {results.version} began this run. Resume it with that version.")
         frame = build_frame(results.model)
     with announcing(f"the {results.solver} solver"):
-        session = Session(
-            frame, results.solver, make_solver(frame, results.solver, backend, threads), progress
-        )
+        session = Session(frame, results.solver, make_solver(frame, results.solver, backend, threads), progress)
         return session.resume(Path(path), results.warnings)
 
 
@@ -278,6 +274,4 @@ class Session:
             worst, peak = max(worst, np.abs(energy[:, -1]).max()), max(peak, energy_scale(energy).max())
         part = worst / peak
         if part > IMBALANCE_WARNING:
-            self._warn(
-                [f"stages.{index}: the energy imbalance reached {part:.1%} of the peak. Try a smaller dt."]
-            )
+            self._warn([f"stages.{index}: the energy imbalance reached {part:.1%} of the peak. Try a smaller dt."])

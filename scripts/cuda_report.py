@@ -50,9 +50,7 @@ def main() -> None:
     for name in [each for each in ("plane", "space") if each in sys.argv] or ["plane", "space"]:
         for kernel_name, kernel in make_kernels(name == "space")._asdict().items():
             reports[f"{name} {kernel_name}"] = build(kernel, (state, *extras.get(kernel_name, ())))
-    print(
-        json.dumps(reports) if "--json" in sys.argv else "\n".join(f"{k:24} {v}" for k, v in reports.items())
-    )
+    print(json.dumps(reports) if "--json" in sys.argv else "\n".join(f"{k:24} {v}" for k, v in reports.items()))
 
 
 if __name__ == "__main__":

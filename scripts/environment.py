@@ -16,9 +16,7 @@ def prepare(name: str, extras: list[str]) -> Path:
         sys.exit("mdem needs Python 3.11 or newer.")
     folder = ROOT / name
     python = folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-    wanted = hashlib.sha256(
-        (ROOT / "pyproject.toml").read_bytes() + repr((extras, ROOT)).encode()
-    ).hexdigest()
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + repr((extras, ROOT)).encode()).hexdigest()
     stamp = folder / "installed"
     if not python.exists() or not stamp.exists() or stamp.read_text() != wanted:
         print(f"Installing mdem into {name}", flush=True)

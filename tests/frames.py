@@ -12,9 +12,7 @@ def start(dimensions=2, density=0.0, **material):
     """Steel in N and m, and a section `bar` with the stiffnesses above."""
     builder = mdem.ModelBuilder(dimensions=dimensions, units="N-m")
     builder.material("steel", E=2e11, nu=0.25, density=density, **material)
-    return builder.section(
-        "bar", A=0.01, Iz=1e-4, Iy=4e-5, J=3e-5, depth=0.2, width=0.2, Asy=0.004, Asz=0.005
-    )
+    return builder.section("bar", A=0.01, Iz=1e-4, Iy=4e-5, J=3e-5, depth=0.2, width=0.2, Asy=0.004, Asz=0.005)
 
 
 def bar(builder, name, first, second, section="bar", **keys):
@@ -29,9 +27,7 @@ def bar(builder, name, first, second, section="bar", **keys):
 def beam(length=3.0, dimensions=2, density=0.0, material=None, **keys):
     """A member `m` along x, from A to B, with no supports."""
     rest = [0] * (dimensions - 1)
-    return bar(
-        start(dimensions, density, **material or {}), "m", ("A", 0, *rest), ("B", length, *rest), **keys
-    )
+    return bar(start(dimensions, density, **material or {}), "m", ("A", 0, *rest), ("B", length, *rest), **keys)
 
 
 def cantilever(*arguments, **keys):
@@ -56,9 +52,7 @@ def small_collapse(duration=0.9, **building):
     data = {
         "dimensions": 3,
         "units": "kN-m",
-        "materials": {
-            "steel": {"E": 2.1e8, "nu": 0.3, "density": 7.85, "fy": 235e3, "fracture_strain": 0.02}
-        },
+        "materials": {"steel": {"E": 2.1e8, "nu": 0.3, "density": 7.85, "fy": 235e3, "fracture_strain": 0.02}},
         "joints": {"weak": {"law": "kishi-chen", "Rki": 5000, "Mu": 20, "n": 1.5, "fracture_rotation": 0.05}},
         "building": {
             "bays": [1, 1],
@@ -89,9 +83,7 @@ def datasets(path):
 
     found = {}
     with h5py.File(path) as file:
-        file["stages"].visititems(
-            lambda name, item: found.update({name: item[()]} if hasattr(item, "shape") else {})
-        )
+        file["stages"].visititems(lambda name, item: found.update({name: item[()]} if hasattr(item, "shape") else {}))
     return found
 
 

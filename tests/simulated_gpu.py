@@ -69,19 +69,13 @@ class StrictSimulator(Simulator):
 
 def loads_and_damping(dimensions):
     pad = [0.2] * (dimensions - 2)
-    model = bar(
-        start(dimensions, 7850), "m", ("A", 0, *pad, 0), ("B", 0, *pad, 2), divisions=13, offsets=[0.1, 0.1]
-    )
-    bar(
-        model, "n", "B", ("C", 1, *pad, 2.2), divisions=2, joints=[{"rz": "joint", "uy": 1e9}, "pinned"]
-    ).mass("B", 20)
+    model = bar(start(dimensions, 7850), "m", ("A", 0, *pad, 0), ("B", 0, *pad, 2), divisions=13, offsets=[0.1, 0.1])
+    bar(model, "n", "B", ("C", 1, *pad, 2.2), divisions=2, joints=[{"rz": "joint", "uy": 1e9}, "pinned"]).mass("B", 20)
     model.joint("joint", **RICHARD_ABBOTT | {"Rki": 1e7}).options(shear_deformation=True)
-    model.support(
-        "A", {"ux": "fixed", "uy": "fixed", "rz": "joint"} | ({"uz": 1e9, "rx": 1e7} if pad else {})
-    ).support("C", "pinned")
-    model.load("p", member="m", wx=1e5).load("p", member="n", at=0.3, fy=-1e6).load(
-        "p", node="B", fx=1e6, mz=1e4
+    model.support("A", {"ux": "fixed", "uy": "fixed", "rz": "joint"} | ({"uz": 1e9, "rx": 1e7} if pad else {})).support(
+        "C", "pinned"
     )
+    model.load("p", member="m", wx=1e5).load("p", member="n", at=0.3, fy=-1e6).load("p", node="B", fx=1e6, mz=1e4)
     model.load("p", node="C", ux=1e-3).series("wave", type="sine", omega=2e3)
     damping = {"mass": 50, "stiffness": 2e-5}
     model.stage(
@@ -112,9 +106,7 @@ def elastic_tiles(_):
 
 def collapse(dimensions):
     pad, up = [0] * (dimensions - 2), "xyz"[dimensions - 1]
-    model = start(dimensions, 7850, fy=2e8, hardening=0.01, fracture_strain=0.004).impact(
-        floor=0, members=True
-    )
+    model = start(dimensions, 7850, fy=2e8, hardening=0.01, fracture_strain=0.004).impact(floor=0, members=True)
     model.section("pipe", shape="pipe", diameter=0.1, t=0.01).joint(
         "weak", law="bilinear", Rki=1e7, My=1e3, fracture_rotation=0.06
     )

@@ -62,19 +62,14 @@ def random_frame(seed, dimensions):
     for name, member in data["members"].items():
         if name.startswith("beam"):
             member["joints"] = [ends[each] for each in random.integers(len(ends), size=2)]
-            loads["dead"].append(
-                {"member": name, f"w{up}": -random.uniform(2, 10), "span": [random.uniform(0, 2), 4]}
-            )
-            loads["dead"].append(
-                {"member": name, f"f{up}": -random.uniform(0, 10), "at": random.uniform(0.5, 4)}
-            )
+            loads["dead"].append({"member": name, f"w{up}": -random.uniform(2, 10), "span": [random.uniform(0, 2), 4]})
+            loads["dead"].append({"member": name, f"f{up}": -random.uniform(0, 10), "at": random.uniform(0.5, 4)})
     data["options"] = {"shear_deformation": bool(random.integers(2))}
     data["series"] = {"gust": {"type": "sine", "omega": random.uniform(3, 12)}}
     damping = {"ratio": random.uniform(0, 0.05), "periods": [0.8, 0.1]}
     dynamic = {"type": "dynamic", "loads": ["wind"], "series": "gust", "duration": 1, "damping": damping}
     return mdem.Model.from_dict(
-        data
-        | {"loads": loads, "stages": [{"type": "static", "loads": ["dead", "wind"], "steps": 2}, dynamic]}
+        data | {"loads": loads, "stages": [{"type": "static", "loads": ["dead", "wind"], "steps": 2}, dynamic]}
     )
 
 

@@ -65,9 +65,7 @@ def test_a_tumbling_frame_keeps_its_momentum_and_angular_momentum():
     model.load("kick", node="A", fx=2e4, fy=3e4, fz=-4e4, mx=1e4).series(
         "pulse", type="table", points=[[0, 0], [0.02, 1], [0.04, 0]]
     )
-    model.stage("dynamic", loads=["kick"], series="pulse", duration=0.05).stage(
-        "dynamic", duration=1.0, dt=1e-5
-    )
+    model.stage("dynamic", loads=["kick"], series="pulse", duration=0.05).stage("dynamic", duration=1.0, dt=1e-5)
     solver = ParticleSolver(build_frame(model.build()), "cpu", 1)
     state, mesh = solver.system.engine.state, solver.plan.mesh
 
@@ -77,13 +75,9 @@ def test_a_tumbling_frame_keeps_its_momentum_and_angular_momentum():
             np.arange(len(mesh.point_slot)),
             [*mesh.outline.first_point[:-1], *mesh.outline.first_point[1:] - 1],
         )
-        values = np.vstack(
-            [nodes[:, :13], take(state.particles, particle.FIELDS, mesh.point_slot[inner], 0, 13)]
-        )
+        values = np.vstack([nodes[:, :13], take(state.particles, particle.FIELDS, mesh.point_slot[inner], 0, 13)])
         places = np.vstack([solver.frame.points, mesh.outline.points[inner]]) + values[:, :3]
-        linear = (
-            np.append(nodes[:, node.MASS], np.repeat(solver.plan.inertia.mass, 3))[:, None] * values[:, 7:10]
-        )
+        linear = np.append(nodes[:, node.MASS], np.repeat(solver.plan.inertia.mass, 3))[:, None] * values[:, 7:10]
         return linear.sum(axis=0), (np.cross(places, linear) + values[:, 10:]).sum(axis=0)
 
     list(solver.run_stage(0))
@@ -138,9 +132,7 @@ def test_the_default_mesh_gives_a_cantilevers_periods(solve, load, dof, exact):
 
 def test_shear_deformation(solve):
     model = cantilever(1, 3, y_axis=[0, 1, 0], divisions=3).options(shear_deformation=True)
-    model.load("p", node="B", fy=10).load("p", member="m", at=0.4, fz=10).stage(
-        "static", loads=["p"], steps=1
-    )
+    model.load("p", node="B", fy=10).load("p", member="m", at=0.4, fz=10).stage("static", loads=["p"], steps=1)
     stage = solve(model).stages[0]
     assert stage.displacement("B", "uy")[-1] == approx(10 / (3 * EI) + 10 / (8e10 * 0.004), rel=1e-6)
     assert stage.displacement("B", "uz")[-1] == approx(10 * 0.16 * 2.6 / 48e6 + 4 / (8e10 * 0.005), rel=1e-6)

@@ -49,15 +49,14 @@ def test_every_kernel_compiles_and_the_elastic_ones_do_not_spill(kind):
     if not importlib.util.find_spec("numba_cuda"):
         assert not os.environ.get("CI"), "CI must install a CUDA extra"
         pytest.skip("needs the extra cuda12 or cuda13")
-    report = json.loads(
-        subprocess.check_output([sys.executable, ROOT / "scripts" / "cuda_report.py", kind, "--json"])
-    )
+    report = json.loads(subprocess.check_output([sys.executable, ROOT / "scripts" / "cuda_report.py", kind, "--json"]))
     assert len(report) == 6
     for architecture in ("sm_80", "sm_90"):
         assert all(kernel[architecture]["cubin bytes"] > 1000 for kernel in report.values())
-        assert [
-            report[f"{kind} {name}"][architecture]["spilled bytes"] for name in ("move", "elastic_contacts")
-        ] == [0, 0]
+        assert [report[f"{kind} {name}"][architecture]["spilled bytes"] for name in ("move", "elastic_contacts")] == [
+            0,
+            0,
+        ]
 
 
 def short_model():
@@ -75,13 +74,9 @@ def test_without_a_device_cuda_is_refused_and_auto_says_why(monkeypatch, tmp_pat
     assert "no usable GPU" in mdem.run(short_model()).notes[0]
 
 
-@pytest.mark.parametrize(
-    ("free_bytes", "message"), [(1000, "the model needs"), (1 << 40, "differs from the CPU")]
-)
+@pytest.mark.parametrize(("free_bytes", "message"), [(1000, "the model needs"), (1 << 40, "differs from the CPU")])
 def test_a_small_or_faulty_device_is_not_used(monkeypatch, free_bytes, message):
-    device = type(
-        "Faulty", (Simulator,), {"name": "a faulty GPU", "simulated": False, "free_bytes": free_bytes}
-    )
+    device = type("Faulty", (Simulator,), {"name": "a faulty GPU", "simulated": False, "free_bytes": free_bytes})
     monkeypatch.setattr(gpu, "open_device", device)
     monkeypatch.setattr(gpu, "disagreement", lambda *_: 1e-3)
     monkeypatch.setattr(backends, "CONTACTS_FOR_GPU", 1)

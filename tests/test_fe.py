@@ -40,11 +40,7 @@ def bent_frame(dimensions, changes):
 
 PLAIN = {"members.beam.joints": ["rigid", "rigid"], "members.beam.offsets": [0, 0]}
 VARIANTS = [
-    *(
-        (dimensions, {"stages.0.order": order} if order else {})
-        for dimensions in (2, 3)
-        for order in (0, 1, 2)
-    ),
+    *((dimensions, {"stages.0.order": order} if order else {}) for dimensions in (2, 3) for order in (0, 1, 2)),
     (3, {"options.shear_deformation": True}),
     (2, {"materials.steel.fy": 6e8, "materials.steel.hardening": 0.1, "members.*.section": "IPE"}),
     (3, PLAIN | {"options.element": "total-lagrangian"}),
@@ -106,9 +102,7 @@ def test_one_element_is_exact_in_second_order(fe):
     model.load("p", node="B", fx=-4 * u**2 * EI / 100).load("p", member="m", wy=100).stage(
         "static", loads=["p"], order=2
     )
-    assert fe(model).stages[0].displacement("A", "rz")[-1] == approx(
-        1e5 / (8 * EI) * (np.tan(u) - u) / u**3, rel=1e-8
-    )
+    assert fe(model).stages[0].displacement("A", "rz")[-1] == approx(1e5 / (8 * EI) * (np.tan(u) - u) / u**3, rel=1e-8)
 
 
 def test_three_ways_to_condense_the_joints_give_one_matrix():
@@ -150,9 +144,7 @@ def test_modes_of_a_cantilever_and_their_shapes(solve):
 def test_modes_start_from_the_stressed_state_and_leave_it_alone(solve):
     model = beam(10, density=7850, joints=["pinned", "pinned"]).support("A").support("B", {"uy": "fixed"})
     model.load("half", node="B", fx=-(np.pi**2) * EI / 200).stage("static", loads=["half"], steps=1)
-    results = solve(
-        model.stage("modal").stage("buckling", loads=["half"], modes=2).stage("dynamic", duration=0.02)
-    )
+    results = solve(model.stage("modal").stage("buckling", loads=["half"], modes=2).stage("dynamic", duration=0.02))
     assert results.stages[1].periods[0] == approx(200 / np.pi * np.sqrt(78.5 / EI * 2), rel=2e-3)
     assert results.stages[2].buckling_factors == approx([1, 7], rel=3e-3)
     assert np.ptp(results.stages[3].displacement("B", "ux")) < 1e-9
@@ -165,21 +157,13 @@ def test_a_free_bar_has_rigid_body_modes(fe):
 
 def test_lateral_torsional_buckling(fe):
     model = cantilever(10, 3, section="thin", divisions=16).section("thin", A=0.01, Iz=1e-3, Iy=1e-6, J=2e-6)
-    factor = (
-        fe(model.load("p", node="B", fz=-1).stage("buckling", loads=["p"], modes=1))
-        .stages[0]
-        .buckling_factors[0]
-    )
+    factor = fe(model.load("p", node="B", fz=-1).stage("buckling", loads=["p"], modes=1)).stages[0].buckling_factors[0]
     assert factor == approx(4.013 * np.sqrt(2e5 * 1.6e5) / 100, rel=0.01)
 
 
 def test_many_freedoms_take_the_sparse_eigensolver_with_twin_modes(fe):
-    model = cantilever(10, 3, 7850, section="pipe", divisions=100).section(
-        "pipe", shape="pipe", diameter=0.2, t=0.01
-    )
-    results = fe(
-        model.load("p", node="B", fx=-1).stage("modal", modes=2).stage("buckling", loads=["p"], modes=2)
-    )
+    model = cantilever(10, 3, 7850, section="pipe", divisions=100).section("pipe", shape="pipe", diameter=0.2, t=0.01)
+    results = fe(model.load("p", node="B", fx=-1).stage("modal", modes=2).stage("buckling", loads=["p"], modes=2))
     inertia, area = np.pi * (0.2**4 - 0.18**4) / 64, np.pi * (0.04 - 0.18**2) / 4
     assert results.stages[0].periods == approx(
         [2 * np.pi / 1.8751041**2 * np.sqrt(7850 * area * 1e4 / 2e11 / inertia)] * 2, rel=1e-5

@@ -24,7 +24,8 @@ supports.1 = "fixed"
 """
 TABLES = {
     "nodes.csv": "name,x,y\n1,0,0\nGiebel Süd,0.5,4.25\na/b,6.125,4.25\n",
-    "members.csv": "name,node_i,node_j,section,material,joint_j\n10,1,Giebel Süd,IPE300,steel,\n11,Giebel Süd,a/b,IPE300,steel,pinned\n",
+    "members.csv": "name,node_i,node_j,section,material,joint_j\n"
+    "10,1,Giebel Süd,IPE300,steel,\n11,Giebel Süd,a/b,IPE300,steel,pinned\n",
     "snow.csv": "node,member,fy,wy,from,to\na/b,,-1250.5,,,\n,11,,-2.5,1,3.5\n",
 }
 SAVINGS = {
@@ -41,9 +42,7 @@ LAYOUTS = {
     "capitals and spaces": lambda text: (
         text.upper().replace(",", " , ").replace("GIEBEL SÜD", "Giebel Süd").replace("A/B", "a/b")
     ),
-    "units in the headings": lambda text: text.replace(",x,y", ",X [m],Y (m)").replace(
-        "fy,wy", "fy [kN],wy [kN/m]"
-    ),
+    "units in the headings": lambda text: text.replace(",x,y", ",X [m],Y (m)").replace("fy,wy", "fy [kN],wy [kN/m]"),
 }
 
 
@@ -99,9 +98,7 @@ def smc():
 
 
 TIMED = "".join(f"{0.02 * row:.2f},{value}\n" for row, value in enumerate(VALUES))
-PEER = (
-    "PEER NGA STRONG MOTION DATABASE RECORD\nMade up, 1/2/2003, 90\nACCELERATION TIME SERIES IN UNITS OF G\n"
-)
+PEER = "PEER NGA STRONG MOTION DATABASE RECORD\nMade up, 1/2/2003, 90\nACCELERATION TIME SERIES IN UNITS OF G\n"
 RECORDS = {
     "NGA-West2": (PEER + "NPTS=     43, DT=   .0200 SEC\n" + lines("{:15.7E}", 5), {}, "g"),
     "older PEER": (PEER + "43    0.0200    NPTS, DT\n" + lines("{:15.6E}", 5), {}, "g"),
@@ -190,9 +187,7 @@ def test_a_damaged_record_is_read_or_refused(tmp_path_factory, seed, layout):
 
 
 @settings(max_examples=300)
-@given(
-    st.integers(0, 10**9), st.sampled_from(["hall.toml", *TABLES, "column-loss.toml", "bilinear-portal.toml"])
-)
+@given(st.integers(0, 10**9), st.sampled_from(["hall.toml", *TABLES, "column-loss.toml", "bilinear-portal.toml"]))
 def test_a_damaged_model_is_read_or_refused(tmp_path_factory, seed, name):
     path = write(tmp_path_factory.mktemp("model"))
     source = path.with_name(name) if path.with_name(name).exists() else cases_folder() / name
@@ -202,9 +197,7 @@ def test_a_damaged_model_is_read_or_refused(tmp_path_factory, seed, name):
 
 
 def keys_of(item, start=()):
-    for key, value in (
-        item.items() if isinstance(item, dict) else enumerate(item) if isinstance(item, list) else ()
-    ):
+    for key, value in item.items() if isinstance(item, dict) else enumerate(item) if isinstance(item, list) else ():
         yield ".".join(map(str, (*start, key)))
         yield from keys_of(value, (*start, key))
 

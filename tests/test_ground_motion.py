@@ -47,9 +47,7 @@ def test_a_moving_support_is_ground_motion_seen_from_outside(solve):
     stage = solve(model.stage("dynamic", loads=["shift"], series="wave", duration=0.5)).stages[0]
     relative = 0.01 * omega**2 / (own**2 - omega**2) * (np.cos(own * stage.time) - np.cos(omega * stage.time))
     assert stage.displacement("A", "uy") == approx(0.01 * (1 - np.cos(omega * stage.time)), abs=1e-7)
-    assert stage.displacement("B", "uy") - stage.displacement("A", "uy") == approx(
-        relative, abs=0.01 * relative.max()
-    )
+    assert stage.displacement("B", "uy") - stage.displacement("A", "uy") == approx(relative, abs=0.01 * relative.max())
     assert imbalance(stage) < 1e-3
 
 
@@ -64,6 +62,4 @@ def test_motion_carries_over_from_stage_to_stage(solve):
     whole = model.stage("dynamic", loads=["p"], duration=0.2, output_interval=0.01, dt=2e-5).build()
     first = whole.to_dict()["stages"][0] | {"duration": 0.1}
     parts = solve(whole.with_values({"stages": [first, first | {"loads": []}]})).stages[1]
-    assert parts.displacement("B", "uy") == approx(
-        solve(whole).stages[0].displacement("B", "uy")[10:], rel=1e-5
-    )
+    assert parts.displacement("B", "uy") == approx(solve(whole).stages[0].displacement("B", "uy")[10:], rel=1e-5)

@@ -14,9 +14,9 @@ def lying_bar(height, dimensions=2, **impact):
 
 @pytest.mark.parametrize("restitution", [0.2, 0.5, 0.8, 1.0])
 def test_a_dropped_bar_rebounds_as_its_restitution_says(particles, restitution):
-    stage = particles(
-        lying_bar(1.1, restitution=restitution).stage("dynamic", loads=["weight"], duration=1.0)
-    ).stages[0]
+    stage = particles(lying_bar(1.1, restitution=restitution).stage("dynamic", loads=["weight"], duration=1.0)).stages[
+        0
+    ]
     height = 1 + stage.displacement("A", "uy")
     assert height[stage.time > 0.47].max() == approx(restitution**2, rel=0.02)
     assert imbalance(stage) < 2e-3
@@ -36,20 +36,14 @@ def test_a_sliding_bar_stops_as_its_friction_says(particles, direction):
 
 
 def test_friction_holds_a_bar_that_is_pushed_too_gently(particles):
-    model = (
-        lying_bar(0.1, friction=0.4)
-        .stage("dynamic", loads=["weight"], duration=0.05)
-        .load("push", gravity=[3, 0])
-    )
+    model = lying_bar(0.1, friction=0.4).stage("dynamic", loads=["weight"], duration=0.05).load("push", gravity=[3, 0])
     model.series("rise", type="ramp", rise=0.1).stage("dynamic", loads=["push"], series="rise", duration=1)
     assert abs(particles(model).stages[1].displacement("A", "ux")[-1]) < 1e-5
 
 
 @pytest.mark.parametrize(("diameter", "offset"), [(0.02, 0.0), (0.02, 0.13), (0.2, 0.37)])
 def test_crossed_bars_at_thirty_metres_a_second_do_not_pass(particles, diameter, offset):
-    model = (
-        start(3, 7850).section("rod", shape="pipe", diameter=diameter, t=diameter / 2).impact(members=True)
-    )
+    model = start(3, 7850).section("rod", shape="pipe", diameter=diameter, t=diameter / 2).impact(members=True)
     bar(model, "low", ("A", -1, 0, 0), ("B", 1, 0, 0), "rod", divisions=4)
     bar(model, "high", ("C", offset, -1 + offset, 0.6), ("D", offset, 1 + offset, 0.6), "rod", divisions=4)
     line_mass = 7850 * np.pi * diameter**2 / 4
@@ -80,9 +74,7 @@ def test_a_frame_yields_breaks_and_lands_with_the_ledger_closed(particles):
     assert len(stage.fractures) > 4
     assert all(stage.energy[term][-1] > 0 for term in ("plastic", "joint", "fracture", "impact"))
     assert imbalance(stage) < 0.005
-    assert (
-        min((stage.snapshots.points + moved)[:, 2].min() for moved in stage.snapshots.displacement) >= -1e-3
-    )
+    assert min((stage.snapshots.points + moved)[:, 2].min() for moved in stage.snapshots.displacement) >= -1e-3
 
 
 def test_the_vogel_frame_keeps_its_mass_through_the_break_up(particles):

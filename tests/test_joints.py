@@ -46,11 +46,7 @@ def test_the_cyclic_table_at_any_step(rule, steps):
 @pytest.mark.parametrize("rule", CYCLES)
 @pytest.mark.parametrize("steps", [1, 3])
 def test_the_cyclic_table_through_a_solver(solve, rule, steps):
-    model = (
-        beam(1, joints=["joint", "rigid"], divisions=1)
-        .joint("joint", **RICHARD_ABBOTT, cyclic=rule)
-        .support("A")
-    )
+    model = beam(1, joints=["joint", "rigid"], divisions=1).joint("joint", **RICHARD_ABBOTT, cyclic=rule).support("A")
     model.load("turn", node="B", mz=1)
     targets = [t + m / EI for t, m in zip(PATH, CYCLES[rule], strict=True)]
     stage = solve(
@@ -97,9 +93,7 @@ def test_each_law_is_its_formula_and_odd(keys, exact):
 def test_ramberg_osgood_is_the_inverse_of_its_formula():
     moment = np.linspace(1, 200, 50)
     path = moment / 1e4 * (1 + (moment / 80) ** 3.5)
-    assert moments({"law": "ramberg-osgood", "Rki": 1e4, "M0": 80, "n": 4.5}, path) == approx(
-        moment, rel=1e-8
-    )
+    assert moments({"law": "ramberg-osgood", "Rki": 1e4, "M0": 80, "n": 4.5}, path) == approx(moment, rel=1e-8)
 
 
 @pytest.mark.parametrize("divisions", [1, 2, 5, 14])
@@ -131,16 +125,12 @@ def test_springs_in_all_six_freedoms(solve, divisions):
         model.load("p", node="B", fx=0.1, fy=0.1, fz=0.1, mx=0.1).stage("static", loads=["p"], steps=1)
     ).stages[0]
     expected = [3 / EA + 1e-8, 9 / EI + 9 / 6e6 + 1 / 2e7, 9 / 8e6 + 9 / 5e6 + 1 / 3e7, 3 / 2.4e6 + 1 / 4e6]
-    assert [10 * stage.displacement("B", dof)[-1] for dof in ("ux", "uy", "uz", "rx")] == approx(
-        expected, rel=1e-4
-    )
+    assert [10 * stage.displacement("B", dof)[-1] for dof in ("ux", "uy", "uz", "rx")] == approx(expected, rel=1e-4)
     assert stage.joint_rotation("m", "i", "uz")[-1] == approx(0.1 / 3e7, rel=1e-4)
 
 
 def test_fixity_uses_the_whole_member(solve):
-    model = (
-        cantilever(joints=["half", "rigid"]).joint("half", law="linear", fixity=0.5).load("p", node="B", fy=1)
-    )
+    model = cantilever(joints=["half", "rigid"]).joint("half", law="linear", fixity=0.5).load("p", node="B", fy=1)
     assert solve(model.stage("static", loads=["p"])).stages[0].displacement("B", "uy")[-1] == approx(18 / EI)
 
 
@@ -154,12 +144,8 @@ def test_rigid_offsets(solve, dimensions):
         **({"y_axis": [0, 1, 0]} if dimensions == 3 else {}),
     )
     stage = solve(model.load("p", node="B", fy=10).stage("static", loads=["p"], steps=1)).stages[0]
-    assert stage.displacement("B", "uy")[-1] == approx(
-        10 * ((3.5**3 - 0.8**3) / (3 * EI) + 3.5**2 / 1e7), rel=1e-6
-    )
-    assert (stage.reaction("A", "mz")[-1], stage.end_force("m", "i", "mz")[-1]) == approx(
-        (-40, -35), rel=1e-6
-    )
+    assert stage.displacement("B", "uy")[-1] == approx(10 * ((3.5**3 - 0.8**3) / (3 * EI) + 3.5**2 / 1e7), rel=1e-6)
+    assert (stage.reaction("A", "mz")[-1], stage.end_force("m", "i", "mz")[-1]) == approx((-40, -35), rel=1e-6)
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])
@@ -172,9 +158,7 @@ def test_a_pin_can_spin_without_limit(particles, dimensions):
     turn = stage.displacement("B", "rz")
     inertia = 78.5 * (0.5**2 / 2 + 1 / 4)  # of the three particles
     assert turn[-1] == approx(300 / inertia * 1.9, rel=0.01)
-    assert abs(stage.joint_rotation("m", "i", "rz" if dimensions == 2 else "ry")[-1]) == approx(
-        turn[-1], rel=1e-3
-    )
+    assert abs(stage.joint_rotation("m", "i", "rz" if dimensions == 2 else "ry")[-1]) == approx(turn[-1], rel=1e-3)
     assert imbalance(stage) < 1e-3
 
 
@@ -183,9 +167,7 @@ def test_the_printed_rule_gives_its_known_error(divisions, ratio):
     model = beam(divisions=divisions).support("A", {"ux": "fixed", "uy": "fixed", "rz": 10 * EI / 3})
     model.options(joint_rule="ye-xu").load("p", node="B", fy=1).stage("static", loads=["p"], steps=1)
     results = mdem.run(model.build())
-    assert results.stages[0].displacement("B", "uy")[-1] / (27 / EI * (1 / 3 + 0.1)) == approx(
-        ratio, abs=1e-3
-    )
+    assert results.stages[0].displacement("B", "uy")[-1] / (27 / EI * (1 / 3 + 0.1)) == approx(ratio, abs=1e-3)
     assert "printed rules" in results.warnings[0]
 
 
@@ -214,9 +196,7 @@ def test_a_joint_breaks_at_its_rotation(particles):
 
 
 def test_joint_rotation_is_no_part_of_the_fracture_strain(particles):
-    model = bar(start(fracture_strain=1e-4), "m", ("A", 0, 0), ("B", 3, 0), joints=[1e5, "rigid"]).support(
-        "A"
-    )
+    model = bar(start(fracture_strain=1e-4), "m", ("A", 0, 0), ("B", 3, 0), joints=[1e5, "rigid"]).support("A")
     stage = particles(model.load("p", node="B", fy=1000).stage("static", loads=["p"], steps=1)).stages[0]
     assert stage.joint_rotation("m", "i")[-1] == approx(0.03, rel=1e-3)
     assert not stage.fractures

@@ -75,9 +75,7 @@ def test_json_toml_and_the_builder_give_one_model(tmp_path):
     built = mdem.ModelBuilder(dimensions=2, units="N-m").material("steel", E=2e11).node(1, 0, 0).node(2, 3, 0)
     built = built.member(7, [1, 2], section="IPE300", material="steel").support(1).build()
     (tmp_path / "a.json").write_text(json.dumps(built.to_dict()))
-    assert (
-        mdem.load(tmp_path / "a.toml").to_dict() | {"title": ""} == mdem.load(tmp_path / "a.json").to_dict()
-    )
+    assert mdem.load(tmp_path / "a.toml").to_dict() | {"title": ""} == mdem.load(tmp_path / "a.json").to_dict()
 
 
 def test_a_file_changes_its_base(tmp_path):

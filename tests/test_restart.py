@@ -62,9 +62,7 @@ def test_a_run_killed_at_random_moments_resumes_to_the_same_bits(tmp_path, unbro
 
 
 @pytest.mark.parametrize("writes", [40, 400, 401, 402, 700, 703, 1500])
-def test_a_full_disk_keeps_all_up_to_the_last_checkpoint(
-    tmp_path, unbroken, monkeypatch, eager_checkpoints, writes
-):
+def test_a_full_disk_keeps_all_up_to_the_last_checkpoint(tmp_path, unbroken, monkeypatch, eager_checkpoints, writes):
     """The failing write gets half way, wherever it falls: in new rows, a checkpoint, the journal or its replay."""
     real, count = JournaledFile.write_unprotected, iter(range(10**9))
 
@@ -95,9 +93,7 @@ def test_ctrl_c_stops_cleanly_and_the_run_resumes(tmp_path, eager_checkpoints, s
         "stages.2.dt": 2e-3 if solver == "fe" else None,
         "materials.steel.fy": 235e3,
     }
-    model = mdem.load(
-        "vogel-resonance-gravity", set=changes | {"stages.2.damping": {"mass": 0.1, "stiffness": 1e-5}}
-    )
+    model = mdem.load("vogel-resonance-gravity", set=changes | {"stages.2.damping": {"mass": 0.1, "stiffness": 1e-5}})
 
     def press(stage, part):
         if stage == when[0] and part > when[1]:
@@ -151,8 +147,6 @@ def test_the_cache_follows_an_edit_to_any_helper(tmp_path):
             f"from mdem_kernels.jit import physics\n@physics\ndef value():\n    return {number}"
         )
         outputs.append(
-            subprocess.check_output(
-                [sys.executable, tmp_path / "entry.py"], env=environment, text=True
-            ).strip()
+            subprocess.check_output([sys.executable, tmp_path / "entry.py"], env=environment, text=True).strip()
         )
     assert outputs == ["1 0", "1 1", "2 0"]

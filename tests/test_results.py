@@ -23,11 +23,7 @@ AWKWARD = "=cmd|'/c' <b>a/b.ü</b> $x$"
 
 def short_run(**keys):
     model = cantilever(density=7850, joints=[1e7, "rigid"], divisions=3).load("p", node="B", fy=1000)
-    return (
-        model.stage("static", loads=["p"], steps=2)
-        .stage("dynamic", loads=["p"], duration=0.02, **keys)
-        .build()
-    )
+    return model.stage("static", loads=["p"], steps=2).stage("dynamic", loads=["p"], duration=0.02, **keys).build()
 
 
 def test_a_file_holds_the_whole_run_and_its_model(tmp_path):
@@ -71,9 +67,7 @@ def test_output_can_be_narrowed_and_asking_for_more_is_explained(solve):
 def test_memory_does_not_grow_with_duration(tmp_path):
     peaks = []
     for duration in (0.02, 0.3, 3.0):
-        model = short_run(output_interval=1e-4).with_values(
-            {"stages.1.duration": duration, "stages.1.dt": 2e-5}
-        )
+        model = short_run(output_interval=1e-4).with_values({"stages.1.duration": duration, "stages.1.dt": 2e-5})
         tracemalloc.start()
         mdem.run(model, out=tmp_path / f"{duration}.h5")
         peaks.append(tracemalloc.get_traced_memory()[1])
@@ -124,9 +118,7 @@ def test_a_damaged_results_file_is_read_or_refused(tmp_path_factory, seed):
 
 def test_names_stay_text_in_tables(tmp_path):
     model = (
-        bar(start(density=7850), AWKWARD, ("A", 0, 0), (AWKWARD, 3, 0))
-        .support("A")
-        .load("p", node=AWKWARD, fy=1000)
+        bar(start(density=7850), AWKWARD, ("A", 0, 0), (AWKWARD, 3, 0)).support("A").load("p", node=AWKWARD, fy=1000)
     )
     stage = mdem.run(model.stage("static", loads=["p"], steps=2).build(), out=tmp_path / "a.h5").stages[0]
     assert stage.to_pandas()[f"{AWKWARD}.uy"].tolist() == stage.displacement(AWKWARD, "uy").tolist()
@@ -156,8 +148,6 @@ def test_vtk_reads_the_time_series_back(tmp_path):
 
 
 def test_storey_drifts():
-    results = mdem.run(
-        mdem.load("bhatti-hingtgen", set={"members.beam*.joints": ["rigid", "rigid"]}), solver="fe"
-    )
+    results = mdem.run(mdem.load("bhatti-hingtgen", set={"members.beam*.joints": ["rigid", "rigid"]}), solver="fe")
     drifts = summary.storey_drifts(results, results.stages[0])
     assert [drift.drift for drift in drifts] == approx([1.1677, 1.7297 - 1.1677], rel=5e-3)

@@ -32,17 +32,13 @@ def test_a_batch_gives_the_results_of_single_runs(monkeypatch):
     for row, (omega, moment, removed) in enumerate(
         (a, b, c) for a in vary[OMEGA] for b in (30, 180) for c in vary["stages.0.remove"]
     ):
-        stage = mdem.run(vogel().with_values(dict(zip(vary, (omega, moment, removed), strict=True)))).stages[
-            0
-        ]
+        stage = mdem.run(vogel().with_values(dict(zip(vary, (omega, moment, removed), strict=True)))).stages[0]
         single = (
             stage.displacement("A6", "ux"),
             stage.joint_moment("beam-A1", "i"),
             stage.reaction("A0", "fx"),
         )
-        assert [table[name][row] for name in table.columns[3:6]] == approx(
-            np.abs(single).max(axis=1), rel=1e-9
-        )
+        assert [table[name][row] for name in table.columns[3:6]] == approx(np.abs(single).max(axis=1), rel=1e-9)
 
 
 def test_runs_that_fail_do_not_stop_the_rest():
@@ -108,8 +104,7 @@ def test_a_sweep_on_dask_survives_the_loss_of_a_worker(tmp_path, monkeypatch):
     expected, killed_at = mdem.sweep(*arguments)["A6.ux"], []
     processes = [start("scheduler", "--port", "0", "--dashboard-address", "127.0.0.1:0")]
     processes += [
-        start("worker", "--nthreads", "1", "--no-nanny", "--dashboard-address", "127.0.0.1:0")
-        for _ in range(2)
+        start("worker", "--nthreads", "1", "--no-nanny", "--dashboard-address", "127.0.0.1:0") for _ in range(2)
     ]
 
     def kill_a_worker(done, total):

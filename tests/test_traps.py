@@ -23,9 +23,7 @@ def test_an_unloaded_skew_cantilever_stays_still(solve):
 
 @pytest.mark.parametrize(("dimensions", "axis"), [(2, "rz"), (3, "rx"), (3, "rz")])
 def test_a_rigid_full_turn_gives_no_force(solve, dimensions, axis):
-    model = bar(
-        start(dimensions), "m", ("A", *[0] * dimensions), ("B", *[1.1, 2.3, 1.7][:dimensions]), divisions=2
-    )
+    model = bar(start(dimensions), "m", ("A", *[0] * dimensions), ("B", *[1.1, 2.3, 1.7][:dimensions]), divisions=2)
     model.support("A").load("turn", node="A", **{axis: 2 * np.pi}).stage("static", loads=["turn"], steps=4)
     stage = solve(model).stages[0]
     assert stage.displacement("B", "uy")[2] == approx(-4.6)
@@ -37,9 +35,7 @@ def test_a_rigid_full_turn_gives_no_force(solve, dimensions, axis):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_spring_turns_with_its_member(solve, seed):
     x, y, _ = Rotation.random(random_state=seed).as_matrix()
-    model = bar(
-        start(3), "m", ("A", 0, 0, 0), ("B", *3 * x), y_axis=y.tolist(), joints=[1e7, "rigid"]
-    ).support("A")
+    model = bar(start(3), "m", ("A", 0, 0, 0), ("B", *3 * x), y_axis=y.tolist(), joints=[1e7, "rigid"]).support("A")
     model.load("tip", node="B", **dict(zip(("fx", "fy", "fz"), 1000 * y, strict=True)))
     stage = solve(model.stage("static", loads=["tip"], steps=1)).stages[0]
     assert [stage.displacement("B", dof)[-1] for dof in ("ux", "uy", "uz")] @ y == approx(1.35e-3, rel=1e-5)
@@ -47,9 +43,7 @@ def test_a_spring_turns_with_its_member(solve, seed):
 
 def test_end_springs_under_a_member_load(solve):
     model = bar(start(), "m", ("A", 0, 0), ("C", 3, 0), joints=[2e7, "rigid"])
-    bar(model, "n", "C", ("B", 6, 0), joints=["rigid", 2e7]).support("A").support(
-        "B", {"uy": "fixed", "rz": "fixed"}
-    )
+    bar(model, "n", "C", ("B", 6, 0), joints=["rigid", 2e7]).support("A").support("B", {"uy": "fixed", "rz": "fixed"})
     model.load("w", member="m", wy=-1e4).load("w", member="n", wy=-1e4).stage("static", loads=["w"], steps=1)
     stage = solve(model).stages[0]
     assert stage.end_force("m", "i", "mz")[-1] == approx(22.5e3, rel=1e-5)
@@ -129,9 +123,7 @@ def test_the_period_is_the_same_in_every_unit_system(solve, name):
     model.support("A").mass("B", 1000 * newton / metre).load("p", node="B", fy=10 * newton)
     results = solve(model.stage("modal", modes=1).stage("dynamic", loads=["p"], duration=0.3))
     assert results.stages[0].periods[0] == approx(0.13329, rel=1e-4)
-    assert period(results.stages[1].time, results.stages[1].displacement("B", "uy")) == approx(
-        0.13329, rel=1e-3
-    )
+    assert period(results.stages[1].time, results.stages[1].displacement("B", "uy")) == approx(0.13329, rel=1e-3)
     assert not results.warnings
 
 

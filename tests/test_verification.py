@@ -56,13 +56,9 @@ def test_a_stiffness_that_is_five_percent_wrong_is_caught(monkeypatch, solver, s
             "axial": {"axial": 1.05 * frame.axial},
             "rigidity": {"rigidity": frame.rigidity * [1, 1.05, 1.05]},
             "torsion": {"rigidity": frame.rigidity * [1.05, 1, 1]},
-            "joint": {
-                "end_springs": [each._replace(stiffness=1.05 * each.stiffness) for each in frame.end_springs]
-            },
+            "joint": {"end_springs": [each._replace(stiffness=1.05 * each.stiffness) for each in frame.end_springs]},
         }
         return replace(frame, **changes[stiffness])
 
     monkeypatch.setattr(running, "build_frame", wrong)
-    assert any(
-        misses(run_trial(trial)) for trial in list_trials() if (trial.case, trial.solver) == (case, solver)
-    )
+    assert any(misses(run_trial(trial)) for trial in list_trials() if (trial.case, trial.solver) == (case, solver))

@@ -34,9 +34,7 @@ def test_a_section_reaches_its_plastic_moment(solve, name, axis):
     model.support("B", dict.fromkeys(["rx", *(["uz", "ry"] if axis == "rz" else ["uy", "rz"])], "fixed"))
     if shape:
         model.section(name, **shape)
-    stage = solve(
-        model.stage("static", loads=["m"], **push("B", axis, 0.15 if axis == "rz" else 0.5, 2))
-    ).stages[0]
+    stage = solve(model.stage("static", loads=["m"], **push("B", axis, 0.15 if axis == "rz" else 0.5, 2))).stages[0]
     assert stage.load_factor[-1] == approx(FY * (strong if axis == "rz" else weak), rel=0.01)
 
 
@@ -55,21 +53,15 @@ def test_plastic_collapse_loads_at_the_default_mesh(solve, far_end, spread, fact
 
 
 def test_axial_force_lowers_the_plastic_moment(solve):
-    model = cantilever(0.2, material={"fy": FY}, section="r", divisions=1).section(
-        "r", **SECTIONS["rectangle"][0]
-    )
-    model.load("pull", node="B", fx=0.6 * FY * 0.02).stage("static", loads=["pull"], steps=1).load(
-        "m", node="B", mz=1
-    )
+    model = cantilever(0.2, material={"fy": FY}, section="r", divisions=1).section("r", **SECTIONS["rectangle"][0])
+    model.load("pull", node="B", fx=0.6 * FY * 0.02).stage("static", loads=["pull"], steps=1).load("m", node="B", mz=1)
     stage = solve(model.stage("static", loads=["m"], **push("B", "rz", 0.04))).stages[1]
     root = -stage.end_force("m", "i", "mz")[-1]
     assert max(root, stage.load_factor[-1]) == approx(FY * 1e-3 * (1 - 0.36), rel=0.01)
 
 
 def test_biaxial_bending_of_a_pipe_is_the_same_in_every_direction(solve):
-    model = cantilever(0.5, 3, material={"fy": FY}, section="p", divisions=1).section(
-        "p", **SECTIONS["pipe"][0]
-    )
+    model = cantilever(0.5, 3, material={"fy": FY}, section="p", divisions=1).section("p", **SECTIONS["pipe"][0])
     stage = solve(
         model.load("m", node="B", my=0.6, mz=0.8).stage("static", loads=["m"], **push("B", "rz", 0.08, 2))
     ).stages[0]
@@ -89,23 +81,15 @@ def test_hardening_is_kinematic(solve):
 
 
 def test_residual_stress_brings_yield_forward_and_keeps_the_squash_load(solve):
-    model = cantilever(
-        1, material={"fy": FY, "residual_stress": 0.5, "hardening": 1e-4}, section="i", divisions=1
-    )
-    model.section("i", shape="i", depth=0.3, width=0.3, tw=0.01, tf=0.02).support(
-        "B", {"uy": "fixed", "rz": "fixed"}
-    )
-    model.load("pull", node="B", fx=FY * 0.0146).stage(
-        "static", loads=["pull"], **push("B", "ux", 2 * FY / 2e11, 4)
-    )
+    model = cantilever(1, material={"fy": FY, "residual_stress": 0.5, "hardening": 1e-4}, section="i", divisions=1)
+    model.section("i", shape="i", depth=0.3, width=0.3, tw=0.01, tf=0.02).support("B", {"uy": "fixed", "rz": "fixed"})
+    model.load("pull", node="B", fx=FY * 0.0146).stage("static", loads=["pull"], **push("B", "ux", 2 * FY / 2e11, 4))
     # With residual stress spread evenly over +-fy/2, an eighth of the load is lost at the yield strain.
     assert solve(model).stages[0].load_factor == approx([0, 0.5, 0.875, 1, 1], abs=2e-3)
 
 
 def test_plastic_work_closes_the_ledger(solve):
-    model = cantilever(3, 2, 7850, {"fy": FY, "hardening": 0.01}, section="IPE300", added_mass=200).mass(
-        "B", 500
-    )
+    model = cantilever(3, 2, 7850, {"fy": FY, "hardening": 0.01}, section="IPE300", added_mass=200).mass("B", 500)
     model.load("w", member="m", wy=-3.5e4).series("shake", type="sine", omega=25).stage(
         "dynamic", loads=["w"], series="shake", duration=0.5
     )
@@ -117,9 +101,7 @@ def test_plastic_work_closes_the_ledger(solve):
 def test_the_solvers_agree_on_a_yielding_history():
     model = cantilever(3, 3, 7850, {"fy": FY, "hardening": 0.02}, section="HEB200").mass("B", 2000)
     model.series("quake", type="sine", omega=9, scale=12).series("other", type="sine", omega=13, scale=9)
-    model = model.stage(
-        "dynamic", ground={"y": "quake", "z": "other"}, duration=0.8, output_interval=0.01
-    ).build()
+    model = model.stage("dynamic", ground={"y": "quake", "z": "other"}, duration=0.8, output_interval=0.01).build()
     ours, theirs = (mdem.run(model, solver=solver).stages[0] for solver in ("particle", "fe"))
     assert theirs.energy["plastic"][-1] > theirs.energy["strain"].max()
     for dof in ("uy", "uz"):
@@ -129,13 +111,9 @@ def test_the_solvers_agree_on_a_yielding_history():
 
 
 def test_a_bar_breaks_at_its_tensile_strain(particles):
-    model = beam(
-        1, 2, 7850, {"fy": FY, "hardening": 0.01, "tensile_fracture_strain": 0.05}, section="r", divisions=4
-    )
+    model = beam(1, 2, 7850, {"fy": FY, "hardening": 0.01, "tensile_fracture_strain": 0.05}, section="r", divisions=4)
     model.section("r", **SECTIONS["rectangle"][0]).support("A").support("B").load("pull", node="B", ux=0.1)
-    model.series("slowly", type="ramp", rise=1).stage(
-        "dynamic", loads=["pull"], series="slowly", duration=0.6
-    )
+    model.series("slowly", type="ramp", rise=1).stage("dynamic", loads=["pull"], series="slowly", duration=0.6)
     stage = particles(model).stages[0]
     assert (stage.fractures[0].cause, stage.fractures[0].time) == ("tensile strain", approx(0.5, rel=0.01))
     assert stage.reaction("B", "fx").max() == approx(0.02 * (FY + 2e9 * (0.05 - FY / 2e11)), rel=0.01)

@@ -13,9 +13,7 @@ from mdem.errors import AnalysisError, ModelError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     *(analyse.run, analyse.resume, analyse.check, analyse.cases),
     *(pictures.plot, pictures.animate, pictures.report, pictures.export),
@@ -32,9 +30,7 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
 ) -> None:
     """Statics, dynamics, fracture and collapse of steel frames with semi-rigid joints."""
 

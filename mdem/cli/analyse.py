@@ -73,9 +73,7 @@ def run(
 
 
 def resume(
-    path: Annotated[
-        Path, typer.Argument(metavar="RESULTS", help="The results file of a run that was stopped.")
-    ],
+    path: Annotated[Path, typer.Argument(metavar="RESULTS", help="The results file of a run that was stopped.")],
     backend: options.Backend = "auto",
     threads: options.Threads = None,
     as_json: options.Json = False,
@@ -86,9 +84,7 @@ def resume(
     _follow(lambda show: running.resume(path, backend=backend, threads=threads, progress=show), path, as_json)
 
 
-def check(
-    source: options.Source, solver: options.Solver = "particle", settings: options.Settings = None
-) -> None:
+def check(source: options.Source, solver: options.Solver = "particle", settings: options.Settings = None) -> None:
     """Validate a model, and print its mass, loads, time step and cost."""
     from mdem.study.check import check_model
 
@@ -121,15 +117,9 @@ def cases(
     for path in needed:
         data = parse(path) if path.suffix == ".toml" else {}
         needed += [known[data[key]] for key in ("base", "model") if key in data]
-        needed += [
-            cases_folder() / series["file"] for series in data.get("series", {}).values() if "file" in series
-        ]
+        needed += [cases_folder() / series["file"] for series in data.get("series", {}).values() if "file" in series]
     if Path(needed[0].name).exists():
         raise ModelError(f"{needed[0].name} exists, and was left as it is. Move it first.")
     for path in needed:
         kept = Path(path.name).exists()
-        say(
-            f"Kept your {path.name}, which it builds on"
-            if kept
-            else f"Wrote {shutil.copyfile(path, path.name)}"
-        )
+        say(f"Kept your {path.name}, which it builds on" if kept else f"Wrote {shutil.copyfile(path, path.name)}")

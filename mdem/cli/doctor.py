@@ -36,9 +36,7 @@ def doctor() -> None:
     from mdem.study.ladder import size_ladder
     from mdem_kernels.cuda.device import NoDeviceError, open_device
 
-    vectors = [
-        name for name in ("avx2", "avx512f", "fma", "neon") if binding.get_host_cpu_features().get(name)
-    ]
+    vectors = [name for name in ("avx2", "avx512f", "fma", "neon") if binding.get_host_cpu_features().get(name)]
     rows = {
         "System": f"{platform.platform()}, Python {platform.python_version()}",
         "CPU": f"{binding.get_host_cpu_name()}, {usable_cores()} cores, {' '.join(vectors)}",
@@ -47,9 +45,7 @@ def doctor() -> None:
     try:
         device = open_device()
     except NoDeviceError as error:
-        say_table(
-            ("Item", "Value"), (rows | {"Driver": "none found", "Device": f"no usable GPU: {error}"}).items()
-        )
+        say_table(("Item", "Value"), (rows | {"Driver": "none found", "Device": f"no usable GPU: {error}"}).items())
         return
     worst = max(disagreement(device, space) for space in (False, True))
     verdict = f"differs from the CPU by {worst:.1e}: {'ok' if worst <= AGREEMENT else 'FAILED'}"

@@ -12,9 +12,7 @@ if TYPE_CHECKING:
 
 Source = Annotated[str, typer.Argument(metavar="MODEL", help="A model file, or a bundled case's name.")]
 Solver = Annotated[Literal["particle", "fe"], typer.Option(case_sensitive=False, help="The solver.")]
-Backend = Annotated[
-    Literal["auto", "cpu", "cuda"], typer.Option(case_sensitive=False, help="Where particles run.")
-]
+Backend = Annotated[Literal["auto", "cpu", "cuda"], typer.Option(case_sensitive=False, help="Where particles run.")]
 Threads = Annotated[int | None, typer.Option(min=1, help="CPU threads. By default, as many as pay.")]
 Settings = Annotated[
     list[str] | None,
@@ -23,9 +21,7 @@ Settings = Annotated[
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the output file if it exists.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")]
 Out = Annotated[Path | None, typer.Option("--out", "-o", help="The file to write.")]
-StageIndex = Annotated[
-    int | None, typer.Option("--stage", help="Counted from 0. By default, the last that fits.")
-]
+StageIndex = Annotated[int | None, typer.Option("--stage", help="Counted from 0. By default, the last that fits.")]
 
 
 def settings_table(settings: list[str] | None) -> dict[str, Any]:
@@ -52,9 +48,7 @@ def unused_path(stem: str, suffix: str) -> Path:
 def output_path(out: Path | None, default: str, *sources: str | Path) -> Path:
     """For a picture or an export, which may replace an earlier one, but never a model or results."""
     path = out or Path(default)
-    if path.suffix.lower() in (".h5", ".toml") or any(
-        path.resolve() == Path(each).resolve() for each in sources
-    ):
+    if path.suffix.lower() in (".h5", ".toml") or any(path.resolve() == Path(each).resolve() for each in sources):
         raise ModelError(f"{path}: this would replace a model or results. Choose another name.")
     return path
 

@@ -34,19 +34,13 @@ def _open(source: str) -> "Results":
 
 
 def plot(
-    sources: Annotated[
-        list[str], typer.Argument(metavar="RESULTS...", help="Results files; or a model, to draw it.")
-    ],
+    sources: Annotated[list[str], typer.Argument(metavar="RESULTS...", help="Results files; or a model, to draw it.")],
     kind: Annotated[
         Kind | None, typer.Option(help="By default a history, a load path or modes, as fits the stage.")
     ] = None,
-    result: Annotated[
-        list[str] | None, typer.Option(help="What to draw, such as B.ux; for a joint, beam.i.")
-    ] = None,
+    result: Annotated[list[str] | None, typer.Option(help="What to draw, such as B.ux; for a joint, beam.i.")] = None,
     stage: options.StageIndex = None,
-    time: Annotated[
-        float | None, typer.Option(help="For shapes and diagrams. By default, at the peak.")
-    ] = None,
+    time: Annotated[float | None, typer.Option(help="For shapes and diagrams. By default, at the peak.")] = None,
     scale: Scale = None,
     out: options.Out = None,
 ) -> None:
@@ -103,12 +97,8 @@ def export(
     to: Annotated[
         Literal["csv", "vtkhdf", "opensees", "schema"], typer.Option(case_sensitive=False, help="The format.")
     ],
-    source: Annotated[
-        str | None, typer.Argument(help="Results for csv and vtkhdf, a model for opensees.")
-    ] = None,
-    table: Annotated[
-        str | None, typer.Option(help="For csv: displacement, reaction, end_force, energy ...")
-    ] = None,
+    source: Annotated[str | None, typer.Argument(help="Results for csv and vtkhdf, a model for opensees.")] = None,
+    table: Annotated[str | None, typer.Option(help="For csv: displacement, reaction, end_force, energy ...")] = None,
     stage: options.StageIndex = None,
     settings: options.Settings = None,
     out: options.Out = None,
@@ -146,9 +136,7 @@ def _export_results(source: str, to: str, table: str | None, index: int | None, 
     from mdem.results.tables import table_rows, write_csv
     from mdem.results.vtk import write_vtkhdf
 
-    stage = pick_stage(
-        _open(source), index, *(("modal", "buckling") if table == "modes" else ("static", "dynamic"))
-    )
+    stage = pick_stage(_open(source), index, *(("modal", "buckling") if table == "modes" else ("static", "dynamic")))
     if to == "vtkhdf":
         path = options.output_path(out, f"{Path(source).stem}.vtkhdf", source)
         write_vtkhdf(stage, path)

@@ -17,12 +17,8 @@ def compare(
     against: Annotated[
         Path | None, typer.Option(help="A CSV curve from another program, in place of the FE solver.")
     ] = None,
-    result: Annotated[
-        str | None, typer.Option(help="With --against: what the curve is, such as B.ux.")
-    ] = None,
-    column: Annotated[
-        str | None, typer.Option(help="With --against: the heading of the column to use.")
-    ] = None,
+    result: Annotated[str | None, typer.Option(help="With --against: what the curve is, such as B.ux.")] = None,
+    column: Annotated[str | None, typer.Option(help="With --against: the heading of the column to use.")] = None,
     stage: options.StageIndex = None,
     solver: options.Solver = "particle",
     tolerance: Annotated[
@@ -75,8 +71,7 @@ def compare(
                 )
     found.sort(key=lambda each: -each.gap / (each.tolerance or 1e-300))
     rows = [
-        (d.stage, d.name, *d.peaks, f"{d.gap:.3%}", f"{d.tolerance:.2%}", "ok" if d.passed else "OVER")
-        for d in found
+        (d.stage, d.name, *d.peaks, f"{d.gap:.3%}", f"{d.tolerance:.2%}", "ok" if d.passed else "OVER") for d in found
     ]
     other = against.name if against else "fe"
     say_table(
@@ -89,34 +84,29 @@ def compare(
 
 
 def verify(
-    names: Annotated[
-        list[str] | None, typer.Argument(metavar="[NAME]...", help="Cases to run in full.")
-    ] = None,
+    names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Cases to run in full.")] = None,
     everything: Annotated[
         bool, typer.Option("--all", help="Every variant of every case, not just the quick ones.")
     ] = False,
     backend: options.Backend = "cpu",
-    page: Annotated[
-        Path | None, typer.Option(help="Also write a Markdown page, with plots beside it.")
-    ] = None,
+    page: Annotated[Path | None, typer.Option(help="Also write a Markdown page, with plots beside it.")] = None,
 ) -> None:
     """Run the bundled cases against their reference values. Exits 1 on a miss."""
-    from mdem.study.verify import list_trials, run_trial
+    from mdem.study.verify import Verdict, list_trials, run_trial
 
-    trials, verdicts = list_trials(names or (), everything=everything), []
+    trials, verdicts = list_trials(names or (), everything=everything), list[Verdict]()
     with progress_bar() as show:
         for trial in trials:
             show("Verifying", len(verdicts) / len(trials))
             verdicts.append(verdict := run_trial(trial, backend))
             say(f"{trial}" + (f"\n  MISS  {verdict.failure}" if verdict.failure else ""))
             for each in verdict.measurements:
-                numbers = (
-                    f"value {each.value:<11.6g} reference {each.reference:<11.6g} error {each.error_text:<19}"
-                )
+                numbers = f"value {each.value:<11.6g} reference {each.reference:<11.6g} error {each.error_text:<19}"
                 say(f"  {'ok  ' if each.passed else 'MISS'}  {numbers} {each.check.label}")
     missed = [str(verdict.trial) for verdict in verdicts if not verdict.passed]
     say(
-        f"{len(verdicts) - len(missed)} of {len(verdicts)} runs passed, with {sum(len(v.measurements) for v in verdicts)} checks."
+        f"{len(verdicts) - len(missed)} of {len(verdicts)} runs passed, "
+        f"with {sum(len(v.measurements) for v in verdicts)} checks."
     )
     for name in missed:
         say(f"Missed: {name}")
@@ -134,15 +124,11 @@ def sweep(
     vary: Annotated[
         list[str] | None, typer.Option(metavar="KEY=VALUES", help="A list, a,b,c, or a range, FROM:TO:COUNT.")
     ] = None,
-    collect: Annotated[
-        list[str] | None, typer.Option(help="A result whose peak is wanted, such as B.ux.")
-    ] = None,
+    collect: Annotated[list[str] | None, typer.Option(help="A result whose peak is wanted, such as B.ux.")] = None,
     solver: options.Solver = "particle",
     backend: options.Backend = "auto",
     workers: Annotated[int | None, typer.Option(min=1, help="Local cores to use. By default, all.")] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
-    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")] = None,
     settings: options.Settings = None,
     out: options.Out = None,
     overwrite: options.Overwrite = False,

@@ -35,11 +35,7 @@ class Tracer:
         self.largest_move = 0.0
 
     def watched(self) -> float:
-        return (
-            self.structure.factor
-            if self.stage.dof is None
-            else float(self.structure.displacement[self.stage.dof])
-        )
+        return self.structure.factor if self.stage.dof is None else float(self.structure.displacement[self.stage.dof])
 
     def tangent(self) -> tuple[Floats, float]:
         """The direction of travel, as scaled displacements of unit length and a change of load factor."""
@@ -93,9 +89,7 @@ class Tracer:
             np.append(direction, weight * factor_rate),
             np.append(self.step[0], weight * self.step[1]),
         )
-        return 2 * float(
-            np.arccos(min(expected @ found / np.linalg.norm(expected) / np.linalg.norm(found), 1.0))
-        )
+        return 2 * float(np.arccos(min(expected @ found / np.linalg.norm(expected) / np.linalg.norm(found), 1.0)))
 
     def keep_step(self) -> None:
         self.stage.accept()
@@ -152,9 +146,7 @@ def trace_path(stage: "StaticStage") -> Iterator[Block]:
         for length in tracer.steps():
             blocks.append(stage.row(0.0))
             lengths.append(length)
-            yield Block(
-                min(max((tracer.watched() - tracer.start) / (tracer.target - tracer.start), 0.0), 1.0)
-            )
+            yield Block(min(max((tracer.watched() - tracer.start) / (tracer.target - tracer.start), 0.0), 1.0))
     except AnalysisError as error:
         failure = error
     for block, part in zip(blocks, np.cumsum(lengths) / sum(lengths), strict=True):

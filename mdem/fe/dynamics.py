@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -68,7 +69,7 @@ class DynamicStage:
         inertia = self.masses[:, 3:, 3:] * turns[:, :, None] * turns[:, None]
         inertia = inertia[: len(inertia) * bool(frame.space and inertia.any())]
         owners = structure.mesh.first_element[[each.owner for each in frame.end_springs]]
-        sizes = (
+        sizes: tuple[Any, ...] = (
             elements.dofs.shape,
             structure.size,
             elements.unknowns.shape,
@@ -196,9 +197,7 @@ class DynamicStage:
         if not self._solve(drive, 1e-5 * numbers[LONGEST_STEP], jump=True):
             raise AnalysisError(f"A part without mass has no equilibrium: {self._loosest()}. Give it mass.")
         moves = step.is_free * (step.mass > 0)
-        motion.inertia_force[:] = (
-            structure.nodal.residual + step.carried - step.damping[0] * motion.momentum
-        ) * moves
+        motion.inertia_force[:] = (structure.nodal.residual + step.carried - step.damping[0] * motion.momentum) * moves
         motion.acceleration[:] = np.divide(
             motion.inertia_force, step.mass, out=np.zeros(structure.size), where=moves > 0
         )

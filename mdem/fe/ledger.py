@@ -31,9 +31,7 @@ def _working_forces(bars: Bars, layout: Layout, nodal: Nodal, step: Stepping, no
         elif dof % 6 < 3:
             force[dof] -= step.mass[dof] * now[GROUND + dof % 6]
     for element in range(len(layout.nodes)):
-        load = add_scaled(
-            triple(layout.held_load[element], 0), triple(layout.active_load[element], 0), now[FACTOR]
-        )
+        load = add_scaled(triple(layout.held_load[element], 0), triple(layout.active_load[element], 0), now[FACTOR])
         share = scale(load, 0.5 * bars.constants[element, LENGTH])
         for side in range(2):
             wrench = share + cross(triple(layout.arms[element], 3 * side), share)
@@ -74,9 +72,7 @@ def book_step(
             entry = element, row
             viscous = gain * layout.stress[entry] + layout.damping[entry]
             damping += (
-                0.5
-                * (motion.damping_stress[entry] + viscous)
-                * (layout.deformation[entry] - motion.deformation[entry])
+                0.5 * (motion.damping_stress[entry] + viscous) * (layout.deformation[entry] - motion.deformation[entry])
             )
             motion.stress[entry], motion.damping_stress[entry] = layout.stress[entry], viscous
             motion.deformation[entry] = layout.deformation[entry]

@@ -50,9 +50,7 @@ class Factors:
         matrix.data[diagonal] += trace
         self.solve: Callable[[Floats], Floats] = np.zeros_like
         if len(trace):
-            self.lu = splu(
-                matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}
-            )
+            self.lu = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
             self.solve = self.lu.solve
 
     def softest_mode(self, weights: Floats) -> Floats:

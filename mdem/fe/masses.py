@@ -21,9 +21,7 @@ def lumped_masses(structure: Structure, present: Flags) -> Floats:
     masses, half = nodal_masses(structure, present), (mesh.length * present[mesh.member] / 2)[:, None, None]
     axis, block = frame.axes[mesh.member, 0], np.zeros((len(mesh.member), 6, 6))
     block[:, :3, :3] = half * frame.line_mass[mesh.member, None, None] * np.eye(3)
-    block[:, 3:, 3:] = (
-        half * frame.space * np.einsum("e,ei,ej->eij", frame.polar_mass[mesh.member], axis, axis)
-    )
+    block[:, 3:, 3:] = half * frame.space * np.einsum("e,ei,ej->eij", frame.polar_mass[mesh.member], axis, axis)
     np.add.at(masses, mesh.nodes, block[:, None])
     return masses
 
@@ -39,9 +37,7 @@ def consistent_masses(structure: Structure) -> Floats:
     """(elements, freedoms, freedoms), from cubic shapes that allow for the rotation of the joints."""
     frame, mesh, count = structure.frame, structure.mesh, len(structure.mesh.member)
     length, moved = mesh.length, structure.by_node(structure.displacement)[mesh.nodes]
-    axes = rotate(
-        moved[:, :, 3:].mean(axis=1, keepdims=True) * (not structure.elements.order), frame.axes[mesh.member]
-    )
+    axes = rotate(moved[:, :, 3:].mean(axis=1, keepdims=True) * (not structure.elements.order), frame.axes[mesh.member])
     # Each end's local displacements and rotations by the twelve freedoms, through any rigid offset.
     ends = np.zeros((count, 2, 6, 12))
     for side in range(2):
@@ -51,9 +47,7 @@ def consistent_masses(structure: Structure) -> Floats:
     for each in frame.end_springs:
         if each.freedom >= 4:
             element = mesh.end_elements[each.owner, each.side]
-            stiffness = (
-                each.stiffness if each.is_linear or not each.joint else joint_curve(each.joint).initial_slope
-            )
+            stiffness = each.stiffness if each.is_linear or not each.joint else joint_curve(each.joint).initial_slope
             unit = frame.rigidity[each.owner, each.freedom - 3] / length[element]
             softness[element, each.freedom - 4, each.side] = unit / max(stiffness, 1e-9 * unit)
     own = np.linalg.inv(np.eye(2) + softness[..., None] * np.array([[4.0, 2.0], [2.0, 4.0]]))
@@ -67,10 +61,7 @@ def consistent_masses(structure: Structure) -> Floats:
             shape[:, across] += sign * np.einsum(
                 "ea,eab,ebf->ef", cubic, own[:, plane], ends[:, :, 4 + plane] - chord[:, None]
             )
-        density = (
-            np.column_stack([frame.line_mass] * 3 + [frame.polar_mass])[mesh.member]
-            * (weight * present)[:, None]
-        )
+        density = np.column_stack([frame.line_mass] * 3 + [frame.polar_mass])[mesh.member] * (weight * present)[:, None]
         masses += np.einsum("eaf,ea,eag->efg", shape, density, shape)
     kept = [*frame.freedoms, *(6 + each for each in frame.freedoms)]
     return masses[:, kept][:, :, kept]

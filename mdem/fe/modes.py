@@ -45,9 +45,7 @@ def _largest(top: sparse.csc_array, factors: Factors, count: int) -> tuple[Float
             )
             values, vectors = eigsh(top, count, factors.matrix, Minv=inverse, which="LA", v0=start, tol=1e-10)
     except (linalg.LinAlgError, ArpackError):
-        raise AnalysisError(
-            "The modes cannot be found. The structure is unstable, or nearly a mechanism."
-        ) from None
+        raise AnalysisError("The modes cannot be found. The structure is unstable, or nearly a mechanism.") from None
     order = np.argsort(-values)[:count]
     order = order[values[order] > 1e-12 * np.abs(values).max(initial=0.0)]
     return values[order], vectors[:, order].T
@@ -64,15 +62,11 @@ def _require_stable(structure: Structure, factors: Factors) -> None:
         raise AnalysisError(f"The structure is unstable or a mechanism as it stands: {where}.")
 
 
-def _result(
-    structure: Structure, name: str, values: Floats, vectors: Floats, loose: list[bool], count: int
-) -> Modes:
-    shapes = np.zeros((len(values), structure.size))
-    shapes[:, structure.free] = vectors
-    shapes = shapes.reshape(len(values), structure.mesh.node_count, 6)
-    moves, turns = (
-        np.abs(shapes[..., part]).max(axis=(1, 2), initial=0.0) for part in (slice(3), slice(3, 6))
-    )
+def _result(structure: Structure, name: str, values: Floats, vectors: Floats, loose: list[bool], count: int) -> Modes:
+    flat = np.zeros((len(values), structure.size))
+    flat[:, structure.free] = vectors
+    shapes = flat.reshape(len(values), structure.mesh.node_count, 6)
+    moves, turns = (np.abs(shapes[..., part]).max(axis=(1, 2), initial=0.0) for part in (slice(3), slice(3, 6)))
     twists = moves < 1e-6 * structure.frame.size * turns
     # A bar that is only free to spin about its own axis is of no interest.
     kept = np.flatnonzero(~(twists & np.array(loose, bool)))[:count]
@@ -92,9 +86,7 @@ def vibration_modes(structure: Structure, index: int) -> Modes:
     )
     mass = structure.assembler.matrix([consistent_masses(structure), 0 * balance.support_stiffness, lumped])
     if not mass.data.any():
-        raise ModelError(
-            f"stages.{index}: a modal stage needs mass that can move. Give a density, or add [masses]."
-        )
+        raise ModelError(f"stages.{index}: a modal stage needs mass that can move. Give a density, or add [masses].")
     # A shift lets a structure with rigid-body modes be factorised.
     shift = 1e-3 * float((frame.rigidity[:, 1:].min(axis=1) / frame.size**3).min() / mass.diagonal().sum())
     stiffness, count = _symmetric(_stiffness(structure, balance)), frame.model.stages[index].modes
@@ -120,14 +112,10 @@ def buckling_modes(structure: Structure, index: int) -> Modes:
     factors, stress = _factors(structure, stiffness), elements.layout.stress.copy()
     _require_stable(structure, factors)
     if factors.is_loose(mode := factors.softest_mode(structure.translation_weight[structure.free])):
-        raise AnalysisError(
-            f"The structure is a mechanism: {structure.describe_mode(mode)}. Check the supports."
-        )
+        raise AnalysisError(f"The structure is a mechanism: {structure.describe_mode(mode)}. Check the supports.")
     change = factors.solve(structure.load_rate(balance)[structure.free])
     small = (
-        1e-8
-        * structure.frame.size
-        / max(np.abs(change * structure.lengths[structure.free]).max(initial=0.0), 1e-200)
+        1e-8 * structure.frame.size / max(np.abs(change * structure.lengths[structure.free]).max(initial=0.0), 1e-200)
     )
     rates = np.zeros_like(stress)
     for step in (small, -small):

@@ -85,15 +85,11 @@ def _apply_change(nodal: Nodal, step: Stepping, composes: bool) -> None:
     for dof in range(len(moved)):
         moved[dof], step.product[dof] = step.start[dof] + step.change[dof], step.mass[dof] * step.change[dof]
     for at in range(3, len(moved) if composes else 0, 6):
-        moved[at], moved[at + 1], moved[at + 2] = composed_turn(
-            triple(step.start, at), triple(step.change, at)
-        )
+        moved[at], moved[at + 1], moved[at + 2] = composed_turn(triple(step.start, at), triple(step.change, at))
     for node in range(len(step.rotary)):
         at = 6 * node + 3
         change = triple(step.change, at)
-        product = turned_tensor(
-            step.rotary[node], triple(step.start, at), change, change, triple(step.is_free, at)
-        )
+        product = turned_tensor(step.rotary[node], triple(step.start, at), change, change, triple(step.is_free, at))
         step.product[at], step.product[at + 1], step.product[at + 2] = product
 
 
@@ -107,17 +103,13 @@ def _begin(
         step.start[dof] = nodal.displacement[dof]
         guess = dt * (motion.velocity[dof] + 0.5 * dt * motion.acceleration[dof])
         step.change[dof] = guess * step.is_free[dof] * moves + shift * nodal.movement[dof]
-        step.carried[dof] = moves * (
-            motion.inertia_force[dof] + (4.0 / dt + step.damping[0]) * motion.momentum[dof]
-        )
+        step.carried[dof] = moves * (motion.inertia_force[dof] + (4.0 / dt + step.damping[0]) * motion.momentum[dof])
         if dof % 6 < 3:
             step.carried[dof] -= step.mass[dof] * now[GROUND + dof % 6]
     # The trapezoidal rule for beta times the rate of stress.
     for element in range(len(layout.nodes)):
         for row in range(6):
-            layout.damping[element, row] = (
-                -motion.damping_stress[element, row] - gain * motion.stress[element, row]
-            )
+            layout.damping[element, row] = -motion.damping_stress[element, row] - gain * motion.stress[element, row]
         for column in range(bars.unknowns.shape[1]):
             step.start_unknowns[element, column] = bars.unknowns[element, column]
     for index, dof in enumerate(nodal.spring_dofs):
@@ -135,9 +127,7 @@ def _finish(nodal: Nodal, step: Stepping, motion: Motion, now: Floats, dt: float
             )
             continue
         momentum = 2.0 / dt * step.product[dof] - motion.momentum[dof]
-        motion.ledger[record.DAMPING] += (
-            0.5 * step.damping[0] * (momentum + motion.momentum[dof]) * step.change[dof]
-        )
+        motion.ledger[record.DAMPING] += 0.5 * step.damping[0] * (momentum + motion.momentum[dof]) * step.change[dof]
         motion.inertia_force[dof] = 2.0 / dt * (momentum - motion.momentum[dof]) - motion.inertia_force[dof]
         motion.momentum[dof] = momentum
         if step.mass[dof] > 0.0 and (dof % 6 < 3 or len(step.rotary) == 0):
@@ -182,9 +172,7 @@ def take_steps(
                 bars, layout, work, nodal.displacement, now[FACTOR], gain, orders.theory, False, step.force
             ):
                 return done, FAILED
-            sum_forces(
-                nodal, bars.springs, bars.curves, bars.secants, step.force, now[FACTOR], gain, orders.composes
-            )
+            sum_forces(nodal, bars.springs, bars.curves, bars.secants, step.force, now[FACTOR], gain, orders.composes)
             for index, dof in enumerate(step.free):
                 step.residual[index] = nodal.residual[dof] + step.carried[dof] - inertia * step.product[dof]
             _solve(factors, step.residual, step.permuted, step.correction)

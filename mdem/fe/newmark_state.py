@@ -1,6 +1,6 @@
 """The arrays of Newmark's method, and the mass matrix's action on a vector."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,8 +35,8 @@ class Motion(NamedTuple):
 
     @classmethod
     def at_rest(cls, freedoms: int, elements: int, springs: int) -> "Motion":
-        shapes = *[freedoms] * 5, *[(elements, 6)] * 3, *[(elements, 3)] * 2, (springs, 2), 8, 9
-        motion = cls(*map(np.zeros, shapes))
+        shapes: tuple[Any, ...] = *[freedoms] * 5, *[(elements, 6)] * 3, *[(elements, 3)] * 2, (springs, 2), 8, 9
+        motion = cls(*(np.zeros(shape) for shape in shapes))
         motion.numbers[TICK] = -1
         return motion
 
@@ -47,9 +47,7 @@ class Stepping(NamedTuple):
     free: Ints
     is_free: Floats
     mass: Floats  # the diagonal, by freedom
-    rotary: (
-        Floats  # (nodes, 18): the inertia tensor at rest, and its pseudo-inverse; no rows unless nodes tumble
-    )
+    rotary: Floats  # (nodes, 18): the inertia tensor at rest, and its pseudo-inverse; no rows unless nodes tumble
     live_springs: Ints
     damping: Floats  # Rayleigh's two coefficients
     force: Floats  # of the elements

@@ -53,14 +53,11 @@ class Newton:
             work = float(np.abs(change) @ (np.abs(residual) + np.abs(factor_change * rate)))
             if not np.isfinite(work) or (iteration > 6 and work > 1e6 * self.works[0]):
                 return False
-            stored = np.abs(
-                self.balance.response.force * structure.displacement[structure.elements.dofs]
-            ).sum()
+            stored = np.abs(self.balance.response.force * structure.displacement[structure.elements.dofs]).sum()
             # Under displacement control the load factor can still be wrong when nothing moves.
             work += (
                 stored
-                * (factor_change / max(abs(structure.factor), abs(factor_change), self.factor_scale, 1e-300))
-                ** 2
+                * (factor_change / max(abs(structure.factor), abs(factor_change), self.factor_scale, 1e-300)) ** 2
             )
             self.works.append(work)
             if iteration and work <= TOLERANCE * max(self.work_scale, stored, self.works[0]) + self.floor:
@@ -79,7 +76,7 @@ class Newton:
         for tries_left in range(5, -1, -1):
             structure.move(part * change, part * factor_change)
             balance = structure.balance()
-            left = change @ balance.residual[structure.free] / slope if balance and search and slope else 0.0
+            left = float(change @ balance.residual[structure.free]) / slope if balance and search and slope else 0.0
             if balance and (left > -0.6 or not tries_left):
                 self.balance = balance
                 return True

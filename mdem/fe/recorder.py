@@ -27,9 +27,8 @@ class Recorder:
         # Places in the vector that `keep` strings together.
         self.places = self.node_dofs[:, None] + size * np.arange(5)[:, None], turns, 5 * size + ends
         self.taken = np.concatenate([each.ravel() for each in self.places])
-        self.joints = locate_item(selection.springs, spring.FIELDS)[:, None] + LANES * np.array(
-            [spring.ROTATION, spring.MOMENT]
-        )  # type: ignore[arg-type, index]
+        starts = np.array([locate_item(each, spring.FIELDS) for each in selection.springs], dtype=np.int64)
+        self.joints = starts[:, None] + LANES * np.array([spring.ROTATION, spring.MOMENT])
         self.rows: list[tuple[float, float, Floats, Floats]] = []
 
     def keep(self, time: float, factor: float, element_forces: Floats, motion: Motion | None = None) -> None:
@@ -49,9 +48,7 @@ class Recorder:
             part.reshape(len(time), *each.shape) for part, each in zip(parts, self.places, strict=True)
         )
         nodes[:, :, 3] = -nodes[:, :, 3] * self.held - nodes[:, :, 4]
-        return Rows(
-            time, factor, nodes[:, :, :4], self._in_section_axes(turns, forces, joints[..., 0]), joints
-        )
+        return Rows(time, factor, nodes[:, :, :4], self._in_section_axes(turns, forces, joints[..., 0]), joints)
 
     def _in_section_axes(self, turns: Floats, forces: Floats, joints: Floats) -> Floats:
         frame, members, large = (
@@ -62,9 +59,7 @@ class Recorder:
         ends, joint_turns = np.zeros((2, *forces.shape[:-1], 6))
         ends[..., frame.freedoms] = forces
         if large and len(self.selection.springs):
-            owner, side, freedom = np.array(
-                [frame.end_springs[each][:3] for each in self.selection.springs]
-            ).T
+            owner, side, freedom = np.array([frame.end_springs[each][:3] for each in self.selection.springs]).T
             joint_turns[:, np.searchsorted(members, owner), side, freedom] = joints
         to_section_axes(ends, turns * large, frame.arms[members], frame.axes[members], joint_turns)
-        return ends
+        return ends  # type: ignore[no-any-return]

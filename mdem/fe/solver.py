@@ -50,9 +50,7 @@ class FiniteElementSolver:
     def _enter(self, index: int, order: int) -> None:
         stage = self.frame.model.stages[index]
         held, active = stage_loads(self.frame, index, self.final_factors)
-        self.structure.enter_stage(
-            held, active, self.frame.present(index), order, stage.type in ("dynamic", "modal")
-        )
+        self.structure.enter_stage(held, active, self.frame.present(index), order, stage.type in ("dynamic", "modal"))
 
     def run_stage(self, index: int) -> Iterator[Block]:
         stage, structure = self.frame.model.stages[index], self.structure
@@ -73,9 +71,7 @@ class FiniteElementSolver:
                 name = self.frame.member_names[structure.mesh.member[bends.max(axis=1).argmax()]]
                 yield Block(
                     1.0,
-                    warnings=[
-                        f"members.{name}: one element bends by {bends.max():.2f} rad. Raise divisions."
-                    ],
+                    warnings=[f"members.{name}: one element bends by {bends.max():.2f} rad. Raise divisions."],
                 )
 
     def find_modes(self, index: int) -> Modes:
@@ -118,18 +114,14 @@ class ModeFinder:
     """Runs modal and buckling stages. Beside the particle solver it repeats the earlier stages to get their state."""
 
     def __init__(self, frame: Frame, solver: Solver) -> None:
-        self.solver = (
-            solver if isinstance(solver, FiniteElementSolver) else FiniteElementSolver(frame, for_modes=True)
-        )
+        self.solver = solver if isinstance(solver, FiniteElementSolver) else FiniteElementSolver(frame, for_modes=True)
         moved = False
         for index, stage in enumerate(frame.model.stages):
             moved |= stage.type in ("static", "dynamic")
             if stage.type in ("modal", "buckling") and frame.model.options.joint_rule == "ye-xu":
                 raise ModelError(f'stages.{index}: a {stage.type} stage needs joint_rule = "exact".')
             if stage.type in ("modal", "buckling") and moved and frame.model.impact:
-                raise ModelError(
-                    f"stages.{index}: a {stage.type} stage knows nothing of impact. Put it first."
-                )
+                raise ModelError(f"stages.{index}: a {stage.type} stage knows nothing of impact. Put it first.")
 
     def find(self, index: int, *, broken: bool) -> Modes:
         solver = self.solver

@@ -70,9 +70,7 @@ class StaticStage:
         by_rate = factors.solve(structure.load_rate(self.newton.balance)[structure.free])
         braced = np.zeros(structure.size) if self.newton.brace is None else self.newton.brace
         for mode in (factors.softest_mode(structure.translation_weight[structure.free]), by_rate):
-            held_by_brace = mode @ (braced[structure.free] * mode) > mode @ (
-                structure.trace[structure.free] * mode
-            )
+            held_by_brace = mode @ (braced[structure.free] * mode) > mode @ (structure.trace[structure.free] * mode)
             if factors.is_loose(mode) and not held_by_brace:
                 raise AnalysisError(
                     f"The structure is a mechanism: {structure.describe_mode(mode)}. "
@@ -113,9 +111,7 @@ class StaticStage:
             return factors is not None
         self.newton.last_change = factors.softest_mode(weights)
         # A bar that is free to spin has no stiffness to lose, so hold all rotations lightly and look again.
-        braced = structure.factorise(
-            self.newton.balance, brace=1e4 * (structure.trace - structure.translation_weight)
-        )
+        braced = structure.factorise(self.newton.balance, brace=1e4 * (structure.trace - structure.translation_weight))
         return structure.composes and braced is not None and braced.is_stable(weights)
 
     def accept(self) -> bool:

@@ -44,9 +44,7 @@ class Structure:
         stiffest = np.where(np.isfinite(stiffest), stiffest, stiffest.min(axis=0))
         self.trace = np.append(np.repeat(stiffest, 3), np.zeros(elements.extra_dofs))
         self.translation_weight = self.trace * ~turns
-        self.spring_dofs = np.array(
-            [6 * each.owner + each.freedom for each in frame.support_springs], np.int64
-        )
+        self.spring_dofs = np.array([6 * each.owner + each.freedom for each in frame.support_springs], np.int64)
         self.spring_nodes = np.unique(self.spring_dofs // 6)
         vectors = (
             self.displacement,
@@ -67,9 +65,7 @@ class Structure:
     def by_node(self, vector: Floats) -> Floats:
         return vector[: self.node_dofs].reshape(-1, 6)
 
-    def enter_stage(
-        self, held: Loads, active: Loads, present: Flags, order: int, inertia_blocks: bool
-    ) -> None:
+    def enter_stage(self, held: Loads, active: Loads, present: Flags, order: int, inertia_blocks: bool) -> None:
         mesh, elements = self.mesh, self.elements
         elements.order, elements.present[:], self.factor = order, present[mesh.member], 0.0
         self.by_node(self.held_load)[:], elements.held_load[:] = mesh.spread(held)
@@ -77,8 +73,8 @@ class Structure:
         self.by_node(self.movement)[: len(active.movement)] = active.movement
         used = np.zeros(self.size, bool)
         used[elements.dofs[elements.present]] = used[self.spring_dofs] = True
-        self.by_node(used)[: len(self.frame.held)] |= (self.frame.node_mass > 0) & inertia_blocks  # type: ignore[arg-type]
-        self.by_node(used)[: len(self.frame.held)] &= ~self.frame.held  # type: ignore[arg-type]
+        self.by_node(used)[: len(self.frame.held)] |= (self.frame.node_mass > 0) & inertia_blocks
+        self.by_node(used)[: len(self.frame.held)] &= ~self.frame.held
         self.free = np.flatnonzero(used)
         nodes = np.arange(mesh.node_count if inertia_blocks else 0)
         blocks = [elements.dofs, *(6 * each[:, None] + np.arange(6) for each in (self.spring_nodes, nodes))]
@@ -114,36 +110,26 @@ class Structure:
         """At a state that has been reached before."""
         balance = self.balance()
         if balance is None:
-            raise AnalysisError(
-                "An element has no equilibrium under the loads as they stand. Raise divisions."
-            )
+            raise AnalysisError("An element has no equilibrium under the loads as they stand. Raise divisions.")
         return balance
 
     def load_rate(self, balance: Balance) -> Floats:
         """How the residual grows with the load factor, through loads and moving supports."""
         rate = balance.response.load_rate
         if self.movement.any():
-            rate = rate - np.einsum(
-                "eij,ej->ei", balance.response.stiffness, self.movement[self.elements.dofs]
-            )
+            rate = rate - np.einsum("eij,ej->ei", balance.response.stiffness, self.movement[self.elements.dofs])
         return self.active_load + self.gather(rate)
 
-    def factorise(
-        self, balance: Balance, inertia: Floats | None = None, brace: Floats | None = None
-    ) -> Factors | None:
+    def factorise(self, balance: Balance, inertia: Floats | None = None, brace: Floats | None = None) -> Factors | None:
         """`inertia` adds a block for each node, and `brace` a stiffness for each freedom."""
-        blocks = [balance.response.stiffness, balance.support_stiffness] + (
-            [] if inertia is None else [inertia]
-        )
+        blocks = [balance.response.stiffness, balance.support_stiffness] + ([] if inertia is None else [inertia])
         trace = self.trace if brace is None else self.trace + brace
         try:
             return Factors(self.assembler.matrix(blocks), self.assembler.diagonal, trace[self.free])
         except RuntimeError:
             return None
         except MemoryError:
-            raise AnalysisError(
-                "The stiffness matrix does not fit in memory. Use the particle solver."
-            ) from None
+            raise AnalysisError("The stiffness matrix does not fit in memory. Use the particle solver.") from None
 
     def move(self, free_change: Floats, factor_change: float = 0.0) -> Floats:
         """Returns the change on all freedoms."""

@@ -18,9 +18,7 @@ def refuse_particle_features(frame: Frame) -> None:
     for name, joint in model.joints.items():
         features[f"joints.{name}.fracture_rotation"] = joint in used and joint.fracture_rotation
     for feature in [name for name, asked in features.items() if asked]:
-        raise ModelError(
-            f'{feature}: the FE solver does not have this. Remove it, or use the solver "particle".'
-        )
+        raise ModelError(f'{feature}: the FE solver does not have this. Remove it, or use the solver "particle".')
 
 
 def refuse_for_element(frame: Frame) -> None:
@@ -28,9 +26,7 @@ def refuse_for_element(frame: Frame) -> None:
     order = None
     for index, stage in enumerate(model.stages):
         if stage.type == "dynamic" and order not in (None, stage.order or 0):
-            raise ModelError(
-                f"stages.{index}: a change of order would jolt the frame. Give it the last stage's order."
-            )
+            raise ModelError(f"stages.{index}: a change of order would jolt the frame. Give it the last stage's order.")
         order = stage.order or 0 if stage.type in ("static", "dynamic") else order
     if element not in ("updated-lagrangian", "total-lagrangian"):
         return
@@ -46,6 +42,4 @@ def refuse_for_element(frame: Frame) -> None:
         "joints": not cubic and frame.end_springs,
     }
     for feature in [name for name, asked in features.items() if asked]:
-        raise ModelError(
-            f'options.element: the {element} element does not take {feature}. Use "corotational".'
-        )
+        raise ModelError(f'options.element: the {element} element does not take {feature}. Use "corotational".')

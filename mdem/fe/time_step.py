@@ -71,9 +71,7 @@ def automatic_step(
     factors = structure.factorise(balance, masses / duration**2)
     if factors is None:
         return duration / FEWEST_STEPS
-    times = np.linspace(
-        0.0, duration, min(2 * steps_in(duration, excitation.longest_step), MOST_STEPS) + 1000
-    )
+    times = np.linspace(0.0, duration, min(2 * steps_in(duration, excitation.longest_step), MOST_STEPS) + 1000)
     ground = -np.einsum("nii->ni", masses).ravel() * np.tile(np.eye(3, 6), len(masses))
     histories = [excitation.factor(times), *excitation.ground(times).T]
     sudden = balance.residual + excitation.ground(times[:1])[0] @ ground

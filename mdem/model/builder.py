@@ -183,9 +183,7 @@ class ModelBuilder:
     ) -> Self:
         return self._add("series", name, {"type": type, **keys})
 
-    def stage(
-        self, type: Literal["static", "dynamic", "modal", "buckling"], **keys: Unpack[StageKeys]
-    ) -> Self:
+    def stage(self, type: Literal["static", "dynamic", "modal", "buckling"], **keys: Unpack[StageKeys]) -> Self:
         self._data.setdefault("stages", []).append({"type": type, **keys})
         return self
 

@@ -16,9 +16,7 @@ GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
 
 def split_rows(text: str, delimiter: str, path: Path) -> list[Row]:
     """The rows that hold anything, without their empty last cells."""
-    reader = csv.reader(
-        text.splitlines(keepends=True), delimiter=delimiter, skipinitialspace=delimiter != "\t"
-    )
+    reader = csv.reader(text.splitlines(keepends=True), delimiter=delimiter, skipinitialspace=delimiter != "\t")
     rows = []
     try:
         for cells in reader:
@@ -71,9 +69,7 @@ class Numbers:
         # In a file of decimal commas, a lone 1.234 is as likely to have been typed with a point.
         doubtful = separator == "." and grouped and text.count(".") == 1
         if separator in text and (doubtful or separator in fraction or not GROUPED.fullmatch(whole)):
-            raise ModelError(
-                f"{where}: {cell!r} has another decimal mark than the rest of the file. Use one."
-            )
+            raise ModelError(f"{where}: {cell!r} has another decimal mark than the rest of the file. Use one.")
         try:
             value = float(text.replace(separator, "").replace(",", ".").lower().replace("d", "e"))
         except ValueError:

@@ -39,9 +39,7 @@ def _split(text: str, path: Path) -> tuple[str, list[Row]]:
     counts = {mark: sum(map(_all_numbers, rows)) for mark, rows in options.items()}
     # A comma between two numbers parts them, unless that leaves a whole number on each side in every row.
     cells = [cell for row in options[" "] if _all_numbers(row) for cell in row[1]]
-    if any("," in cell for cell in cells) and all(
-        re.fullmatch(r"[^.,]*(,\d+([eE].*)?)?", plain(c)) for c in cells
-    ):
+    if any("," in cell for cell in cells) and all(re.fullmatch(r"[^.,]*(,\d+([eE].*)?)?", plain(c)) for c in cells):
         heads = [row for row in options[","] if not _all_numbers(row)]
         if not (heads and len(heads[-1][1]) > 1):
             counts[","] = -1
@@ -71,9 +69,7 @@ def read_block(rows: list[Row], delimiter: str, path: Path) -> tuple[int, list[l
     for other_start, other_stop in runs:
         if other_start > start or (other_stop < start and other_stop - other_start > 1):
             line, cells = rows[stop if other_start > start else other_stop]
-            raise ModelError(
-                f"{path}, line {line}: {' '.join(cells)!r:.60} interrupts the numbers. Correct it."
-            )
+            raise ModelError(f"{path}, line {line}: {' '.join(cells)!r:.60} interrupts the numbers. Correct it.")
     for line, cells in rows[max(start - 1, 0) : start] + rows[stop : stop + 1]:
         numeric = sum(map(is_number, cells))
         damaged = len(cells) <= width and numeric and (is_number(cells[0]) or not cells[0])
@@ -92,9 +88,7 @@ def read_columns(text: str, path: Path) -> Columns:
         if len(row) != width:
             raise ModelError(f"{path}, line {line}: {len(row)} numbers, where line {lines[0]} has {width}.")
     if len(values[-1]) > width:
-        raise ModelError(
-            f"{path}, line {lines[-1]}: {len(values[-1])} numbers, where the others have {width}."
-        )
+        raise ModelError(f"{path}, line {lines[-1]}: {len(values[-1])} numbers, where the others have {width}.")
     headings = [""] * width
     # The names may have a row of units under them.
     for _, cells in reversed(rows[max(start - 2, 0) : start]):
@@ -103,7 +97,6 @@ def read_columns(text: str, path: Path) -> Columns:
         if len(cells) != width or any(len(heading) > 9 for heading in headings):
             break
         headings = [
-            f"{cell} [{unit.strip('[]()')}]" if unit else cell
-            for cell, unit in zip(cells, headings, strict=True)
+            f"{cell} [{unit.strip('[]()')}]" if unit else cell for cell, unit in zip(cells, headings, strict=True)
         ]
     return Columns(text.split("\n")[: lines[0] - 1], headings if any(headings) else [], values, lines)

@@ -74,15 +74,11 @@ def _check_member(model: "Model", member: Member, where: str) -> None:
         for freedom, value in end.items():
             joint = model.joints.get(value) if isinstance(value, str) else None
             if joint and joint.fixity is not None and freedom not in ("ry", "rz"):
-                raise ValueError(
-                    f"{where}.joints: fixity is for bending only. Give {value!r} an Rki for {freedom}"
-                )
+                raise ValueError(f"{where}.joints: fixity is for bending only. Give {value!r} an Rki for {freedom}")
     loose = [[_is_loose(model, end.get(freedom)) for end in ends] for freedom in FREEDOMS]
     for slide, turn in ((0, None), (1, 5), (2, 4), (3, None)):
         if all(loose[slide]) or (turn and any(loose[slide]) and all(loose[turn])):
-            raise ValueError(
-                f"{where}.joints: with these releases of {FREEDOMS[slide]} the member is loose. Hold one"
-            )
+            raise ValueError(f"{where}.joints: with these releases of {FREEDOMS[slide]} the member is loose. Hold one")
 
 
 def _is_loose(model: "Model", value: object) -> bool:
@@ -98,9 +94,7 @@ def _check_pairing(model: "Model", section_name: str, material_name: str) -> Non
     if space and not (known.Iy and known.J):
         raise ValueError(f"{where}: a space frame needs Iy and J. Add them, or give a shape")
     if model.options.shear_deformation and not (known.Asy and (known.Asz or not space)):
-        raise ValueError(
-            f"{where}: shear_deformation needs the shear area Asy{' and Asz' * space}, or a shape"
-        )
+        raise ValueError(f"{where}: shear_deformation needs the shear area Asy{' and Asz' * space}, or a shape")
     if material.fy and not section.shape:
         raise ValueError(f"{where}: {material_name!r} yields, which needs a shape or a catalogue section")
     if material.residual_stress and section.shape != "i":
@@ -120,9 +114,7 @@ def _check_nodes(model: "Model") -> None:
         for value in restraints.values():
             joint = model.joints.get(value) if isinstance(value, str) else None
             if joint and joint.fracture_rotation:
-                raise ValueError(
-                    f"supports.{name}: a support cannot break. Put {value!r} on the member's end"
-                )
+                raise ValueError(f"supports.{name}: a support cannot break. Put {value!r} on the member's end")
             if joint and joint.fixity is not None:
                 raise ValueError(f"supports.{name}: fixity needs a member. Give {value!r} an Rki instead")
     used = {node for member in model.members.values() for node in member.nodes}.union(model.supports)
@@ -143,15 +135,11 @@ def _check_load(model: "Model", load: Load, where: str) -> None:
         raise ValueError(f"{where}.gravity: expected {model.dimensions} components, not {len(load.gravity)}")
     for freedom in given:
         if load.node and freedom in FREEDOMS and not is_held(model, load.node, freedom):
-            raise ValueError(
-                f"{where}: only a support can be moved. Fix {freedom} of {load.node!r} in [supports]"
-            )
+            raise ValueError(f"{where}: only a support can be moved. Fix {freedom} of {load.node!r} in [supports]")
     if load.member:
         length = member_length(model, model.members[load.member])
         if max(load.at or 0.0, *(load.span or (0.0,))) > length * (1 + 1e-6):
-            raise ValueError(
-                f"{where}: it lies beyond the end of {load.member!r}, whose length is {length:g}"
-            )
+            raise ValueError(f"{where}: it lies beyond the end of {load.member!r}, whose length is {length:g}")
 
 
 def _check_stage(model: "Model", stage: Stage, where: str) -> None:
@@ -160,9 +148,7 @@ def _check_stage(model: "Model", stage: Stage, where: str) -> None:
     if control and control.node and control.dof:
         _check_plane(model, [control.dof], f"{where}.control")
         if is_held(model, control.node, control.dof):
-            raise ValueError(
-                f"{where}.control: {control.dof} of {control.node!r} is fixed. Choose a free one"
-            )
+            raise ValueError(f"{where}.control: {control.dof} of {control.node!r} is fixed. Choose a free one")
     moves = any(getattr(load, key) for case in stage.loads for load in model.loads[case] for key in FREEDOMS)
     if moves and stage.type == "dynamic" and not stage.series:
         raise ValueError(f"{where}: a support cannot jump. Give its movement a series that starts at zero")

@@ -147,6 +147,4 @@ class Item(BaseModel):
             raise ValueError(f"{what} needs {' and '.join(missing)}")
         allowed = f"{needed} {optional}".split()
         for key in sorted(self.model_fields_set.difference(allowed)):
-            raise ValueError(
-                f"{key!r} does not apply to {what}. Remove it; the keys are {', '.join(allowed)}"
-            )
+            raise ValueError(f"{key!r} does not apply to {what}. Remove it; the keys are {', '.join(allowed)}")

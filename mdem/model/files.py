@@ -25,9 +25,7 @@ FILE_KEYS = ("$schema", "base", "set", *GENERATORS)
 def cases_folder() -> Path:
     package = Path(__file__).parent.parent
     checkout = package.parent / "cases"
-    return (
-        checkout if (package.parent / "pyproject.toml").is_file() and checkout.is_dir() else package / "cases"
-    )
+    return checkout if (package.parent / "pyproject.toml").is_file() and checkout.is_dir() else package / "cases"
 
 
 def bundled_cases() -> dict[str, Path]:
@@ -113,7 +111,7 @@ def _with_base(data: Any, folder: Path, seen: tuple[Path, ...]) -> dict[str, Any
     if not all(isinstance(each, Mapping) for each in settings):
         raise ModelError('set: expected a table, such as { "series.gust.omega" = 2.4 }.')
     if "base" not in data:
-        return data | {"set": settings}
+        return data | {"set": settings}  # type: ignore[no-any-return]
     path = find_model(str(data.pop("base")), folder)
     if path.resolve() in seen or len(seen) > limits.NESTING:
         raise ModelError(f"base: {path.name} leads back to itself. Name another base.")
@@ -172,9 +170,7 @@ def _read_named_files(data: dict[str, Any], folder: Path) -> dict[str, Any]:
             raise ModelError(f"units: {error}") from None
 
     if isinstance(data.get("nodes"), str):
-        data["nodes"] = sheets.read_nodes(
-            beside(data["nodes"]), units(), 3 if data.get("dimensions") == 3 else 2
-        )
+        data["nodes"] = sheets.read_nodes(beside(data["nodes"]), units(), 3 if data.get("dimensions") == 3 else 2)
     if isinstance(data.get("members"), str):
         joints = [str(name) for name in data["joints"]] if isinstance(data.get("joints"), Mapping) else []
         data["members"] = sheets.read_members(beside(data["members"]), units(), joints)
@@ -184,9 +180,7 @@ def _read_named_files(data: dict[str, Any], folder: Path) -> dict[str, Any]:
             for case, loads in data["loads"].items()
         }
     if isinstance(data.get("series"), Mapping):
-        data["series"] = {
-            name: _with_samples(each, str(name), folder) for name, each in data["series"].items()
-        }
+        data["series"] = {name: _with_samples(each, str(name), folder) for name, each in data["series"].items()}
     return data
 
 

@@ -86,9 +86,7 @@ class Building(Generator):
             if level == 0:
                 tables["supports"][name] = self.support
                 continue
-            tables["members"][f"column-{name}"] = self._member(
-                label(line, level - 1), name, columns[level - 1], False
-            )
+            tables["members"][f"column-{name}"] = self._member(label(line, level - 1), name, columns[level - 1], False)
             for axis, count in enumerate(self.bays):
                 if line[axis] < count:
                     onward = label([at + (each == axis) for each, at in enumerate(line)], level)
@@ -96,9 +94,7 @@ class Building(Generator):
                     beam |= {"added_mass": self.beam_mass} if self.beam_mass else {}
                     tables["members"][f"beam-{'xy'[axis]}-{name}"] = beam
             if self.floor_mass:
-                shares = (
-                    w / 2 if at in (0, n) else w for at, n, w in zip(line, self.bays, widths, strict=True)
-                )
+                shares = (w / 2 if at in (0, n) else w for at, n, w in zip(line, self.bays, widths, strict=True))
                 tables["masses"][name] = self.floor_mass * math.prod(shares)
         return tables
 

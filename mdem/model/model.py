@@ -21,9 +21,7 @@ MOST_FAULTS_SHOWN = 8
 
 def _known_format(value: object) -> object:
     if value != 1:
-        raise ValueError(
-            f"this version of mdem reads format 1, not {value!r:.40}. A newer file needs a newer mdem"
-        )
+        raise ValueError(f"this version of mdem reads format 1, not {value!r:.40}. A newer file needs a newer mdem")
     return 1
 
 

@@ -56,15 +56,11 @@ def read_record(path: Path, dt: float | None, unit: str | None, column: int | No
 
 def _check_count(values: list[float], count: int, path: Path) -> None:
     if len(values) != count:
-        raise ModelError(
-            f"{path}: the header says {count} samples, but there are {len(values)}. Get the file again."
-        )
+        raise ModelError(f"{path}: the header says {count} samples, but there are {len(values)}. Get the file again.")
 
 
 def _unit(text: str) -> str | None:
-    return next(
-        (unit for unit, form in UNIT_PATTERNS.items() if re.fullmatch(form, text.strip(), re.I)), None
-    )
+    return next((unit for unit, form in UNIT_PATTERNS.items() if re.fullmatch(form, text.strip(), re.I)), None)
 
 
 def _stated_unit(header: str) -> str | None:
@@ -123,9 +119,7 @@ def _acceleration_column(table: Columns, timed: bool, path: Path) -> int | None:
     """The column of accelerations, or None where samples simply run on from line to line."""
     width = len(table.rows[0])
     named = [
-        at
-        for at, cell in enumerate(table.headings)
-        if re.search("acc", cell, re.I) or _unit(split_heading(cell)[1])
+        at for at, cell in enumerate(table.headings) if re.search("acc", cell, re.I) or _unit(split_heading(cell)[1])
     ]
     if len(named) == 1:
         return named[0]

@@ -62,9 +62,7 @@ class Resolver:
             return FrozenDict({key: self.connection(each, where) for key, each in value.items()})
         if isinstance(value, float):
             if value.is_integer() and str(int(value)) in self.joints.names:
-                raise ValueError(
-                    f"{where}: {value:g} could be a stiffness or a joint. Put a joint's name in quotes"
-                )
+                raise ValueError(f"{where}: {value:g} could be a stiffness or a joint. Put a joint's name in quotes")
             return value
         return value if value in RIGID_WORDS + FREE_WORDS else self.joints.find(str(value), where)
 
@@ -95,10 +93,7 @@ class Resolver:
         control, output = stage.control, stage.output
         if control and control.node:
             control = _updated(control, node=self.nodes.find(control.node, f"{where}.control"))
-        ground = {
-            "xyz"[axis]: self.series.find(name, f"{where}.ground")
-            for axis, name in stage.ground.by_axis.items()
-        }
+        ground = {"xyz"[axis]: self.series.find(name, f"{where}.ground") for axis, name in stage.ground.by_axis.items()}
         return _updated(
             stage,
             loads=self.loads.find_all(stage.loads, f"{where}.loads"),
@@ -123,9 +118,7 @@ def resolve_references(model: "Model") -> dict[str, Any]:
     supports = (resolve.connection(each, f"supports.{name}") for name, each in model.supports.items())
     for name, support in model.supports.items():
         if not isinstance(support, dict) and support not in (*RIGID_WORDS, "pinned"):
-            raise ValueError(
-                f'supports.{name}: use "fixed", "pinned" or freedoms, such as {{ uy = "fixed" }}'
-            )
+            raise ValueError(f'supports.{name}: use "fixed", "pinned" or freedoms, such as {{ uy = "fixed" }}')
     loads = {
         case: tuple(resolve.load(load, f"loads.{case}.{index}") for index, load in enumerate(each))
         for case, each in model.loads.items()
@@ -134,9 +127,7 @@ def resolve_references(model: "Model") -> dict[str, Any]:
     masses = zip(resolve.nodes.find_all(model.masses, "masses"), model.masses.values(), strict=True)
     return {
         "members": FrozenDict(members),
-        "supports": FrozenDict(
-            zip(resolve.nodes.find_all(model.supports, "supports"), supports, strict=True)
-        ),
+        "supports": FrozenDict(zip(resolve.nodes.find_all(model.supports, "supports"), supports, strict=True)),
         "masses": FrozenDict(masses),
         "loads": FrozenDict(loads),
         "stages": tuple(resolve.stage(stage, f"stages.{index}") for index, stage in enumerate(model.stages)),

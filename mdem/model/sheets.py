@@ -53,18 +53,14 @@ def _read_table(
     keys = [_key(cell, aliases) for cell in heading]
     for key, cell in zip(keys, heading, strict=True):
         if key and key not in (*known, *NOTE_COLUMNS):
-            raise ModelError(
-                f"{path}, line {line}: unknown column {cell!r}. {suggestion(key, [*known, 'note'])}"
-            )
+            raise ModelError(f"{path}, line {line}: unknown column {cell!r}. {suggestion(key, [*known, 'note'])}")
         if key and keys.count(key) > 1:
             raise ModelError(f"{path}, line {line}: the column {cell!r} appears twice. Remove one.")
         unit = split_heading(cell)[1]
         parts = set(re.split(r"[\s*./·-]+", unit.casefold()))
         allowed = f"{units.force} {units.length} {units.force}{units.length} {units.mass} rad".casefold()
         if unit and not parts.issubset(["", *re.split("[ /]", allowed)]):
-            raise ModelError(
-                f"{path}, line {line}: {cell!r} is not in {units.moment}, as the model is. Convert it."
-            )
+            raise ModelError(f"{path}, line {line}: {cell!r} is not in {units.moment}, as the model is. Convert it.")
     rows = [row for row in rows if row[1] != heading and not (row[1][0].startswith("#") and len(row[1]) == 1)]
     numeric = [at for at, key in enumerate(keys) if key in known and key not in NAME_COLUMNS]
     numbers = Numbers((cells[at] for _, cells in rows for at in numeric if at < len(cells)), delimiter, path)
@@ -72,9 +68,7 @@ def _read_table(
         where, row = f"{path}, line {line}", dict[str, Any]()
         for at, cell in enumerate(cells):
             if cell and (at >= len(keys) or not keys[at]):
-                raise ModelError(
-                    f"{where}: {cell!r:.40} is in a column with no heading. Check the separators."
-                )
+                raise ModelError(f"{where}: {cell!r:.40} is in a column with no heading. Check the separators.")
             if cell and keys[at] not in NOTE_COLUMNS:
                 row[keys[at]] = numbers.read(cell, line) if at in numeric else _name(cell)
         for key in needed:

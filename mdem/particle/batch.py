@@ -24,9 +24,7 @@ def batch_key(plan: Discretisation) -> Hashable | None:
     setup, stage = stage_setup(plan, 0), model.stages[0]
     if setup.time_step.longest > setup.time_step.stable or model.options.joint_rule != "exact":
         return None
-    steps = [
-        steps_in(tick, setup.time_step.longest) for tick in (setup.schedule.tick, setup.schedule.remainder)
-    ]
+    steps = [steps_in(tick, setup.time_step.longest) for tick in (setup.schedule.tick, setup.schedule.remainder)]
     return model.dimensions, setup.schedule, *steps, stage.damping.coefficients, bool(stage.ground.by_axis)
 
 
@@ -35,9 +33,7 @@ def _starts(sizes: Sequence[int]) -> list[int]:
 
 
 def _joined_arrays(parts: Sequence[Any]) -> dict[str, Any]:
-    names = [
-        field.name for field in fields(parts[0]) if isinstance(getattr(parts[0], field.name), np.ndarray)
-    ]
+    names = [field.name for field in fields(parts[0]) if isinstance(getattr(parts[0], field.name), np.ndarray)]
     return {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
 
 
@@ -45,24 +41,18 @@ def _joined_plan(plans: Sequence[Discretisation], nodes: list[int], members: lis
     """Each model keeps the mesh and the inertia that it would have alone."""
     frames = [plan.frame for plan in plans]
     profiles = _starts([len(frame.profiles) for frame in frames])
-    joined = _joined_arrays(frames) | {
+    joined: dict[str, Any] = _joined_arrays(frames) | {
         "node_index": {
             f"{at}: {name}": nodes[at] + i for at, f in enumerate(frames) for name, i in f.node_index.items()
         },
         "member_index": {
-            f"{at}: {name}": members[at] + i
-            for at, f in enumerate(frames)
-            for name, i in f.member_index.items()
+            f"{at}: {name}": members[at] + i for at, f in enumerate(frames) for name, i in f.member_index.items()
         },
         "ends": np.concatenate([frame.ends + nodes[at] for at, frame in enumerate(frames)]),
         "profiles": [profile for frame in frames for profile in frame.profiles],
-        "profile_index": np.concatenate(
-            [frame.profile_index + profiles[at] for at, frame in enumerate(frames)]
-        ),
+        "profile_index": np.concatenate([frame.profile_index + profiles[at] for at, frame in enumerate(frames)]),
         "given_divisions": np.concatenate([plan.mesh.divisions for plan in plans]),
-        "end_springs": [
-            s._replace(owner=s.owner + members[at]) for at, f in enumerate(frames) for s in f.end_springs
-        ],
+        "end_springs": [s._replace(owner=s.owner + members[at]) for at, f in enumerate(frames) for s in f.end_springs],
         "support_springs": [
             s._replace(owner=s.owner + nodes[at]) for at, f in enumerate(frames) for s in f.support_springs
         ],
@@ -75,9 +65,7 @@ def _joined_plan(plans: Sequence[Discretisation], nodes: list[int], members: lis
 
 def _joined_loads(loads: Sequence[Loads], members: list[int]) -> Loads:
     patches = [
-        patch._replace(member=patch.member + members[at])
-        for at, each in enumerate(loads)
-        for patch in each.patches
+        patch._replace(member=patch.member + members[at]) for at, each in enumerate(loads) for patch in each.patches
     ]
     nodal, movement, uniform = (np.concatenate(arrays) for arrays in list(zip(*loads, strict=True))[:3])
     return Loads(nodal, movement, uniform, patches)
@@ -86,9 +74,7 @@ def _joined_loads(loads: Sequence[Loads], members: list[int]) -> Loads:
 def run_batch(plans: Sequence[Discretisation], backend: str) -> list[Rows]:
     """Each model's rows, without the energy. If any blows up, the whole batch raises AnalysisError."""
     frames, setups = [plan.frame for plan in plans], [stage_setup(plan, 0) for plan in plans]
-    starts = [
-        _starts([len(getattr(frame, name)) for frame in frames]) for name in ("points", "ends", "end_springs")
-    ]
+    starts = [_starts([len(getattr(frame, name)) for frame in frames]) for name in ("points", "ends", "end_springs")]
     plan = _joined_plan(plans, starts[0], starts[1])
     groups = np.repeat(np.arange(len(plans)), np.diff(starts[1]))
     choice = choose_backend(backend, 1 if backend == "cpu" else None, plan)
@@ -97,15 +83,11 @@ def run_batch(plans: Sequence[Discretisation], backend: str) -> list[Rows]:
         np.concatenate([each.present for each in setups]),
     )
     held, active = (
-        _joined_loads(loads, starts[1])
-        for loads in zip(*(stage_loads(f, 0, []) for f in frames), strict=True)
+        _joined_loads(loads, starts[1]) for loads in zip(*(stage_loads(f, 0, []) for f in frames), strict=True)
     )
     system.enter_stage(present, held, active)
     selection = Selection(
-        *(
-            np.concatenate([s.selection[kind] + starts[kind][at] for at, s in enumerate(setups)])
-            for kind in range(3)
-        )
+        *(np.concatenate([s.selection[kind] + starts[kind][at] for at, s in enumerate(setups)]) for kind in range(3))
     )
     schedule = setups[0].schedule._replace(ticks_per_snapshot=setups[0].schedule.last + 1)
     setup = setups[0]._replace(
@@ -122,12 +104,9 @@ def run_batch(plans: Sequence[Discretisation], backend: str) -> list[Rows]:
             blocks += [block.rows[:5]] if block.rows else []
     finally:
         system.engine.close()
-    time, _, *values = (np.concatenate(parts) for parts in zip(*blocks, strict=True))  # type: ignore[arg-type]
+    time, _, *values = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
     shares = [
         np.split(each, _starts([len(s.selection[kind]) for s in setups])[1:-1], axis=1)
         for kind, each in enumerate(values)
     ]
-    return [
-        Rows(time, s.excitations[0].factor(time), *(share[at] for share in shares))
-        for at, s in enumerate(setups)
-    ]
+    return [Rows(time, s.excitations[0].factor(time), *(share[at] for share in shares)) for at, s in enumerate(setups)]

@@ -48,9 +48,7 @@ class Setup(NamedTuple):
 def stage_setup(plan: Discretisation, index: int) -> Setup:
     frame, stage = plan.frame, plan.frame.model.stages[index]
     excitations, selection = [Excitation(frame.model, stage)], select_output(frame, stage)
-    return Setup(
-        index, plan.schedule(index), plan.time_step(stage), excitations, selection, frame.present(index)
-    )
+    return Setup(index, plan.schedule(index), plan.time_step(stage), excitations, selection, frame.present(index))
 
 
 def drive_rows(excitations: Sequence[Excitation], start: float, dt: float, first: int, count: int) -> Floats:
@@ -83,14 +81,10 @@ class DynamicStage:
         system, schedule, progress = self.system, self.schedule, self.progress
         frame, present = system.frame, self.present
         held = system.plan.joints.held
-        staging.set_inertia(
-            self.engine, system.mesh, system.plan.inertia, frame.lumped_mass(present), held, present
-        )
+        staging.set_inertia(self.engine, system.mesh, system.plan.inertia, frame.lumped_mass(present), held, present)
         legs = [(0, schedule.ticks, schedule.tick, self.steps_per_tick)]
         if schedule.remainder:
-            legs.append(
-                (schedule.ticks, 1, schedule.remainder, steps_in(schedule.remainder, self.time_step.longest))
-            )
+            legs.append((schedule.ticks, 1, schedule.remainder, steps_in(schedule.remainder, self.time_step.longest)))
         while progress.leg < len(legs):
             yield from self._run_leg(*legs[progress.leg])
             progress.leg, progress.step = progress.leg + 1, -1
@@ -145,9 +139,7 @@ class DynamicStage:
 
     def _set_scheme(self, keep: float, kick: float, drift: float, *, forces: bool) -> None:
         scheme = {control.KEEP: keep, control.KICK: kick, control.DRIFT: drift}
-        self.engine.set_controls(
-            scheme | {control.MOVE: kick != 0, control.FORCES: forces, control.LEDGER: drift != 0}
-        )
+        self.engine.set_controls(scheme | {control.MOVE: kick != 0, control.FORCES: forces, control.LEDGER: drift != 0})
 
     def _start(self, dt: float, first_tick: int) -> None:
         """Find the true initial acceleration, and from it the velocity half a step before the start."""

@@ -71,9 +71,7 @@ def disagreement(device: Simulator, space: bool) -> float:
             rows = [block.rows for block in stage.run() if block.rows and len(block.rows.time)][-1]
             found.append((rows.nodes[-1, :, 0], rows.ends[-1], rows.energy[-1]))  # type: ignore[index]
         for ours, theirs in zip(*found, strict=True):
-            worst = max(
-                worst, float(np.nan_to_num(np.abs(ours - theirs).max() / np.abs(theirs).max(), nan=np.inf))
-            )
+            worst = max(worst, float(np.nan_to_num(np.abs(ours - theirs).max() / np.abs(theirs).max(), nan=np.inf)))
     return worst
 
 
@@ -107,9 +105,7 @@ def gpu_choice(plan: Discretisation, required: bool, cpu: Callable[[str, str | N
         return cpu(f": there is no usable GPU ({error})", None)
     if device.simulated and not required:
         return cpu(": the GPU is only simulated", None)
-    problem = (
-        f"the model needs {needed / 1e9:.2g} GB, and {device.name} has {device.free_bytes / 1e9:.2g} GB free"
-    )
+    problem = f"the model needs {needed / 1e9:.2g} GB, and {device.name} has {device.free_bytes / 1e9:.2g} GB free"
     doubt = problem if needed > device.free_bytes else _doubt(device, space)
     if doubt and required:
         raise ModelError(f'The GPU cannot be used: {doubt}. Use the back end "cpu".')

@@ -79,7 +79,7 @@ def impact_controls(settings: ImpactSettings, dt: float | None) -> dict[int, flo
 
 
 def capsule_items(slots: Ints, side: int) -> Ints:
-    return (2 * (slots // LANES) + side) * LANES + slots % LANES
+    return (2 * (slots // LANES) + side) * LANES + slots % LANES  # type: ignore[no-any-return]
 
 
 def capsule_masses(mesh: Mesh, inertia: Inertia) -> Floats:

@@ -69,9 +69,7 @@ def _least_masses(frame: Frame) -> Floats:
         raise ModelError("A dynamic stage needs mass that can move. Give a density, or add [masses].")
     shares = (at_node / np.maximum(frame.valence, 1))[frame.ends].min(axis=1)
     remote = massless & np.isinf(shares)
-    shares[remote] = np.median(at_node[np.isfinite(at_node)]) / max(
-        1.0, remote.sum() / np.isfinite(at_node).sum()
-    )
+    shares[remote] = np.median(at_node[np.isfinite(at_node)]) / max(1.0, remote.sum() / np.isfinite(at_node).sum())
     return np.where(massless, LEAST_MASS * shares / frame.length, 0.0)
 
 
@@ -98,16 +96,12 @@ def real_inertia(mesh: Mesh, joints: Joints) -> Inertia:
     own_square = square / _offset_margin(frame)
     needed = np.maximum.reduce([sway / (own_square - shear / mass), bend / own_square, mass * length**2 / 64])
     across = np.minimum(most, needed)
-    about = np.where(
-        frame.polar_mass * frame.space > 0, np.maximum(frame.polar_mass * length, twist / square), across
-    )
+    about = np.where(frame.polar_mass * frame.space > 0, np.maximum(frame.polar_mass * length, twist / square), across)
     about = np.maximum(about, twist / square)
 
     extra = np.zeros_like(frame.node_mass)
     for spring in joints.supports:
-        own = (mass if spring.freedom < 3 else np.minimum(across, about))[
-            np.nonzero(frame.ends == spring.owner)[0]
-        ]
+        own = (mass if spring.freedom < 3 else np.minimum(across, about))[np.nonzero(frame.ends == spring.owner)[0]]
         lumped, stiffness = frame.node_mass[spring.owner, spring.freedom], steepest_slope(spring)
         if (spring.freedom >= 3 and spring.is_linear) or target:
             extra[spring.owner, spring.freedom] = max(stiffness / float(squares.max()) - lumped, 0.0)
@@ -126,9 +120,7 @@ def _notes(mesh: Mesh, mass: Floats, across: Floats, extra: Floats) -> tuple[str
     if added > 1e-9 * own > 0:
         reason = "to reach mass_scaling_dt" if frame.model.options.mass_scaling_dt else "to massless members"
         unit = Units.named(frame.model.units).mass
-        notes.append(
-            f"Mass was added {reason}: {added:.3g} {unit}, which is {added / own:.2%} of the model's."
-        )
+        notes.append(f"Mass was added {reason}: {added:.3g} {unit}, which is {added / own:.2%} of the model's.")
     natural = mass * frame.rigidity[:, 2] / frame.axial
     ratios = f"{(across / natural).min():.2g} to {(across / natural).max():.2g}"
     notes.append(f"Rotary inertia in bending is {ratios} times the sections' own, to suit the time step.")
@@ -145,15 +137,13 @@ def relaxation_inertia(mesh: Mesh, joints: Joints, impact_springs: Floats) -> In
     extra = np.zeros_like(frame.node_mass)
     for spring in joints.supports:
         turns = slice(3, 6) if spring.freedom >= 3 and frame.space else spring.freedom
-        extra[spring.owner, turns] = np.maximum(
-            extra[spring.owner, turns], steepest_slope(spring) / RELAXED_SQUARE
-        )
+        extra[spring.owner, turns] = np.maximum(extra[spring.owner, turns], steepest_slope(spring) / RELAXED_SQUARE)
     return Inertia(mass, rotary, rotary, extra, math.sqrt(RELAXED_SQUARE), "")
 
 
 def offset_inertia(mesh: Mesh, inertia: Inertia, side: int) -> Floats:
     """What keeps a node stable when a rigid offset gives the contact's shear a lever on it."""
-    return 0.5 * inertia.mass * mesh.frame.offsets[:, side] ** 2
+    return 0.5 * inertia.mass * mesh.frame.offsets[:, side] ** 2  # type: ignore[no-any-return]
 
 
 def node_inertia(mesh: Mesh, inertia: Inertia, lumped: Floats, present: Flags) -> tuple[Floats, Floats]:
@@ -173,7 +163,5 @@ def node_inertia(mesh: Mesh, inertia: Inertia, lumped: Floats, present: Flags) -
         at_node = mesh.strand_nodes[:, side] < len(lumped)
         tensors = half[member] + (swing[member] * at_node)[:, None, None] * np.eye(3)
         np.add.at(tensor, mesh.strand_nodes[:, side], tensors * present[member, None, None])
-        mass += np.bincount(mesh.strand_nodes[:, side], (0.5 * inertia.mass * present)[member], mesh.nodes)[
-            :, None
-        ]
+        mass += np.bincount(mesh.strand_nodes[:, side], (0.5 * inertia.mass * present)[member], mesh.nodes)[:, None]
     return mass, tensor

@@ -64,9 +64,7 @@ def _printed_spring(mesh: Mesh, spring: Spring) -> Spring:
     directions = frame.axes[members, 0] * (1 - 2 * sides[:, None])
     if len(members) > 2 or (len(members) == 2 and directions[0] @ directions[1] > -0.9):
         return spring
-    where = (
-        f"members.{frame.member_names[spring.owner]}, {FREEDOMS[spring.freedom]} at end {'ij'[spring.side]}"
-    )
+    where = f"members.{frame.member_names[spring.owner]}, {FREEDOMS[spring.freedom]} at end {'ij'[spring.side]}"
     if not spring.is_linear:
         raise ModelError(f'{where}: the printed rule k - R/2 is for linear joints. Use joint_rule = "exact".')
     stiffness = frame.rigidity[spring.owner, spring.freedom - 3] / mesh.contact_length[spring.owner]

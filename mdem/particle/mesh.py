@@ -45,7 +45,7 @@ class Mesh:
 
     @cached_property
     def tile_first_row(self) -> Ints:
-        return np.cumsum(self.tile_contacts + 1) - self.tile_contacts - 1
+        return np.cumsum(self.tile_contacts + 1) - self.tile_contacts - 1  # type: ignore[no-any-return]
 
     @property
     def slots(self) -> int:
@@ -54,11 +54,11 @@ class Mesh:
     @cached_property
     def strand_slot(self) -> Ints:
         """The slot of a strand's first contact and particle. The next ones are LANES further each."""
-        return self.tile_first_row[self.strand_item // LANES] * LANES + self.strand_item % LANES
+        return self.tile_first_row[self.strand_item // LANES] * LANES + self.strand_item % LANES  # type: ignore[no-any-return]
 
     @cached_property
     def contact_slot(self) -> Ints:
-        return np.repeat(self.strand_slot, self.strand_contacts) + LANES * counting(self.strand_contacts)
+        return np.repeat(self.strand_slot, self.strand_contacts) + LANES * counting(self.strand_contacts)  # type: ignore[no-any-return]
 
     @cached_property
     def contact_member(self) -> Ints:
@@ -67,7 +67,7 @@ class Mesh:
     @cached_property
     def end_slots(self) -> Ints:
         """(members, 2): the slots of the first and last contacts."""
-        return self.contact_slot[np.column_stack([self.first_contact[:-1], self.first_contact[1:] - 1])]
+        return self.contact_slot[np.column_stack([self.first_contact[:-1], self.first_contact[1:] - 1])]  # type: ignore[no-any-return]
 
     @cached_property
     def point_slot(self) -> Ints:
@@ -78,19 +78,14 @@ class Mesh:
     def outline(self) -> Outline:
         frame, counts = self.frame, self.divisions + 1
         starts = np.repeat(frame.points[frame.ends[:, 0]] + frame.arms[:, 0], counts, axis=0)
-        starts += (
-            np.repeat(frame.axes[:, 0] * self.contact_length[:, None], counts, axis=0)
-            * counting(counts)[:, None]
-        )
+        starts += np.repeat(frame.axes[:, 0] * self.contact_length[:, None], counts, axis=0) * counting(counts)[:, None]
         return Outline(starts, self.first_contact + np.arange(len(counts) + 1))
 
     @cached_property
     def sway_flexure(self) -> Floats:
         """(members, 2): the part of a sway that is bending and not shear, about y and z."""
         frame = self.frame
-        return 1 / (
-            1 + 12 * frame.rigidity[:, 1:] * frame.shear_flexibility / self.contact_length[:, None] ** 2
-        )
+        return 1 / (1 + 12 * frame.rigidity[:, 1:] * frame.shear_flexibility / self.contact_length[:, None] ** 2)  # type: ignore[no-any-return]
 
 
 def build_mesh(frame: Frame) -> Mesh:
@@ -110,6 +105,4 @@ def build_mesh(frame: Frame) -> Mesh:
     item = np.empty(len(member), np.int64)
     item[order] = np.repeat((np.cumsum(tiles) - tiles) * LANES, counts) + counting(counts)
     nodes = np.column_stack([first, second])
-    return Mesh(
-        frame, divisions, member, contacts, nodes, item, np.repeat(sizes, tiles), np.bincount(item // LANES)
-    )
+    return Mesh(frame, divisions, member, contacts, nodes, item, np.repeat(sizes, tiles), np.bincount(item // LANES))

@@ -54,12 +54,8 @@ class Probe:
 
     def flush(self, time: Floats, load_factor: Floats) -> Rows:
         buffers = self.recorder.node_rows, self.recorder.end_rows, self.recorder.spring_rows
-        parts = [
-            each.reshape(self.capacity, *shape) for each, shape in zip(buffers, self.shapes, strict=True)
-        ]
-        nodes, ends, springs, energy = (
-            np.array(self.engine.download(p[: self.count])) for p in (*parts, self.energy)
-        )
+        parts = [each.reshape(self.capacity, *shape) for each, shape in zip(buffers, self.shapes, strict=True)]
+        nodes, ends, springs, energy = (np.array(self.engine.download(p[: self.count])) for p in (*parts, self.energy))
         self.count = 0
         return Rows(time, load_factor, nodes, ends, springs, energy)
 
@@ -72,9 +68,7 @@ class Probe:
         """The strains are those of the last row that was filled."""
         engine, status = self.engine, self._contact_field(contact.STATUS)
         slots = engine.upload(self.mesh.point_slot)
-        moved = engine.download(
-            take(engine.state.particles, particle.FIELDS, slots, particle.DISPLACEMENT, 3)
-        )
+        moved = engine.download(take(engine.state.particles, particle.FIELDS, slots, particle.DISPLACEMENT, 3))
         strain = np.choose(status.astype(int), [self._contact_field(contact.STRAIN), np.nan, -1.0])
         return Snapshot(time, moved.astype(np.float32), strain.astype(np.float32))
 
@@ -92,4 +86,4 @@ class Probe:
     def most_energetic_member(self) -> str:
         shares = self.engine.download(self.shares)[self.mesh.strand_item]
         energy = np.nan_to_num(shares[:, record.KINETIC] + shares[:, record.STRAIN], nan=np.inf)
-        return self.mesh.frame.member_names[self.mesh.strand_member[energy.argmax()]]
+        return self.mesh.frame.member_names[self.mesh.strand_member[energy.argmax()]]  # type: ignore[no-any-return]

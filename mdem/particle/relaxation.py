@@ -45,14 +45,10 @@ class Relaxation:
         mesh, plan, upload = system.mesh, system.plan, system.engine.upload
         springs = np.zeros(len(present))
         if plan.impact:
-            heaviest = np.maximum.reduceat(
-                capsule_masses(mesh, plan.inertia).max(axis=1), mesh.first_contact[:-1]
-            )
+            heaviest = np.maximum.reduceat(capsule_masses(mesh, plan.inertia).max(axis=1), mesh.first_contact[:-1])
             springs = 20 * heaviest * plan.impact.frequency**2
         inertia = relaxation_inertia(mesh, plan.joints, springs)
-        node_mass, moves = staging.set_inertia(
-            self.engine, mesh, inertia, 0 * inertia.node_extra, held, present
-        )
+        node_mass, moves = staging.set_inertia(self.engine, mesh, inertia, 0 * inertia.node_extra, held, present)
         slots, self.inner_member = inner_slots(mesh)
         inner_mass = np.repeat(np.column_stack([inertia.mass, inertia.across]), 3, axis=1) * present[:, None]
         inner_mass[:, 2:5] *= system.frame.space
@@ -152,9 +148,7 @@ class Relaxation:
             earlier, earlier_residual = pose, residual
             pose, residual = self._block(int(min(max(1.5 / self.frequency, 8), 200_000)))
             move, self.last_move = self.movement(earlier, pose), self.movement(start, pose)
-            reach, turn = (
-                float(self.xp.abs(self.last_move[:, part]).max()) for part in (slice(3), slice(3, 6))
-            )
+            reach, turn = (float(self.xp.abs(self.last_move[:, part]).max()) for part in (slice(3), slice(3, 6)))
             if not (reach < RUNAWAY * self.system.frame.size and turn < 1.5):
                 return False
             if scale is None:
@@ -187,7 +181,5 @@ class Relaxation:
         return stable
 
     def shape(self) -> Floats:
-        turns = take(self.engine.state.nodes, node.FIELDS, self.nodes, node.TURN, 3) * (
-            self.system.frame.size / 3
-        )
+        turns = take(self.engine.state.nodes, node.FIELDS, self.nodes, node.TURN, 3) * (self.system.frame.size / 3)
         return self.engine.download(self.xp.vstack([self.pose()[:, :3], turns]))  # type: ignore[no-any-return]

@@ -66,9 +66,7 @@ class ParticleSolver:
             getattr(engine.state, name)[:] = engine.upload(saved[name])
         self.final_factors, self.system.known_breaks = saved["final_factors"].tolist(), saved["known_breaks"]
         values = {name: saved[name] for name in asdict(self.progress)}
-        self.progress = Progress(
-            **{name: each if each.ndim else each.item() for name, each in values.items()}
-        )
+        self.progress = Progress(**{name: each if each.ndim else each.item() for name, each in values.items()})
 
     def close(self) -> None:
         self.system.engine.close()

@@ -67,12 +67,8 @@ def _contact_shares(mesh: Mesh, load: Patch) -> tuple[Ints, Floats]:
     low, high = np.clip(start - pieces, 0, 1), np.clip(stop - pieces, 0, 1)
     part = (high - low) / (high - low).sum() if (high - low).any() else np.ones(1)
     x = low[:, None] + (high - low)[:, None] * GAUSS
-    shapes = np.stack([1 - x, x, length * x * (1 - x) / 2, length * x * (1 - x) * (1 - 2 * x)], axis=1).mean(
-        axis=2
-    )
-    return mesh.first_contact[load.member] + pieces, (
-        (part[:, None] * shapes)[:, :, None] * load.force
-    ).reshape(-1, 12)
+    shapes = np.stack([1 - x, x, length * x * (1 - x) / 2, length * x * (1 - x) * (1 - 2 * x)], axis=1).mean(axis=2)
+    return mesh.first_contact[load.member] + pieces, ((part[:, None] * shapes)[:, :, None] * load.force).reshape(-1, 12)
 
 
 def set_loads(engine: Engine, mesh: Mesh, held: Loads, active: Loads, springs: Ints) -> None:
@@ -90,7 +86,7 @@ def set_loads(engine: Engine, mesh: Mesh, held: Loads, active: Loads, springs: I
     values = {contact.PATCH: items + 1.0, contact.SPECIAL: np.full(len(items), contact.GENERAL)}
     _set(engine, "contacts", contact.FIELDS, mesh.contact_slot[under], values)
 
-    loaded = held.uniform.any(axis=1) | active.uniform.any(axis=1)
+    loaded = np.abs(np.hstack([held.uniform, active.uniform])).sum(axis=1) > 0
     loaded[mesh.contact_member[under]] = True
     half, member = mesh.contact_length[:, None] / 2, mesh.strand_member
     values = {
@@ -107,7 +103,7 @@ def set_loads(engine: Engine, mesh: Mesh, held: Loads, active: Loads, springs: I
     )
     _flag_tiles(engine, mesh, tile.LOADED, loaded)
 
-    driven = np.hstack([held.nodal, active.nodal, active.movement]).any(axis=1)
+    driven = np.abs(np.hstack([held.nodal, active.nodal, active.movement])).sum(axis=1) > 0
     driven[springs] = True
     values = {node.HELD: held.nodal, node.ACTIVE: active.nodal, node.MOVEMENT: active.movement}
     _set(engine, "nodes", node.FIELDS, np.arange(len(driven)), values | {node.DRIVEN: driven * 1.0})
@@ -131,8 +127,6 @@ def remove_members(engine: Engine, mesh: Mesh, gone: Flags) -> None:
 def watch_tiles(engine: Engine, mesh: Mesh) -> None:
     """Tiles that cannot leave the elastic law skip the search for contacts that have."""
     special = by_field(engine.state.contacts, contact.FIELDS)[..., contact.SPECIAL].any(axis=1)
-    limited = engine.xp.isfinite(by_field(engine.state.strands, strand.FIELDS)[..., strand.CALM_STRAIN]).any(
-        axis=1
-    )
+    limited = engine.xp.isfinite(by_field(engine.state.strands, strand.FIELDS)[..., strand.CALM_STRAIN]).any(axis=1)
     watched = np.add.reduceat(engine.download(special) * 1.0, mesh.tile_first_row) + engine.download(limited)
     _set(engine, "tiles", tile.FIELDS, np.arange(len(watched)), {tile.WATCHED: (watched > 0) * 1.0})

@@ -41,9 +41,7 @@ class StaticStage:
         self.last_move = self.move_by_factor = 0 * self.relaxation.mass
         self._mark()
         self.fractures: list[Floats] = []
-        earlier = [
-            each.type for each in self.frame.model.stages[:index] if each.type in ("static", "dynamic")
-        ]
+        earlier = [each.type for each in self.frame.model.stages[:index] if each.type in ("static", "dynamic")]
         self.after_motion = earlier[-1:] == ["dynamic"]
 
     def run(self) -> Iterator[Block]:
@@ -123,9 +121,7 @@ class StaticStage:
         """About the largest reaction that the loads could give at the steered freedom."""
         assert self.steered
         loads, size = self.loads, self.frame.size
-        force = (
-            loads.size(self.frame, size) + np.abs(loads.movement).sum() * self.frame.rigidity.max() / size**3
-        )
+        force = loads.size(self.frame, size) + np.abs(loads.movement).sum() * self.frame.rigidity.max() / size**3
         if force == 0:
             raise AnalysisError("The loads of this stage are all zero, so no factor on them can be found.")
         return float(force * (size if self.steered[1] >= 3 else 1.0))
@@ -150,11 +146,7 @@ class StaticStage:
 
     def _settle(self) -> None:
         """Find equilibrium again where the stage stands."""
-        if (
-            self._steer(self._gauge()[0])
-            if self.steered
-            else self.relaxation.relax(TOLERANCE, stable_only=True)
-        ):
+        if self._steer(self._gauge()[0]) if self.steered else self.relaxation.relax(TOLERANCE, stable_only=True):
             return
         raise AnalysisError(
             f"At a load factor of {self.factor:.4g} the structure can no longer come to rest: {self.loosest()}. "
@@ -175,9 +167,7 @@ class StaticStage:
             node, freedom = np.unravel_index(at_nodes.argmax(), at_nodes.shape)
             return f"node {frame.node_names[node]!r} gives way in {FREEDOMS[freedom]}"
         hubs = mesh.strand_member[mesh.strand_nodes[:, 1] >= len(frame.points)]
-        member = np.concatenate([hubs, relaxation.inner_member])[
-            move[len(frame.points) :].max(axis=1).argmax()
-        ]
+        member = np.concatenate([hubs, relaxation.inner_member])[move[len(frame.points) :].max(axis=1).argmax()]
         return f"member {frame.member_names[member]!r} gives way"
 
     def _block(self, row: int, part: float) -> Block:
@@ -187,9 +177,7 @@ class StaticStage:
         if self.steered:
             chosen = self.selection.nodes == self.steered[0]
             rows.nodes[:, chosen, 3, self.steered[1]] = self.relaxation.support_force(*self.steered)
-        block = Block(
-            part, rows, facts={"steps": self.relaxation.steps, "elements": self.system.mesh.contacts}
-        )
+        block = Block(part, rows, facts={"steps": self.relaxation.steps, "elements": self.system.mesh.contacts})
         if row % max(self.stage.increments // DEFAULT_SNAPSHOTS, 1) == 0 or part == 1:
             block.snapshots.append(self.probe.snapshot(part))
         block.fractures = self._take_fractures(part)

@@ -84,9 +84,7 @@ class Discretisation:
         """The steps of a dynamic stage, and very roughly the seconds that they take on one core."""
         steps = steps_in(stage.duration or 0.0, self.time_step(stage).longest)
         weight = (1 + self.frame.space) * (6 if self.impact else 1) * (1 + self.frame.yields.mean())
-        return steps, steps * SECONDS_PER_CONTACT * (
-            weight * self.mesh.contacts + 6 * len(self.joints.ends) + 100
-        )
+        return steps, steps * SECONDS_PER_CONTACT * (weight * self.mesh.contacts + 6 * len(self.joints.ends) + 100)
 
     def warnings(self) -> list[str]:
         found = [PRINTED_WARNING] * (self.frame.model.options.joint_rule == "ye-xu")
@@ -94,8 +92,9 @@ class Discretisation:
             steps, seconds = self.cost(stage) if stage.type == "dynamic" else (0, 0.0)
             if seconds > 3600:
                 found.append(
-                    f"stages.{index}: {steps:.3g} steps will take roughly {seconds / 3600:.2g} hours on one core. The step is "
-                    f"limited by {self.time_step(stage).governor}. Fewer divisions there, or options.mass_scaling_dt, would help."
+                    f"stages.{index}: {steps:.3g} steps will take roughly {seconds / 3600:.2g} hours on one core. "
+                    f"The step is limited by {self.time_step(stage).governor}. "
+                    "Fewer divisions there, or options.mass_scaling_dt, would help."
                 )
         return found
 

@@ -119,7 +119,7 @@ def _tile_table(mesh: Mesh) -> Floats:
     fill(
         table,
         tile.FIELDS,
-        mesh.strand_item[frame.offsets.any(axis=1)[mesh.strand_member]] // LANES,
+        mesh.strand_item[(frame.offsets.sum(axis=1) > 0)[mesh.strand_member]] // LANES,
         tile.OFFSET,
         1.0,
     )
@@ -185,20 +185,14 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
 def state_bytes(mesh: Mesh) -> int:
     """About the memory that the state takes. It allows for 16 impact pairs a capsule."""
     frame, fibres = mesh.frame, fibre_table(mesh.frame)[1][:, 6]
-    per_slot = (
-        particle.FIELDS + force.FIELDS + contact.FIELDS + hinge.POINTS * hinge.FIELDS * bool(fibres.any())
-    )
+    per_slot = particle.FIELDS + force.FIELDS + contact.FIELDS + hinge.POINTS * hinge.FIELDS * bool(fibres.any())
     per_slot += viscous.FIELDS * any(stage.damping.coefficients[1] for stage in frame.model.stages)
     per_slot += 2 * (capsule.FIELDS + 16 * capsule.PAIR_SIZE) * bool(frame.model.impact)
     values = (
-        per_slot * mesh.slots
-        + node.FIELDS * mesh.nodes
-        + (strand.FIELDS + 2 * end.FIELDS) * len(mesh.strand_member)
+        per_slot * mesh.slots + node.FIELDS * mesh.nodes + (strand.FIELDS + 2 * end.FIELDS) * len(mesh.strand_member)
     )
     return 8 * int(
-        values
-        + hinge.POINTS * frame.by_member(fibres) @ mesh.divisions
-        + spring.FIELDS * len(frame.end_springs)
+        values + hinge.POINTS * frame.by_member(fibres) @ mesh.divisions + spring.FIELDS * len(frame.end_springs)
     )
 
 

@@ -26,9 +26,7 @@ def damping_memory(stiffness_damping: float, dt: float) -> float:
     return lag / (lag + dt)
 
 
-def choose_time_step(
-    inertia: Inertia, stage: Stage, excitation: Excitation, impact: ImpactSettings | None
-) -> TimeStep:
+def choose_time_step(inertia: Inertia, stage: Stage, excitation: Excitation, impact: ImpactSettings | None) -> TimeStep:
     ratio = stage.damping.coefficients[1] * inertia.frequency / 2
     damped = max(math.hypot(1, ratio) - ratio, 1 / math.sqrt(1 + DAMPING_GAIN))
     stable = 2 / inertia.frequency * damped

@@ -32,7 +32,7 @@ def write_checkpoint(root: h5py.File, file: JournaledFile, saved: Saved, place: 
     for name, array in arrays.items():
         # Straight to the disk: through the journal, a large state would be held in memory twice.
         file.write_unprotected(start + offset, _as_bytes(array))
-        contents[name] = [offset, array.dtype.str, array.shape, zlib.crc32(_as_bytes(array))]
+        contents[name] = [offset, array.dtype.str, array.shape, zlib.crc32(_as_bytes(array).data)]
         offset += array.nbytes
     for name, data in (("slot", slot), ("contents", contents), ("place", place)):
         set_data(group, name, data)

@@ -94,9 +94,7 @@ class JournaledFile(io.RawIOBase):
             # HDF5 cannot recover from a failed write. So it is kept in memory, and `check` reports the fault.
             protected = len(view)
         if protected:
-            self.changes = [
-                each for each in self.changes if (each[0], len(each[1])) != (self.position, protected)
-            ]
+            self.changes = [each for each in self.changes if (each[0], len(each[1])) != (self.position, protected)]
             self.changes.append((self.position, bytes(view[:protected])))
         self.position += len(view)
         self.size = max(self.size, self.position)
@@ -127,9 +125,7 @@ class JournaledFile(io.RawIOBase):
             self.file.truncate(self.size)
             os.fsync(self.file.fileno())
             journal = b"".join(ENTRY.pack(offset, len(data)) + data for offset, data in self.changes)
-            self.write_unprotected(
-                self.size, journal + TRAILER.pack(len(journal), zlib.crc32(journal), MAGIC)
-            )
+            self.write_unprotected(self.size, journal + TRAILER.pack(len(journal), zlib.crc32(journal), MAGIC))
             os.fsync(self.file.fileno())
             self._apply()
         except OSError as error:

@@ -87,9 +87,7 @@ def history(results: Results, stage: StageResults, name: str) -> Quantity:
     if name == "fractures":
         return Quantity("Fractures", "", np.array([float(len(stage.fractures))]))
     if name == "first_fracture":
-        return Quantity(
-            "First fracture", "s", np.array([stage.fractures[0].time if stage.fractures else np.nan])
-        )
+        return Quantity("First fracture", "s", np.array([stage.fractures[0].time if stage.fractures else np.nan]))
     # Read from the right, because a name may hold dots.
     item, _, last = name.rpartition(".")
     owner, _, middle = item.rpartition(".")
@@ -100,9 +98,7 @@ def history(results: Results, stage: StageResults, name: str) -> Quantity:
         unit = units.of_motion(middle) + ("/s" if last == "velocity" else "/s²")
         return Quantity(f"{owner}: {last} {middle}", unit, getattr(stage, last)(owner, middle))
     if owner and middle in ("i", "j") and last in FORCES:
-        return Quantity(
-            f"{owner}, end {middle}: {last}", units.of_force(last), stage.end_force(owner, middle, last)
-        )
+        return Quantity(f"{owner}, end {middle}: {last}", units.of_force(last), stage.end_force(owner, middle, last))
     if owner and middle in ("i", "j") and last in FREEDOMS:
         return Quantity(
             f"{owner}, joint {middle}: {last}",

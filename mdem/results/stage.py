@@ -125,9 +125,7 @@ class StageResults:
     def _column(self, listing: str, name: str | int) -> int:
         model, kind = self._results.model, "member" if listing == "members" else "node"
         try:
-            found = Index(model.members if kind == "member" else model.nodes, kind).find(
-                as_name(name), "results"
-            )
+            found = Index(model.members if kind == "member" else model.nodes, kind).find(as_name(name), "results")
         except ValueError as error:
             raise ModelError(str(error)) from None
         if listing == "supports" and found not in model.supports:
@@ -167,9 +165,7 @@ class StageResults:
         """Relative to the ground, or with the ground's own added."""
         component = self._component(dof, FREEDOMS)
         relative = self._history("acceleration", self._column("nodes", node), component)
-        ground = (
-            self._read("ground", component) if absolute and component < self._results.model.dimensions else ()
-        )
+        ground = self._read("ground", component) if absolute and component < self._results.model.dimensions else ()
         return relative + ground if len(ground) else relative
 
     def reaction(self, node: str | int, component: str) -> Floats:
@@ -221,12 +217,8 @@ class StageResults:
         self._need("snapshots", "static", "dynamic")
         with reading(self._results.path):
             root, group = self._results._root, self._group
-            moved, strain = (
-                group.get(name, np.zeros((0, 0))) for name in ("snapshot_displacement", "snapshot_strain")
-            )
-            return Snapshots(
-                self._read("snapshot_time"), root["points"][()], root["first_point"][()], moved, strain
-            )
+            moved, strain = (group.get(name, np.zeros((0, 0))) for name in ("snapshot_displacement", "snapshot_strain"))
+            return Snapshots(self._read("snapshot_time"), root["points"][()], root["first_point"][()], moved, strain)
 
     @property
     def periods(self) -> Floats:
@@ -246,7 +238,7 @@ class StageResults:
         return self._read("mode_nodes", self._column("nodes", node), self._component(dof, FREEDOMS))  # type: ignore[no-any-return]
 
     def to_pandas(self, table: str = "displacement") -> Any:
-        """A pandas table: displacement, velocity, acceleration, reaction, end_force, joint, energy, fractures or modes."""
+        """One of displacement, velocity, acceleration, reaction, end_force, joint, energy, fractures or modes."""
         from mdem.results.tables import to_pandas
 
         return to_pandas(self, table)

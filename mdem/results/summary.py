@@ -57,9 +57,7 @@ def peak_end_forces(results: Results, stage: StageResults) -> list[Peak]:
             f"{names[member]}.{'ij'[side]}.{FORCES[freedom]}",
             Units.named(results.model.units).of_force(FORCES[freedom]),
         )
-        peaks.append(
-            Peak(name, float(values[member, side, part]), unit, float(stage.time[rows[member, side, part]]))
-        )
+        peaks.append(Peak(name, float(values[member, side, part]), unit, float(stage.time[rows[member, side, part]])))
     return peaks
 
 
@@ -90,9 +88,7 @@ def storey_drifts(results: Results, stage: StageResults) -> list[Drift]:
         foot, top = sorted(member.nodes, key=lambda node: model.nodes[node][-1])
         chord = np.subtract(model.nodes[top], model.nodes[foot])
         if chord[-1] > 10 * np.linalg.norm(chord[:-1]) and foot in recorded and top in recorded:
-            columns.append(
-                (name, float(f"{model.nodes[top][-1]:.6g}"), chord[-1], recorded[foot], recorded[top])
-            )
+            columns.append((name, float(f"{model.nodes[top][-1]:.6g}"), chord[-1], recorded[foot], recorded[top]))
     if not columns:
         return []
     feet, tops, largest = [each[3] for each in columns], [each[4] for each in columns], np.zeros(len(columns))
@@ -103,9 +99,7 @@ def storey_drifts(results: Results, stage: StageResults) -> list[Drift]:
         Drift(level, float(d), float(d / height), name)
         for (name, level, height, _, _), d in zip(columns, largest, strict=True)
     ]
-    return list(
-        {drift.level: drift for drift in sorted(drifts, key=lambda each: (each.level, each.ratio))}.values()
-    )
+    return list({drift.level: drift for drift in sorted(drifts, key=lambda each: (each.level, each.ratio))}.values())
 
 
 def imbalance_ratio(stage: StageResults) -> float:
@@ -122,7 +116,10 @@ def run_lines(stage: StageResults) -> Iterator[str]:
         return
     yield f"Energy imbalance {imbalance_ratio(stage):.4%} of the peak"
     rate = facts["steps"] * facts["elements"] / facts["seconds"] / 1e6
-    yield f"{facts['steps']:,} steps of {facts['time_step']:.3g} s in {facts['seconds']:.3g} s: {rate:.3g} million element-steps a second"
+    yield (
+        f"{facts['steps']:,} steps of {facts['time_step']:.3g} s in {facts['seconds']:.3g} s: "
+        f"{rate:.3g} million element-steps a second"
+    )
     if "governor" in facts:
         yield f"The step is limited by {facts['governor']}"
 
@@ -134,9 +131,7 @@ def summary_lines(results: Results) -> list[str]:
         if stage.type == "modal":
             details.append(f"Periods (s): {', '.join(f'{period:.5g}' for period in stage.periods)}")
         elif stage.type == "buckling":
-            details.append(
-                f"Buckling factors: {', '.join(f'{factor:.5g}' for factor in stage.buckling_factors)}"
-            )
+            details.append(f"Buckling factors: {', '.join(f'{factor:.5g}' for factor in stage.buckling_factors)}")
         elif len(stage.time):
             for peak in peak_displacements(results, stage):
                 details.append(
@@ -144,11 +139,7 @@ def summary_lines(results: Results) -> list[str]:
                     + f" at {peak.time:g} s" * (stage.type == "dynamic")
                 )
             if breaks := stage.fractures:
-                when = (
-                    f"{breaks[0].time:.4g} s"
-                    if stage.type == "dynamic"
-                    else f"{breaks[0].time:.0%} of the stage"
-                )
+                when = f"{breaks[0].time:.4g} s" if stage.type == "dynamic" else f"{breaks[0].time:.0%} of the stage"
                 details.append(
                     f"{len(breaks)} fractures, the first in {breaks[0].member} by {breaks[0].cause} at {when}"
                 )
@@ -173,9 +164,7 @@ def summary_data(results: Results) -> dict[str, object]:
             data["fractures"] = [fracture._asdict() for fracture in stage.fractures]
             data["energy_imbalance"] = imbalance_ratio(stage) if stage.type == "dynamic" else None
         stages.append(data)
-    about = {
-        key: getattr(results, key) for key in ("solver", "backend", "status", "message", "warnings", "notes")
-    }
+    about = {key: getattr(results, key) for key in ("solver", "backend", "status", "message", "warnings", "notes")}
     return {
         "title": results.model.title,
         "results": results.path and str(results.path),

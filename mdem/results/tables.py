@@ -32,17 +32,11 @@ def _headings(stage: StageResults, table: str) -> list[str]:
     if table == "reaction":
         return [f"{node}.{part}" for node in stage._names("supports") for part in forces]
     if table == "end_force":
-        return [
-            f"{member}.{end}.{part}" for member in stage._names("members") for end in "ij" for part in forces
-        ]
+        return [f"{member}.{end}.{part}" for member in stage._names("members") for end in "ij" for part in forces]
     if table == "joint":
         members = list(stage._results.model.members)
         joints = stage._read("joints")
-        return [
-            f"{members[m]}.{'ij'[side]}.{names[dof]}"
-            for m, side, dof in joints
-            for names in (FREEDOMS, FORCES)
-        ]
+        return [f"{members[m]}.{'ij'[side]}.{names[dof]}" for m, side, dof in joints for names in (FREEDOMS, FORCES)]
     return [f"{node}.{part}" for node in stage._names("nodes") for part in motions]
 
 
@@ -53,21 +47,15 @@ def table_rows(stage: StageResults, table: str) -> tuple[list[str], Iterator[lis
         return list(Fracture._fields), map(list, stage.fractures)
     if table == "modes":
         stage._need("modes", "modal", "buckling")
-        name, values = (
-            ("period", stage.periods) if stage.type == "modal" else ("factor", stage.buckling_factors)
-        )
+        name, values = ("period", stage.periods) if stage.type == "modal" else ("factor", stage.buckling_factors)
         return ["mode", name], map(list, enumerate(values.tolist(), 1))
-    stage._need(
-        table, *(("dynamic",) if table in ("velocity", "acceleration", "energy") else ("static", "dynamic"))
-    )
+    stage._need(table, *(("dynamic",) if table in ("velocity", "acceleration", "energy") else ("static", "dynamic")))
     leading = np.column_stack([stage.time, stage.load_factor])
     blocks = (
         np.hstack([leading[first : first + len(block)], block.reshape(len(block), -1)])
         for first, block in stage._blocks(table)
     )
-    return ["time", "load_factor", *_headings(stage, table)], (
-        row for block in blocks for row in block.tolist()
-    )
+    return ["time", "load_factor", *_headings(stage, table)], (row for block in blocks for row in block.tolist())
 
 
 def data_frame(headings: list[str], rows: Iterator[list[Any]]) -> Any:
@@ -80,26 +68,18 @@ def data_frame(headings: list[str], rows: Iterator[list[Any]]) -> Any:
 
 def to_pandas(stage: StageResults, table: str) -> Any:
     headings, rows = table_rows(stage, table)
-    return (
-        data_frame(headings, rows)
-        if table == "fractures"
-        else data_frame(headings, rows).set_index(headings[0])
-    )
+    return data_frame(headings, rows) if table == "fractures" else data_frame(headings, rows).set_index(headings[0])
 
 
 def as_cell(value: object) -> object:
     """A spreadsheet would run text that starts like a formula, so that gets the apostrophe that marks text."""
-    return (
-        f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
-    )
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
 
 
 def write_csv(path: Path, headings: list[str], rows: Iterator[list[Any]]) -> None:
     # The byte-order mark makes Excel read accents right, and is left out where there are none.
     first = next(rows, None)
-    plain = all(heading.isascii() for heading in headings) and not any(
-        isinstance(cell, str) for cell in first or ()
-    )
+    plain = all(heading.isascii() for heading in headings) and not any(isinstance(cell, str) for cell in first or ())
     with path.open("w", newline="", encoding="utf-8" if plain else "utf-8-sig") as file:
         writer = csv.writer(file)
         writer.writerows(map(as_cell, row) for row in (headings, first) if row)

@@ -57,9 +57,7 @@ class Writer:
         self.root.create_group("stages")
 
     def write_outline(self, group: h5py.Group, outline: Outline) -> None:
-        _store(
-            group, points=outline.points[:, : self.frame.model.dimensions], first_point=outline.first_point
-        )
+        _store(group, points=outline.points[:, : self.frame.model.dimensions], first_point=outline.first_point)
 
     def describe(self, **attributes: str | list[str]) -> None:
         for name, value in attributes.items():

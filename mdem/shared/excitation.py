@@ -38,8 +38,7 @@ class Excitation:
         self.duration = stage.duration or 0.0
         self._factor = series_function(model.series[stage.series], model.units) if stage.series else None
         self._ground = {
-            axis: series_function(model.series[name], model.units)
-            for axis, name in stage.ground.by_axis.items()
+            axis: series_function(model.series[name], model.units) for axis, name in stage.ground.by_axis.items()
         }
 
     def factor(self, time: Floats) -> Floats:

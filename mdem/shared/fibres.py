@@ -11,9 +11,7 @@ def _plate(y: tuple[float, float], z: tuple[float, float], rows: int, columns: i
     """Fibres as (y, z, area, residual stress), with the last at zero."""
     down, across = np.meshgrid((np.arange(rows) + 0.5) / rows, (np.arange(columns) + 0.5) / columns)
     area = np.full(down.size, (y[1] - y[0]) * (z[1] - z[0]) / down.size)
-    return np.column_stack(
-        [y[0] + down.ravel() * (y[1] - y[0]), z[0] + across.ravel() * (z[1] - z[0]), area, 0 * area]
-    )
+    return np.column_stack([y[0] + down.ravel() * (y[1] - y[0]), z[0] + across.ravel() * (z[1] - z[0]), area, 0 * area])
 
 
 def _quarter(profile: Profile, space: bool) -> Floats:
@@ -33,9 +31,7 @@ def _quarter(profile: Profile, space: bool) -> Floats:
         angle = (np.arange(count) + 0.5) * width
         centroid = 2 / 3 * np.diff(radii**3) / np.diff(radii**2) * np.sinc(width / 2 / np.pi)
         area = np.repeat(np.diff(radii**2) * width / 2, count)
-        return np.column_stack(
-            [*(np.outer(centroid, f(angle)).ravel() for f in (np.cos, np.sin)), area, 0 * area]
-        )
+        return np.column_stack([*(np.outer(centroid, f(angle)).ravel() for f in (np.cos, np.sin)), area, 0 * area])
     tw, web, r = section.tw or 0.0, top - (section.tf or 0.0), section.r or 0.0
     strips = 6 if space or profile.material.residual_stress else 1
     flange, stem = (

@@ -1,5 +1,6 @@
 """A model's structure as arrays. Vectors have three components and freedoms six, in a plane model too."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -21,9 +22,10 @@ from mdem.model.parts import (
 )
 from mdem.model.sections import Properties, section_properties
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+# NumPy's annotations lose track of element types through arithmetic, so these name them for the reader only.
+Floats = NDArray[Any]
+Ints = NDArray[Any]
+Flags = NDArray[Any]
 
 
 class Profile(NamedTuple):
@@ -64,9 +66,7 @@ class Frame:
     profile_index: Ints
     axial: Floats  # EA
     rigidity: Floats  # (members, 3): GJ, EIy, EIz
-    shear_flexibility: (
-        Floats  # (members, 2): 1 / (G As) for bending about y and z; 0 without shear deformation
-    )
+    shear_flexibility: Floats  # (members, 2): 1 / (G As) for bending about y and z; 0 without shear deformation
     line_mass: Floats
     polar_mass: Floats  # rotary inertia about the axis, per length
     end_springs: list[Spring]
@@ -91,12 +91,12 @@ class Frame:
     @cached_property
     def span(self) -> Floats:
         """The flexible length."""
-        return self.length - self.offsets[:, 0] - self.offsets[:, 1]
+        return self.length - self.offsets[:, 0] - self.offsets[:, 1]  # type: ignore[no-any-return]
 
     @cached_property
     def arms(self) -> Floats:
         """(members, 2, 3): from each node to the flexible part."""
-        return (self.offsets * [1.0, -1.0])[:, :, None] * self.axes[:, None, 0]
+        return (self.offsets * [1.0, -1.0])[:, :, None] * self.axes[:, None, 0]  # type: ignore[no-any-return]
 
     @cached_property
     def size(self) -> float:
@@ -129,7 +129,7 @@ class Frame:
 
     @cached_property
     def yields(self) -> Flags:
-        return self.by_member([profile.material.fy is not None for profile in self.profiles])
+        return self.by_member([profile.material.fy is not None for profile in self.profiles])  # type: ignore[no-any-return]
 
     @cached_property
     def has_history(self) -> bool:
@@ -177,9 +177,7 @@ def _member_axes(model: Model, chords: Floats) -> Floats:
     return np.stack([x, y, np.cross(x, y)], axis=1)
 
 
-def _spring(
-    model: Model, place: tuple[int, int, str], value: Restraint, unit_stiffness: float
-) -> list[Spring]:
+def _spring(model: Model, place: tuple[int, int, str], value: Restraint, unit_stiffness: float) -> list[Spring]:
     """The spring that a restraint stands for, or none if it is rigid. `unit_stiffness` is EI / L."""
     owner, side, freedom = place[0], place[1], FREEDOMS.index(place[2])
     if value in RIGID_WORDS:
@@ -222,9 +220,7 @@ def build_frame(model: Model) -> Frame:
     length = np.linalg.norm(chords, axis=1)
 
     kinds: dict[tuple[str, str], int] = {}
-    profile_index = np.array(
-        [kinds.setdefault((each.section, each.material), len(kinds)) for each in members]
-    )
+    profile_index = np.array([kinds.setdefault((each.section, each.material), len(kinds)) for each in members])
     sections = used_sections(model)
     profiles = [Profile(sections[s], section_properties(sections[s]), model.materials[m]) for s, m in kinds]
     constants = np.array([_profile_constants(model, profile) for profile in profiles])[profile_index]
@@ -243,7 +239,9 @@ def build_frame(model: Model) -> Frame:
             support_springs += _spring(model, (node_index[name], 0, freedom), value, 0.0)
             held[node_index[name], FREEDOMS.index(freedom)] = value in RIGID_WORDS
     for name, mass in model.masses.items():
-        by_freedom = mass if isinstance(mass, dict) else dict.fromkeys(FREEDOMS[: model.dimensions], mass)
+        by_freedom: Mapping[Any, Any] = (
+            mass if isinstance(mass, dict) else dict.fromkeys(FREEDOMS[: model.dimensions], mass)
+        )
         for freedom, amount in by_freedom.items():
             node_mass[node_index[name], FREEDOMS.index(freedom)] = amount
 

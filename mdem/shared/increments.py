@@ -17,7 +17,8 @@ LARGEST_MOVE, JUMP = 0.15, 0.02
 class Path(Protocol):
     """A structure that can be brought to equilibrium at a value of the load factor or of a displacement."""
 
-    factor: float
+    @property
+    def factor(self) -> float: ...
 
     def shape(self) -> Floats:
         """Displacements, and rotations times a length, of the last equilibrium found."""
@@ -37,9 +38,7 @@ class Path(Protocol):
 def follow(path: Path, frame: Frame, stage: Stage, start: float, finest: float) -> Iterator[float]:
     """Yield the progress at each output row. `finest` is the least increment, as a part of a leg."""
     targets = stage.control.to if stage.control else (stage.factor,)
-    linear = stage.order == 1 and all(
-        spring.is_linear for spring in frame.end_springs + frame.support_springs
-    )
+    linear = stage.order == 1 and all(spring.is_linear for spring in frame.end_springs + frame.support_springs)
     fewest = 20 if frame.has_history else 1 if linear else 5
     for leg, (origin, target) in enumerate(pairwise((start, *targets))):
         value, reach = origin, abs(target - origin)
@@ -50,9 +49,7 @@ def follow(path: Path, frame: Frame, stage: Stage, start: float, finest: float) 
                 before, ratio = path.shape(), 0.0 if last_change is None else step / last_step
                 found, smallest = path.attempt(value + step, ratio), abs(step) <= finest * reach
                 change = path.shape() - before
-                if found and (
-                    stage.order or _smooth(before, change, last_change, ratio, smallest, frame.size)
-                ):
+                if found and (stage.order or _smooth(before, change, last_change, ratio, smallest, frame.size)):
                     value, last_step = value + step, step
                     last_change = change if path.accept() else None
                     size = min(1.5 * max(size, abs(step)), reach / fewest)

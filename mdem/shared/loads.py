@@ -66,24 +66,18 @@ def gather_loads(frame: Frame, factors: Iterable[tuple[str, float]], present: Fl
                 loads.uniform[:] += np.outer(frame.line_mass * present, gravity)
             elif load.node is not None:
                 loads.nodal[frame.node_index[load.node]] += [factor * getattr(load, key) for key in FORCES]
-                loads.movement[frame.node_index[load.node]] += [
-                    factor * getattr(load, key) for key in FREEDOMS
-                ]
+                loads.movement[frame.node_index[load.node]] += [factor * getattr(load, key) for key in FREEDOMS]
             elif load.member is not None and present[member := frame.member_index[load.member]]:
                 line = factor * np.array([load.wx, load.wy, load.wz])
                 if load.at is not None:
-                    _add_patch(
-                        frame, loads, member, load.at, load.at, factor * np.array([load.fx, load.fy, load.fz])
-                    )
+                    _add_patch(frame, loads, member, load.at, load.at, factor * np.array([load.fx, load.fy, load.fz]))
                 elif load.span:
                     _add_patch(frame, loads, member, *load.span, line * (load.span[1] - load.span[0]))
                 else:
                     loads.uniform[member] += line
     for side in range(2):
         rigid = loads.uniform * frame.offsets[:, side, None]
-        np.add.at(
-            loads.nodal, frame.ends[:, side], np.hstack([rigid, np.cross(frame.arms[:, side] / 2, rigid)])
-        )
+        np.add.at(loads.nodal, frame.ends[:, side], np.hstack([rigid, np.cross(frame.arms[:, side] / 2, rigid)]))
     return loads
 
 

@@ -91,9 +91,7 @@ def select_output(frame: Frame, stage: Stage) -> Selection:
 
     members = chosen(stage.output.members, frame.member_index)
     owners = np.array([spring.owner for spring in frame.end_springs], np.int64)
-    return Selection(
-        chosen(stage.output.nodes, frame.node_index), members, np.flatnonzero(np.isin(owners, members))
-    )
+    return Selection(chosen(stage.output.nodes, frame.node_index), members, np.flatnonzero(np.isin(owners, members)))
 
 
 def check_output_size(frame: Frame, index: int, schedule: Schedule | None, points: int) -> int:
@@ -107,9 +105,7 @@ def check_output_size(frame: Frame, index: int, schedule: Schedule | None, point
         )
     nodes, members, springs = map(len, select_output(frame, stage))
     row = len(frame.freedoms) * (3 * nodes + 2 * members) + 2 * springs + 14
-    size = 8 * rows * row + 4 * min(snapshots, snapshots if schedule else rows) * points * (
-        frame.model.dimensions + 1
-    )
+    size = 8 * rows * row + 4 * min(snapshots, snapshots if schedule else rows) * points * (frame.model.dimensions + 1)
     if size > limits.OUTPUT_BYTES:
         raise ModelError(
             f"stages.{index}: the results would take {size / 1e9:,.0f} GB, and the limit is "

@@ -30,15 +30,11 @@ def _unit_slips(frame: Frame) -> list[str]:
                 f"not a weight; for steel it would be {7850 / per_cubic_metre:.3g}."
             )
         if material.fy and not 1e-4 < material.fy / material.E < 0.05:
-            found.append(
-                f"materials.{name}: fy is {material.fy / material.E:.2g} of E. Are both in the same unit?"
-            )
+            found.append(f"materials.{name}: fy is {material.fy / material.E:.2g} of E. Are both in the same unit?")
     for case, loads in model.loads.items():
         for load in loads:
             size = float(np.linalg.norm(load.gravity or 0.0)) * units.metres / 9.81
-            if load.gravity and (
-                size > 20 or size < 0.002 or abs(size / units.metres - 1) < 0.01 < abs(size - 1)
-            ):
+            if load.gravity and (size > 20 or size < 0.002 or abs(size / units.metres - 1) < 0.01 < abs(size - 1)):
                 found.append(
                     f"loads.{case}: gravity is {size:.3g} g. In {model.units}, 1 g is {9.81 / units.metres:.4g}."
                 )
@@ -54,9 +50,7 @@ def _coincident_nodes(frame: Frame) -> list[str]:
         same = np.flatnonzero((np.diff(cells[order], axis=0) == 0).all(axis=1))
         pairs |= dict.fromkeys(zip(order[same].tolist(), order[same + 1].tolist(), strict=True))
     names = [f"{frame.node_names[a]} and {frame.node_names[b]}" for a, b in pairs]
-    return [
-        f"nodes: {_some(names)} lie at the same place, but are not joined. Use one node for both."
-    ] * bool(names)
+    return [f"nodes: {_some(names)} lie at the same place, but are not joined. Use one node for both."] * bool(names)
 
 
 def connected_parts(frame: Frame) -> Ints:

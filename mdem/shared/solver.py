@@ -35,9 +35,7 @@ class Outline(NamedTuple):
 class Snapshot(NamedTuple):
     time: float
     displacement: Floats  # (points, 3)
-    strain: (
-        Floats  # at the extreme fibre, for each piece between two points; NaN once broken, -1 once removed
-    )
+    strain: Floats  # at the extreme fibre, for each piece between two points; NaN once broken, -1 once removed
 
 
 class Rows(NamedTuple):

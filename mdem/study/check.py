@@ -25,14 +25,16 @@ def check_model(model: Model, solver: str) -> tuple[list[str], list[str]]:
     for case in model.loads:
         total = gather_loads(frame, [(case, 1.0)], everything).total(frame)[: model.dimensions] + 0.0
         lines.append(
-            f"Load {case}: {', '.join(f'f{axis} = {f:.6g}' for axis, f in zip('xyz', total, strict=False))} {units.force}"
+            f"Load {case}: "
+            f"{', '.join(f'f{axis} = {f:.6g}' for axis, f in zip('xyz', total, strict=False))} {units.force}"
         )
     for name, series in model.series.items():
         if series.type == "record":
             values = np.array(series.values or [value for _, value in series.points])
             spacing = f"every {series.dt:g} s" if series.dt else "at the file's times"
             lines.append(
-                f"Record {name}: {len(values)} samples {spacing}, peak {values[np.abs(values).argmax()]:.7g} {series.unit}"
+                f"Record {name}: {len(values)} samples {spacing}, "
+                f"peak {values[np.abs(values).argmax()]:.7g} {series.unit}"
             )
     check_model_for(model, solver)
     if solver == "fe":

@@ -21,9 +21,7 @@ def timing_frame(contacts: int, steps: int, changes: dict[str, Any] | None = Non
         "dimensions": 3,
         "units": "kN-m",
         "materials": {"steel": {"E": 2.1e8, "nu": 0.3, "density": 7.85}},
-        "joints": {
-            "endplate": {"law": "richard-abbott", "Rki": 12336.86, "Rkp": 112.97, "M0": 180, "n": 1.6}
-        },
+        "joints": {"endplate": {"law": "richard-abbott", "Rki": 12336.86, "Rkp": 112.97, "M0": 180, "n": 1.6}},
         "building": {
             "bays": [bays, bays],
             "bay_width": 6,
@@ -35,11 +33,7 @@ def timing_frame(contacts: int, steps: int, changes: dict[str, Any] | None = Non
             "divisions": 8,
             "floor_mass": 0.4,
         },
-        "loads": {
-            "push": [
-                {"node": f"A{y + 1}-{z + 1}", "fx": 500} for y in range(bays + 1) for z in range(storeys)
-            ]
-        },
+        "loads": {"push": [{"node": f"A{y + 1}-{z + 1}", "fx": 500} for y in range(bays + 1) for z in range(storeys)]},
         "stages": [{"type": "dynamic", "loads": ["push"], "duration": 1.0}],
         "set": changes or {},
     }
@@ -48,9 +42,7 @@ def timing_frame(contacts: int, steps: int, changes: dict[str, Any] | None = Non
     return model.model_copy(update={"stages": (model.stages[0].model_copy(update={"duration": duration}),)})
 
 
-def size_ladder(
-    backends: Sequence[BackendName], sizes: Sequence[int] = tuple(SIZES)
-) -> Iterator[list[object]]:
+def size_ladder(backends: Sequence[BackendName], sizes: Sequence[int] = tuple(SIZES)) -> Iterator[list[object]]:
     """For each size, the contacts and each back end's millions of contact-steps a second, set-up included."""
     for size in sizes:
         model, contacts, rates = (

@@ -44,9 +44,7 @@ def left_behind(frame: Frame) -> list[str]:
         )
         > 1,
         "Members have no rotary inertia about their axes.": frame.space and frame.polar_mass.any(),
-        "Loads on a member stay on its nodes when it is removed.": any(
-            stage.remove for stage in model.stages
-        ),
+        "Loads on a member stay on its nodes when it is removed.": any(stage.remove for stage in model.stages),
     }
     return [loss for loss, applies in losses.items() if applies]
 
@@ -59,9 +57,7 @@ def _material(spring: Spring, softest: float) -> list[Any]:
         knots[1:]
         if len(knots) <= CURVE_POINTS
         else knots[
-            np.unique(
-                np.searchsorted(knots[:, 0], np.geomspace(2e-5, 1.0, CURVE_POINTS)).clip(1, len(knots) - 1)
-            )
+            np.unique(np.searchsorted(knots[:, 0], np.geomspace(2e-5, 1.0, CURVE_POINTS)).clip(1, len(knots) - 1))
         ]
     )
     points = np.vstack([knots[:, :2], knots[-1, :2] + [1.0, knots[-1, 2]]])
@@ -114,9 +110,7 @@ class Translation:
                 for each in frame.freedoms
                 if slides or each >= 3
             }
-            materials = stiff | {
-                freedom: _material(spring, 1e-9 * unit) for freedom, spring in springs.items()
-            }
+            materials = stiff | {freedom: _material(spring, 1e-9 * unit) for freedom, spring in springs.items()}
             self.springs.append(
                 {
                     "nodes": [node, twin],
@@ -176,16 +170,13 @@ class Translation:
             (self.frame.line_mass[self.mesh.member] * self.mesh.length / 2)[:, None, None],
         )
         return {
-            int(node) + 1: masses[node, self.frame.freedoms].tolist()
-            for node in np.flatnonzero(masses.any(axis=1))
+            int(node) + 1: masses[node, self.frame.freedoms].tolist() for node in np.flatnonzero(masses.any(axis=1))
         }
 
     def _loads(self, index: int) -> dict[str, Any]:
         """Member loads become consistent nodal loads, which the corotational transformation does not spoil."""
         frame, mesh = self.frame, self.mesh
-        loads = gather_loads(
-            frame, [(case, 1.0) for case in frame.model.stages[index].loads], frame.present(index)
-        )
+        loads = gather_loads(frame, [(case, 1.0) for case in frame.model.stages[index].loads], frame.present(index))
         nodal, line = mesh.spread(loads)
         nodal = np.vstack([nodal, np.zeros((len(self.nodes) - len(nodal), 6))])
         moment = np.cross(frame.axes[mesh.member, 0], line) * mesh.length[:, None] ** 2 / 12
@@ -198,12 +189,9 @@ class Translation:
         moved = loads.movement[:, frame.freedoms]
         return {
             "loads": {
-                int(node) + 1: nodal[node, frame.freedoms].tolist()
-                for node in np.flatnonzero(nodal.any(axis=1))
+                int(node) + 1: nodal[node, frame.freedoms].tolist() for node in np.flatnonzero(nodal.any(axis=1))
             },
-            "movements": [
-                [int(node) + 1, int(dof) + 1, float(moved[node, dof])] for node, dof in np.argwhere(moved)
-            ],
+            "movements": [[int(node) + 1, int(dof) + 1, float(moved[node, dof])] for node, dof in np.argwhere(moved)],
         }
 
     def stage(self, index: int, stage: Stage) -> dict[str, Any]:
@@ -262,9 +250,7 @@ def opensees_script(model: Model, stem: str) -> tuple[str, list[str]]:
         "member z axes": frame.axes[:, 2].tolist(),
         "elements": _elements(parts.mesh, parts.ends),
         "springs": parts.springs,
-        "stages": [
-            parts.stage(index, stage) for index, stage in enumerate(model.stages) if stage.type != "buckling"
-        ],
+        "stages": [parts.stage(index, stage) for index, stage in enumerate(model.stages) if stage.type != "buckling"],
     }
     template = files("mdem.study").joinpath("opensees_template.txt").read_text(encoding="utf-8")
     return template.replace(

@@ -94,9 +94,7 @@ def read_references(path: Path) -> References:
 def _first_crossing(x: Floats, y: Floats, at: float) -> float:
     gap = np.where(np.abs(x - at) <= 1e-6 * abs(at), 0.0, x - at)
     for row in np.flatnonzero(gap[:-1] * gap[1:] <= 0):
-        return float(
-            y[row] if gap[row] == 0 else y[row] + (y[row + 1] - y[row]) * gap[row] / (gap[row] - gap[row + 1])
-        )
+        return float(y[row] if gap[row] == 0 else y[row] + (y[row + 1] - y[row]) * gap[row] / (gap[row] - gap[row + 1]))
     return np.nan
 
 
@@ -105,9 +103,7 @@ def _compare_curves(check: Check, x: Floats, y: Floats, folder: Path) -> Measure
     name, *columns = check.curve
     heading, *rows = read_text(folder / "curves" / name).split()
     table = np.genfromtxt(rows, delimiter=",", usecols=[heading.split(",").index(each) for each in columns])
-    table = table[
-        (table[:, 0] >= check.within[0]) & (table[:, 0] <= check.within[1]) & np.isfinite(table[:, 1])
-    ]
+    table = table[(table[:, 0] >= check.within[0]) & (table[:, 0] <= check.within[1]) & np.isfinite(table[:, 1])]
     # Interpolate in whichever curve has more points, so that its spacing adds the least error.
     ours, size = np.column_stack([x, y]), float(np.abs(table[:, 1]).max())
     ours = ours[x <= table[-1, 0] * (1 + 1e-6)]
@@ -116,9 +112,7 @@ def _compare_curves(check: Check, x: Floats, y: Floats, folder: Path) -> Measure
     else:
         found, expected = np.interp(table[:, 0], *ours.T), table[:, 1]
     worst = int(np.abs(found - expected).argmax())
-    error = (
-        np.sqrt(np.mean((found - expected) ** 2)) if check.take == "rms" else found[worst] - expected[worst]
-    )
+    error = np.sqrt(np.mean((found - expected) ** 2)) if check.take == "rms" else found[worst] - expected[worst]
     error = error if x[-1] >= table[-1, 0] * (1 - 1e-6) else np.nan
     allowed = max(check.tolerance * size, check.margin)
     return Measurement(check, found[worst], expected[worst], float(error), allowed, size, (ours, table))
@@ -126,11 +120,7 @@ def _compare_curves(check: Check, x: Floats, y: Floats, folder: Path) -> Measure
 
 def measure(check: Check, results: Results, folder: Path) -> Measurement:
     y = check.scale * read_quantity(results, check.of, check.stage).values
-    x = (
-        check.against_scale * read_quantity(results, check.against, check.stage).values
-        if check.against
-        else 0 * y
-    )
+    x = check.against_scale * read_quantity(results, check.against, check.stage).values if check.against else 0 * y
     if check.curve:
         return _compare_curves(check, x, y, folder)
     inside = np.flatnonzero((x >= check.within[0]) & (x <= check.within[1]))
@@ -145,6 +135,4 @@ def measure(check: Check, results: Results, folder: Path) -> Measurement:
     else:
         value = {"last": y[-1], "max": y[inside].max(), "min": y[inside].min()}[check.take]
     allowed = max(check.tolerance * abs(check.value), check.margin)
-    return Measurement(
-        check, float(value), check.value, float(value - check.value), allowed, abs(check.value)
-    )
+    return Measurement(check, float(value), check.value, float(value - check.value), allowed, abs(check.value))

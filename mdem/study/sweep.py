@@ -24,11 +24,9 @@ from mdem_kernels.jit import announcing
 
 
 class SweepResults:
-    """One row for each run. A column is a varied key, a collected result, or "error", which is empty if the run was sound."""
+    """One row for each run. A column is a varied key, a collected result, or "error", empty for a sound run."""
 
-    def __init__(
-        self, labels: dict[str, list[Any]], collect: Sequence[str], outcomes: Sequence[Outcome]
-    ) -> None:
+    def __init__(self, labels: dict[str, list[Any]], collect: Sequence[str], outcomes: Sequence[Outcome]) -> None:
         combinations = list(itertools.product(*labels.values()))
         self._columns = {key: [each[at] for each in combinations] for at, key in enumerate(labels)}
         self._columns |= {
@@ -75,8 +73,7 @@ def _labelled(key: str, values: Any) -> list[tuple[Any, Any]]:
             for each in itertools.islice(values, SWEEP_RUNS + 1)
         )
         pairs = [
-            (each if isinstance(each, str | int | float) else json.dumps(each, default=str), each)
-            for each in plain
+            (each if isinstance(each, str | int | float) else json.dumps(each, default=str), each) for each in plain
         ]
     else:
         pairs = []
@@ -93,9 +90,7 @@ class Journal:
         self.outcomes: dict[int, Outcome] = {}
         if not table or not self.path:
             return
-        lines = (
-            self.path.read_text(encoding="utf-8", errors="replace").splitlines() if self.path.exists() else []
-        )
+        lines = self.path.read_text(encoding="utf-8", errors="replace").splitlines() if self.path.exists() else []
         if not overwrite and (lines[:1] not in ([], [fingerprint]) or (table.exists() and not lines)):
             raise ModelError(
                 f"{self.path if lines else table} is from another sweep. Choose another name, or ask to overwrite it."
@@ -105,7 +100,7 @@ class Journal:
                 outcome = Outcome(*json.loads(line))
             except (ValueError, TypeError):
                 continue  # a line that a kill cut short
-            self.outcomes[outcome.index] = outcome
+            self.outcomes[outcome.run] = outcome
         try:
             with self.path.open("a" if self.outcomes else "w", encoding="utf-8") as file:
                 file.write("\n" if self.outcomes else f"{fingerprint}\n")
@@ -113,7 +108,7 @@ class Journal:
             raise ModelError(f"{table}: the file cannot be written: {error.strerror}.") from None
 
     def add(self, outcomes: list[Outcome]) -> None:
-        self.outcomes |= {outcome.index: outcome for outcome in outcomes}
+        self.outcomes |= {outcome.run: outcome for outcome in outcomes}
         if self.path:
             with self.path.open("a", encoding="utf-8") as file:
                 file.writelines(f"{json.dumps(outcome)}\n" for outcome in outcomes)
@@ -143,9 +138,7 @@ def sweep(
     axes = {key: _labelled(key, values) for key, values in vary.items()}
     total = math.prod(map(len, axes.values()))
     if not axes or not collect or total > SWEEP_RUNS:
-        raise ModelError(
-            f"A sweep needs a key to vary, a result to collect, and at most {SWEEP_RUNS:,} runs."
-        )
+        raise ModelError(f"A sweep needs a key to vary, a result to collect, and at most {SWEEP_RUNS:,} runs.")
     if scheduler and workers:
         raise ModelError("workers counts local cores, and a scheduler has its own. Remove one.")
     runs, refused, digest = [], [], hashlib.sha256(repr((collect, solver)).encode())
@@ -165,11 +158,9 @@ def sweep(
     backend = "cpu" if solver == "fe" else backend
     with closing(DaskWorkers(scheduler, backend) if scheduler else LocalWorkers(workers, backend)) as pool:
         journal = Journal(None if out is None else Path(out), digest.hexdigest(), overwrite)
-        journal.outcomes |= {outcome.index: outcome for outcome in refused}
+        journal.outcomes |= {outcome.run: outcome for outcome in refused}
         template = Task([], collect, solver, backend if pool.on_gpu else "cpu")
-        tasks = pack(
-            [each for each in runs if each[0] not in journal.outcomes], template, pool.count, pool.on_gpu
-        )
+        tasks = pack([each for each in runs if each[0] not in journal.outcomes], template, pool.count, pool.on_gpu)
         with announcing(f"the {solver} solver"):
             for outcomes in pool.run(tasks) if tasks else ():
                 journal.add(outcomes)

@@ -38,9 +38,7 @@ def parse_values(text: Any) -> Any:
         except ValueError:
             count = 0
         if not 2 <= count <= SWEEP_RUNS:
-            raise ModelError(
-                f"{text!r}: a range is FROM:TO:COUNT, with a whole count from 2 to {SWEEP_RUNS:,}."
-            )
+            raise ModelError(f"{text!r}: a range is FROM:TO:COUNT, with a whole count from 2 to {SWEEP_RUNS:,}.")
         return [float(f"{value:.12g}") for value in np.linspace(start, stop, count)]
     values = parse_value(text if text.lstrip().startswith("[") else f"[{text}]")
     return values if isinstance(values, list) else [parse_value(each) for each in text.split(",")]

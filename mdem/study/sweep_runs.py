@@ -23,7 +23,7 @@ MOST_IN_BATCH = 4096
 
 
 class Outcome(NamedTuple):
-    index: int
+    run: int
     peaks: list[float]  # empty if the run failed
     units: list[str]
     message: str
@@ -39,10 +39,7 @@ class Task(NamedTuple):
 def narrowed(model: Model, collect: Sequence[str]) -> Model:
     """The model, recording only what is collected."""
     owners = {".".join(name.split(".")[:cut]).casefold() for name in collect for cut in (-1, -2)}
-    output = {
-        key: [name for name in getattr(model, key) if name.casefold() in owners]
-        for key in ("nodes", "members")
-    }
+    output = {key: [name for name in getattr(model, key) if name.casefold() in owners] for key in ("nodes", "members")}
     moving = [index for index, stage in enumerate(model.stages) if stage.type in ("static", "dynamic")]
     stages = [
         stage.model_copy(update={"output": stage.output.model_validate(output)}) if index in moving else stage
@@ -54,9 +51,7 @@ def narrowed(model: Model, collect: Sequence[str]) -> Model:
 def pack(runs: list[tuple[int, Model]], template: Task, workers: int, on_gpu: bool) -> list[Task]:
     groups: dict[Hashable, list[tuple[int, Model]]] = {}
     contacts: dict[Hashable, int] = {}
-    shared = template.solver == "particle" and not any(
-        name.startswith("energy.") for name in template.collect
-    )
+    shared = template.solver == "particle" and not any(name.startswith("energy.") for name in template.collect)
     for index, model in runs:
         key: Hashable = None
         try:
@@ -98,9 +93,7 @@ def _as_results(plan: Discretisation, rows: Rows, backend: str) -> Results:
 
 def _alone(index: int, model: Model, task: Task) -> Outcome:
     try:
-        results = run(
-            model, solver=task.solver, backend=task.backend, threads=1 if task.backend == "cpu" else None
-        )
+        results = run(model, solver=task.solver, backend=task.backend, threads=1 if task.backend == "cpu" else None)
         return _outcome(index, results, task.collect)
     except (AnalysisError, ModelError) as error:
         return Outcome(index, [], [], str(error))

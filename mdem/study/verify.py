@@ -78,9 +78,7 @@ def run_trial(trial: Trial, backend: BackendName = "cpu") -> Verdict:
     try:
         with (
             without_warnings(),
-            run(
-                model, solver=trial.solver, backend=backend if trial.solver == "particle" else "cpu"
-            ) as results,
+            run(model, solver=trial.solver, backend=backend if trial.solver == "particle" else "cpu") as results,
         ):
             measurements = [measure(check, results, folder) for check in trial.variant.checks]
     except AnalysisError as error:

@@ -30,12 +30,8 @@ with a paper's own number; at a limit load they are all shown.
 
 
 def _nearest(verdict: Verdict) -> list[Measurement]:
-    worst = max(
-        verdict.measurements, key=lambda each: abs(each.error) / each.allowed if each.passed else float("inf")
-    )
-    limits = [
-        each for each in verdict.measurements if each.check.take == "max" and each.check.of == "load_factor"
-    ]
+    worst = max(verdict.measurements, key=lambda each: abs(each.error) / each.allowed if each.passed else float("inf"))
+    limits = [each for each in verdict.measurements if each.check.take == "max" and each.check.of == "load_factor"]
     return [
         worst,
         *(each for each in limits if each is not worst and any(limit.check.printed for limit in limits)),
@@ -46,9 +42,7 @@ def _overlay(verdicts: Sequence[Verdict], path: Path) -> bool:
     panels: dict[tuple[str, str], list[tuple[str, Measurement]]] = {}
     for verdict in verdicts:
         for each in [measurement for measurement in verdict.measurements if measurement.curves][:1]:
-            panels.setdefault((verdict.trial.variant.name, each.check.of), []).append(
-                (verdict.trial.solver, each)
-            )
+            panels.setdefault((verdict.trial.variant.name, each.check.of), []).append((verdict.trial.solver, each))
     shown = list(panels.items())[:: -(-len(panels) // MOST_PANELS) or 1]
     if not shown:
         return False
@@ -84,16 +78,16 @@ def write_page(verdicts: Sequence[Verdict], path: Path) -> None:
             "|---" * 9 + "|",
         ]
         for verdict in runs:
-            start = f"| {verdict.trial.variant.name} | {verdict.trial.solver} | {verdict.trial.variant.reference_from} | {len(verdict.measurements)} |"
+            variant, count = verdict.trial.variant, len(verdict.measurements)
+            start = f"| {variant.name} | {verdict.trial.solver} | {variant.reference_from} | {count} |"
             if verdict.failure:
                 lines.append(f"{start} {verdict.failure} | | | | MISS |")
                 continue
             for each in _nearest(verdict):
                 lines.append(
-                    f"{start} {each.check.label} | {each.value:.5g} | {each.reference:.5g} | {each.error_text} | {'ok' if each.passed else 'MISS'} |"
+                    f"{start} {each.check.label} | {each.value:.5g} | {each.reference:.5g} | "
+                    f"{each.error_text} | {'ok' if each.passed else 'MISS'} |"
                 )
         drawn = _overlay(runs, pictures / f"{case}.png")
-        lines.append(
-            f"\n![{case} against its reference curves]({pictures.name}/{case}.png)\n" if drawn else ""
-        )
+        lines.append(f"\n![{case} against its reference curves]({pictures.name}/{case}.png)\n" if drawn else "")
     path.write_text("\n".join(lines), encoding="utf-8")

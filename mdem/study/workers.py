@@ -29,9 +29,7 @@ class LocalWorkers:
         from joblib import Parallel, delayed
 
         kind = "loky" if tasks[0].solver == "fe" else "threading"
-        pool = Parallel(
-            min(self.count, len(tasks)), backend=kind, batch_size=1, return_as="generator_unordered"
-        )
+        pool = Parallel(min(self.count, len(tasks)), backend=kind, batch_size=1, return_as="generator_unordered")
         yield from pool(delayed(run_task)(task) for task in tasks)
 
     def close(self) -> None:

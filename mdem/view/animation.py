@@ -37,9 +37,7 @@ def animate(results: Results, stage: StageResults, path: Path, fps: float, scale
     frames = _frames(results, stage, scale)
     if path.suffix.lower() == ".gif":
         images = [Image.fromarray(frame).quantize(64, dither=Image.Dither.NONE) for frame in frames]
-        images[0].save(
-            path, save_all=True, append_images=images[1:], duration=1000 / fps, loop=0, optimize=True
-        )
+        images[0].save(path, save_all=True, append_images=images[1:], duration=1000 / fps, loop=0, optimize=True)
         return
     if path.suffix.lower() != ".mp4":
         raise ModelError(f"{path}: a film is a .gif or an .mp4.")

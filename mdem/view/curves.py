@@ -71,9 +71,7 @@ def joint_curves(results: Results, stage: StageResults, ends: Sequence[str]) -> 
             units.of_motion(dof),
             stage.joint_rotation(member, end, dof),
         )
-        y = Quantity(
-            "Moment" if dof[0] == "r" else "Force", units.of_force(dof), stage.joint_moment(member, end, dof)
-        )
+        y = Quantity("Moment" if dof[0] == "r" else "Force", units.of_force(dof), stage.joint_moment(member, end, dof))
         curves.append(Curve(f"{member}, end {end}", x, y))
     return [curves]
 
@@ -82,8 +80,5 @@ def energy_curves(results: Results, stage: StageResults) -> list[list[Curve]]:
     time, unit = history(results, stage, "time"), Units.named(results.model.units).moment
     terms = {name: values for name, values in stage.energy.items() if name == "imbalance" or np.any(values)}
     return [
-        [
-            Curve(name, time, Quantity("Energy", unit, values), name == "imbalance")
-            for name, values in terms.items()
-        ]
+        [Curve(name, time, Quantity("Energy", unit, values), name == "imbalance") for name, values in terms.items()]
     ]

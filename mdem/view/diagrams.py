@@ -63,16 +63,11 @@ def draw_diagram(results: Results, stage: StageResults, kind: str, path: Path, t
     found = [(member, *internal_forces(frame, stage, loads, member, row)) for member in members]
     largest = max((float(np.abs(values[kind]).max()) for _, _, values in found), default=0.0)
     height = (
-        (-1 if kind == "moment" else 1)
-        * 0.3
-        * min(float(np.median(frame.length)), 0.6 * frame.size)
-        / (largest or 1)
+        (-1 if kind == "moment" else 1) * 0.3 * min(float(np.median(frame.length)), 0.6 * frame.size) / (largest or 1)
     )
     outlines, labels = [], []
     for member, x, values in found:
-        axis = (
-            frame.points[frame.ends[member, 0]] + frame.arms[member, 0] + np.outer(x, frame.axes[member, 0])
-        )
+        axis = frame.points[frame.ends[member, 0]] + frame.arms[member, 0] + np.outer(x, frame.axes[member, 0])
         edge = axis + np.outer(height * values[kind], frame.axes[member, 1])
         outlines.append(np.vstack([axis[:1], edge, axis[-1:]])[:, :dimensions])
         peak = int(np.abs(values[kind]).argmax())
@@ -86,9 +81,7 @@ def draw_diagram(results: Results, stage: StageResults, kind: str, path: Path, t
             outlines, facecolors=f"{ACCENT}30", edgecolors=ACCENT, linewidths=0.7
         )
         axes.add_collection(shapes, autolim=False)
-        draw_lines(
-            axes, points[frame.ends[members]], colors=INK, linewidths=0.7 * line_width(len(frame.ends))
-        )
+        draw_lines(axes, points[frame.ends[members]], colors=INK, linewidths=0.7 * line_width(len(frame.ends)))
         for place, value in labels if len(members) <= VALUES_UP_TO else []:
             axes.text(
                 *place,

@@ -34,27 +34,18 @@ def _table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]
 
     body = "".join(f"<tr>{''.join(map(cell, row))}</tr>" for row in rows)
     head = "".join(f"<th>{escape(each)}</th>" for each in headings)
-    return (
-        f"<h3>{escape(title)}</h3><div class=scroll><table><tr>{head}</tr>{body}</table></div>"
-        if body
-        else ""
-    )
+    return f"<h3>{escape(title)}</h3><div class=scroll><table><tr>{head}</tr>{body}</table></div>" if body else ""
 
 
 def _chart(title: str, figure: Any) -> str:
-    page = figure.to_html(
-        full_html=False, include_plotlyjs=False, auto_play=False, config={"displaylogo": False}
-    )
+    page = figure.to_html(full_html=False, include_plotlyjs=False, auto_play=False, config={"displaylogo": False})
     return f"<h3>{escape(title)}</h3>{page}"
 
 
 def _history_parts(results: Results, stage: StageResults) -> list[str]:
     units, dynamic = Units.named(results.model.units), stage.type == "dynamic"
     when, peaks = "Time (s)" if dynamic else "Progress", summary.peak_displacements(results, stage)
-    rows = [
-        (peak.name, peak.value, peak.unit, peak.time)
-        for peak in peaks + summary.peak_end_forces(results, stage)
-    ]
+    rows = [(peak.name, peak.value, peak.unit, peak.time) for peak in peaks + summary.peak_end_forces(results, stage)]
     drifts = summary.storey_drifts(results, stage)
     parts = [
         _table("Peaks", ("Result", "Value", "Unit", when), rows),
@@ -64,7 +55,8 @@ def _history_parts(results: Results, stage: StageResults) -> list[str]:
             [(at, *drift[:2], f"{drift.ratio:.3%}", drift.member) for at, drift in enumerate(drifts, 1)],
         ),
         _table(
-            f"Fractures ({len(stage.fractures)}{f', of which the first {MOST_FRACTURES}' * (len(stage.fractures) > MOST_FRACTURES)})",
+            f"Fractures ({len(stage.fractures)}"
+            f"{f', of which the first {MOST_FRACTURES}' * (len(stage.fractures) > MOST_FRACTURES)})",
             (when, "Member", f"Position ({units.length})", "Cause"),
             stage.fractures[:MOST_FRACTURES],
         ),
@@ -98,9 +90,7 @@ def write_report(results: Results, path: Path) -> None:
     title = escape(results.model.title or "mdem report")
     about = f"mdem {results.version}, {results.solver} solver on {results.backend}: {results.status}."
     parts = [f"<h1>{title}</h1><p class=quiet>{escape(about)}</p>"]
-    parts += [
-        f"<p class=warning>{escape(each)}</p>" for each in filter(None, [results.message, *results.warnings])
-    ]
+    parts += [f"<p class=warning>{escape(each)}</p>" for each in filter(None, [results.message, *results.warnings])]
     parts += [
         "<h2>Model</h2>",
         results.model._repr_html_(),

@@ -39,9 +39,7 @@ def curve_chart(curves: Sequence[Curve]) -> Any:
         )
     x, y = curves[0].x, curves[0].y
     name = y.label if all(curve.y.label == y.label for curve in curves) else "Displacement"
-    return figure.update_layout(
-        xaxis_title=_text(labelled(x.label, x.unit)), yaxis_title=_text(labelled(name, y.unit))
-    )
+    return figure.update_layout(xaxis_title=_text(labelled(x.label, x.unit)), yaxis_title=_text(labelled(name, y.unit)))
 
 
 def _in_space(points: Floats) -> dict[str, Floats]:
@@ -95,13 +93,10 @@ def motion_chart(results: Results, stage: StageResults) -> Any:
         ],
         frames=[go.Frame(data=traces, traces=[0, 1], name=str(at)) for at, traces in enumerate(frames)],
     )
-    corners = _in_space(
-        np.vstack([snapshots.points, *(np.quantile(shape, [0.02, 0.98], axis=0) for shape in shapes)])
-    )
+    corners = _in_space(np.vstack([snapshots.points, *(np.quantile(shape, [0.02, 0.98], axis=0) for shape in shapes)]))
     size = max(float(np.ptp(values)) for values in corners.values())
     ranges = {
-        axis: [float(values.min()) - 0.08 * size, float(values.max()) + 0.08 * size]
-        for axis, values in corners.items()
+        axis: [float(values.min()) - 0.08 * size, float(values.max()) + 0.08 * size] for axis, values in corners.items()
     }
     space = results.model.dimensions == 3
     names = {"x": "x", "y": "y" if space else "", "z": "z" if space else "y"}
@@ -112,9 +107,7 @@ def motion_chart(results: Results, stage: StageResults) -> Any:
     scene["aspectratio"] = {axis: 1.15 * (high - low) / size for axis, (low, high) in ranges.items()}
     scene |= {
         "aspectmode": "manual",
-        "camera": {
-            "eye": {"x": 1.2 if space else 0.4, "y": -1.9 if space else -2.3, "z": 0.7 if space else 0.3}
-        },
+        "camera": {"eye": {"x": 1.2 if space else 0.4, "y": -1.9 if space else -2.3, "z": 0.7 if space else 0.3}},
     }
     jump = {"mode": "immediate", "frame": {"duration": 60, "redraw": True}, "transition": {"duration": 0}}
     steps = [

@@ -53,9 +53,7 @@ class ShapeView:
     ) -> None:
         self.stage, self.snapshots, model = stage, need_snapshots(stage), results.model
         snapshots, self.title = self.snapshots, model.title
-        self.scale = scale or magnification(
-            snapshots, max(np.abs(snapshots.displacement[i]).max() for i in indices)
-        )
+        self.scale = scale or magnification(snapshots, max(np.abs(snapshots.displacement[i]).max() for i in indices))
         self.pieces, rest, width = snapshots.pieces, snapshots.points, line_width(len(model.members))
         # A few flying fragments must not shrink the picture.
         corners = [
@@ -68,9 +66,7 @@ class ShapeView:
             axes.axhline(model.impact.floor, color="#7d8893", linewidth=1)
         limit = strain_limit(snapshots, indices)
         norm = PowerNorm(0.5, 0, limit) if limit > 0.005 else Normalize(0, limit)
-        self.lines = draw_lines(
-            axes, rest[self.pieces], cmap=STRAIN_COLOURS, norm=norm, linewidths=width, zorder=2
-        )
+        self.lines = draw_lines(axes, rest[self.pieces], cmap=STRAIN_COLOURS, norm=norm, linewidths=width, zorder=2)
         self.lines.set_array(np.zeros(len(self.pieces)))
         (self.breaks,) = axes.plot(*rest[:0].T, "x", color=ALERT, ms=2.2 * width + 1, mew=0.8, zorder=3)
         figure.colorbar(
@@ -96,14 +92,10 @@ class ShapeView:
         self.axes.set_title(f"{self.title}\n{', '.join(parts)}".strip())
 
 
-def draw_deformed(
-    results: Results, stage: StageResults, path: Path, time: float | None, scale: float | None
-) -> None:
+def draw_deformed(results: Results, stage: StageResults, path: Path, time: float | None, scale: float | None) -> None:
     """At the snapshot nearest to `time`, or else where the movement is greatest."""
     snapshots = need_snapshots(stage)
-    index = int(
-        peak_movements(snapshots).argmax() if time is None else np.abs(snapshots.time - time).argmin()
-    )
+    index = int(peak_movements(snapshots).argmax() if time is None else np.abs(snapshots.time - time).argmin())
     with picture(path, (7.5, 6.0)) as figure:
         ShapeView(figure, results, stage, [index], scale).show(index)
 
@@ -111,9 +103,7 @@ def draw_deformed(
 def draw_modes(results: Results, stage: StageResults, path: Path) -> None:
     rest, first_point, shapes = (stage._read(name) for name in ("points", "first_point", "mode_points"))
     if stage.type == "modal":
-        captions = [
-            f"T = {period:.4g} s" if np.isfinite(period) else "rigid body" for period in stage.periods
-        ]
+        captions = [f"T = {period:.4g} s" if np.isfinite(period) else "rigid body" for period in stage.periods]
     else:
         captions = [f"factor {factor:.5g}" for factor in stage.buckling_factors]
     shapes, pieces = (
@@ -125,9 +115,7 @@ def draw_modes(results: Results, stage: StageResults, path: Path) -> None:
     with picture(path, (1 + 3.3 * columns, 0.5 + 4.0 * rows)) as figure:
         figure.suptitle(results.model.title)
         for index, shape in enumerate(shapes):
-            axes: Any = scene(
-                figure, results.model, np.vstack([rest, *(rest + shapes)]), rows, columns, index + 1
-            )
+            axes: Any = scene(figure, results.model, np.vstack([rest, *(rest + shapes)]), rows, columns, index + 1)
             draw_lines(axes, rest[pieces], colors=FAINT, linewidths=0.4 * width)
             draw_lines(axes, (rest + shape)[pieces], colors=ACCENT, linewidths=0.8 * width)
             axes.set_title(f"Mode {index + 1}: {captions[index]}")

@@ -27,22 +27,16 @@ def _load_arrows(frame: Frame, case: str) -> tuple[Floats, Floats, Floats, str]:
         Units.named(frame.model.units),
     )
     starts = frame.points[frame.ends[:, 0]] + frame.arms[:, 0]
-    forces = [
-        (frame.points[node], loads.nodal[node, :3]) for node in np.flatnonzero(loads.nodal[:, :3].any(axis=1))
-    ]
-    lines = []
-    spread = [
-        (m, 0.0, frame.span[m], loads.uniform[m] * frame.span[m])
-        for m in np.flatnonzero(loads.uniform.any(axis=1))
+    forces = [(frame.points[node], loads.nodal[node, :3]) for node in np.flatnonzero(loads.nodal[:, :3].any(axis=1))]
+    lines: list[tuple[Floats, Floats]] = []
+    spread: list[Any] = [
+        (m, 0.0, frame.span[m], loads.uniform[m] * frame.span[m]) for m in np.flatnonzero(loads.uniform.any(axis=1))
     ]
     for member, start, stop, force in [*spread, *loads.patches]:
         places = start + (stop - start) * (
             np.linspace(0.1, 0.9, 5 if len(spread) < 60 else 2) if stop > start else np.zeros(1)
         )
-        each = [
-            (starts[member] + place * frame.axes[member, 0], force / ((stop - start) or 1.0))
-            for place in places
-        ]
+        each = [(starts[member] + place * frame.axes[member, 0], force / ((stop - start) or 1.0)) for place in places]
         (lines if stop > start else forces).extend(each)
     tips, vectors, sizes = [], [], []
     for arrows, unit, share in ((forces, units.force, 1.0), (lines, f"{units.force}/{units.length}", 0.55)):
@@ -60,9 +54,7 @@ def draw_model(model: Model, path: Path) -> None:
     frame, dimensions = build_frame(model), model.dimensions
     points, arrow = frame.points[:, :dimensions], 0.4 * min(float(np.median(frame.length)), 0.4 * frame.size)
     arrows = {case: _load_arrows(frame, case) for case in model.loads}
-    extent = np.vstack(
-        [points, *((tips - arrow * vectors)[:, :dimensions] for tips, vectors, _, _ in arrows.values())]
-    )
+    extent = np.vstack([points, *((tips - arrow * vectors)[:, :dimensions] for tips, vectors, _, _ in arrows.values())])
     with picture(path, (8.0, 6.0)) as figure:
         axes = scene(figure, model, extent)
         draw_lines(axes, points[frame.ends], colors=INK, linewidths=line_width(len(frame.ends)))
@@ -82,13 +74,8 @@ def draw_model(model: Model, path: Path) -> None:
         )
         _marks(axes, points[sprung], "support spring", marker="D", color=INK, mfc="white", ms=1.3 * size)
         for pinned, label, colour in ((True, "release", "white"), (False, "semi-rigid joint", ACCENT)):
-            ends = {
-                (s.owner, s.side) for s in frame.end_springs if pinned == (s.is_linear and s.stiffness == 0)
-            }
-            places = [
-                points[frame.ends[m, side]] * 0.92 + points[frame.ends[m, 1 - side]] * 0.08
-                for m, side in ends
-            ]
+            ends = {(s.owner, s.side) for s in frame.end_springs if pinned == (s.is_linear and s.stiffness == 0)}
+            places = [points[frame.ends[m, side]] * 0.92 + points[frame.ends[m, 1 - side]] * 0.08 for m, side in ends]
             _marks(axes, np.array(places), label, marker="o", mec=ACCENT, mfc=colour, ms=0.8 * size)
         _marks(axes, points[frame.node_mass.any(axis=1)], "mass", marker="o", color="#7d8893", ms=size)
         handles = list(axes.lines)
@@ -107,14 +94,10 @@ def draw_model(model: Model, path: Path) -> None:
                 )
             _marks(axes, moments[:, :dimensions], "", marker="o", mec=colour, mfc="none", ms=2.5 * size)
             handles.append(
-                Line2D(
-                    [], [], color=colour, label=caption + " (ring: moment or movement)" * bool(len(moments))
-                )
+                Line2D([], [], color=colour, label=caption + " (ring: moment or movement)" * bool(len(moments)))
             )
         if len(points) <= NAMES_UP_TO:
             for name, point in zip(frame.node_names, points + 0.012 * frame.size, strict=True):
                 axes.text(*point, name, fontsize=8, color="#52606d")
         axes.set_title(model.title)
-        figure.legend(
-            handles, [" " + each.get_label() for each in handles], loc="outside lower center", ncols=3
-        )
+        figure.legend(handles, [" " + each.get_label() for each in handles], loc="outside lower center", ncols=3)

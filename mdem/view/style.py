@@ -18,9 +18,7 @@ from mdem.shared.frame import Floats
 
 INK, FAINT, ACCENT, ALERT = "#1f2933", "#b8c0c8", "#0b6fb8", "#d1342b"
 CYCLE = [ACCENT, "#e07b00", "#2a9d55", ALERT, "#7b52ab", "#8c6239", "#d457a4", "#5f6b76"]
-STRAIN_COLOURS = mpl.colors.LinearSegmentedColormap.from_list(
-    "strain", ["#27496d", "#2a9dc4", "#f2b705", ALERT]
-)
+STRAIN_COLOURS = mpl.colors.LinearSegmentedColormap.from_list("strain", ["#27496d", "#2a9dc4", "#f2b705", ALERT])
 SETTINGS: dict[Any, Any] = {
     # A title such as "$5 to $6" is text, and not a formula.
     "text.parse_math": False,
@@ -72,9 +70,7 @@ def scene(figure: Figure, model: Model, extent: Floats, *position: int) -> Any:
     axes: Any = figure.add_subplot(*position, projection="3d" if model.dimensions == 3 else None)
     for name, start, stop in zip("xyz", low - pad, high + pad, strict=False):
         axes.set(**{f"{name}lim": (start, stop), f"{name}label": f"{name} ({unit})"})
-        getattr(axes, f"{name}axis").set_major_locator(
-            mpl.ticker.MaxNLocator(4 if model.dimensions == 3 else 6)
-        )
+        getattr(axes, f"{name}axis").set_major_locator(mpl.ticker.MaxNLocator(4 if model.dimensions == 3 else 6))
     if model.dimensions == 2:
         axes.set_aspect("equal")
         return axes

@@ -36,9 +36,7 @@ class CpuEngine(Engine):
     def run(self, steps: int) -> int:
         task = np.zeros(stepping.QUEUE_SIZE, np.int64), steps, self.tasks
         pool = self.pool
-        helpers = (
-            [pool.submit(self.loop, self.state, each, *task) for each in self.scratch[1:]] if pool else []
-        )
+        helpers = [pool.submit(self.loop, self.state, each, *task) for each in self.scratch[1:]] if pool else []
         done = self.loop(self.state, self.scratch[0], *task)
         for helper in helpers:
             helper.result()

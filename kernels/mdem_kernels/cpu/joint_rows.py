@@ -1,7 +1,7 @@
 """The commonest joint, one rotational spring in an elastic contact, a row at a time.
 
 These loops take the same steps as `physics.response`, but only the look-up of the law is left to scalar code.
-A contact that turns out to need more is marked for the general path, which then starts from what is found here.
+A contact that turns out to need more is marked for the general path, and its joint is put back as it was.
 """
 
 from mdem_kernels.cpu import scratch as at
@@ -32,13 +32,14 @@ def gather_joints(state: State, scratch: Table, where: Row, space: bool) -> bool
         put(scratch, lane, at.SPECIAL, mark)
         found += 1.0 if mark == contact.ONE_JOINT else 0.0
     for lane in range(lanes if found != 0.0 else 0):
-        direction, turned = ZERO_SIX, 0.0
+        direction, turned, joint = ZERO_SIX, 0.0, -1
         if get(scratch, lane, at.SPECIAL) == contact.ONE_JOINT:
             item = whole(state.contacts, history_of((row, lane, base + lane)), contact.FIRST_SPRING)
             joint = locate_item(item, spring.FIELDS)
             direction = spring_direction(state.springs, joint, 1.0)
             turned = get(state.springs, joint, spring.ROTATION) - get(state.springs, joint, spring.FOLDED)
-            put(scratch, lane, at.JOINT, float(joint))
+            put(scratch, lane, at.JOINT_START, get(state.springs, joint, spring.ROTATION))
+        put(scratch, lane, at.JOINT, float(joint))
         put_six(scratch, lane, at.JOINT_DIRECTION, direction, space)
         put(scratch, lane, at.JOINT_TURN, turned)
     return found != 0.0
@@ -85,9 +86,11 @@ def balance_joints(state: State, scratch: Table, where: Row, space: bool) -> Non
 def commit_joints(state: State, scratch: Table, where: Row, varying: bool, space: bool) -> None:
     row, base, lanes = where
     for lane in range(lanes):
-        if get(scratch, lane, at.SPECIAL) != contact.ONE_JOINT:
-            continue
         place, joint = (row, lane, base + lane), whole(scratch, lane, at.JOINT)
+        if get(scratch, lane, at.SPECIAL) != contact.ONE_JOINT:
+            if joint >= 0:
+                put(state.springs, joint, spring.ROTATION, get(scratch, lane, at.JOINT_START))
+            continue
         direction, measured = (
             get_six(scratch, lane, at.JOINT_DIRECTION, space),
             get_six(scratch, lane, at.DEFORMATION, space),

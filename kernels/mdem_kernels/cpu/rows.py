@@ -91,13 +91,9 @@ def screen_row(state: State, scratch: Table, where: Row, space: bool) -> bool:
     """Mark the contacts that may yield or break, and say if any needs the general path."""
     (_, base, lanes), marked = where, 0.0
     for lane in range(lanes):
-        bound = elastic_strain_bound(
-            get_six(scratch, lane, at.STRESS, space), state.strands, base + lane, space
-        )
+        bound = elastic_strain_bound(get_six(scratch, lane, at.STRESS, space), state.strands, base + lane, space)
         mark = get(scratch, lane, at.SPECIAL)
-        mark = (
-            float(contact.GENERAL) if bound >= get(state.strands, base + lane, strand.CALM_STRAIN) else mark
-        )
+        mark = float(contact.GENERAL) if bound >= get(state.strands, base + lane, strand.CALM_STRAIN) else mark
         put(scratch, lane, at.SPECIAL, mark)
         marked += 1.0 if mark == contact.GENERAL else 0.0
     return marked != 0.0
@@ -138,9 +134,7 @@ def damp_row(state: State, scratch: Table, where: Row, space: bool) -> None:
             get_six(scratch, lane, at.DEFORMATION, space),
             get_six(scratch, lane, at.STRESS, space),
         )
-        put_six(
-            scratch, lane, at.STRESS, damp(state, (row, lane, base + lane), deformation, stress, space), space
-        )
+        put_six(scratch, lane, at.STRESS, damp(state, (row, lane, base + lane), deformation, stress, space), space)
 
 
 @physics
@@ -189,6 +183,4 @@ def kick_row(state: State, scratch: Table, where: Row, ground: int, space: bool)
     scheme = step_scheme(state.controls)
     for lane in range(lanes):
         shaking = get_line(scratch, lane, ground, space)
-        kick_inner(
-            state, (row, lane, base + lane), summed_wrench(scratch, lane, space), scheme, shaking, space
-        )
+        kick_inner(state, (row, lane, base + lane), summed_wrench(scratch, lane, space), scheme, shaking, space)

@@ -15,7 +15,8 @@ GROUND, GROUND_AHEAD, FACTOR, FACTOR_CHANGE, SPECIAL, RATE = 34, 37, 40, 41, 42,
 # Wrenches: on a contact's first particle, on its second, and on the first from the contact behind.
 ON_FIRST, ON_SECOND, FROM_BEHIND = 44, 50, 56
 LOADS, JOINT_DIRECTION, JOINT, JOINT_TURN, JOINT_FORCE, JOINT_STIFFNESS = 62, 68, 74, 75, 76, 77
-SCRATCH_FIELDS = 78
+JOINT_START = 78
+SCRATCH_FIELDS = 79
 
 
 @physics

@@ -45,9 +45,7 @@ def step_nodes(state: State, scratch: Table, row: int, cursor: int, space: bool)
 
 
 @physics
-def read_drive(
-    state: State, scratch: Table, base: int, lanes: int, cursor: int, ahead: int, space: bool
-) -> bool:
+def read_drive(state: State, scratch: Table, base: int, lanes: int, cursor: int, ahead: int, space: bool) -> bool:
     """Give each lane its model's ground motion and load factor. Returns whether any load is changing."""
     varying = False
     for lane in range(lanes):
@@ -63,9 +61,7 @@ def read_drive(
 
 
 @physics
-def stress_row(
-    state: State, scratch: Table, where: Row, tile_at: int, cursor: int, varying: bool, space: bool
-) -> None:
+def stress_row(state: State, scratch: Table, where: Row, tile_at: int, cursor: int, varying: bool, space: bool) -> None:
     loaded, watched = (
         get(state.tiles, tile_at, tile.LOADED) != 0.0,
         get(state.tiles, tile_at, tile.WATCHED) != 0.0,
@@ -109,9 +105,7 @@ def step_tile(state: State, scratch: Table, item: int, cursor: int, parts: Parts
         put_line(scratch, lane, at.SECOND_SHARE, ZERO, space)
     for row in range(first, last + 2):
         # Both kinds of kick go through one loop, so that the bits do not depend on where a call ends.
-        for late in range(
-            0 if early and row > first + 1 else 1, 2 if moves and row < last and not parts[2] else 1
-        ):
+        for late in range(0 if early and row > first + 1 else 1, 2 if moves and row < last and not parts[2] else 1):
             kicked = row + 2 * late - 1
             for side in range(2 * late):
                 field = at.FROM_BEHIND if side else at.ON_FIRST
@@ -138,8 +132,6 @@ def step_tile(state: State, scratch: Table, item: int, cursor: int, parts: Parts
             rows.exert_row(state, scratch, (row, base, lanes), space)
             for side in range(1 if early and row > first else 0, 1 if early and row < last else 2):
                 field = at.ON_SECOND if side else at.ON_FIRST
-                rows.copy_wrenches(
-                    scratch, field * LANES, state.forces, wrench_place(row, 0, side), lanes, space
-                )
+                rows.copy_wrenches(scratch, field * LANES, state.forces, wrench_place(row, 0, side), lanes, space)
             for lane in range(used if impact else 0):
                 collide_contact(state, (row, lane, base + lane), space)

@@ -56,9 +56,7 @@ class Gpu(Simulator):
             from cuda.core import Device, Stream
             from numba import cuda
         except ImportError as error:
-            raise NoDeviceError(
-                f"{error.name} is not installed; install mdem[cuda12] or mdem[cuda13]"
-            ) from None
+            raise NoDeviceError(f"{error.name} is not installed; install mdem[cuda12] or mdem[cuda13]") from None
         try:
             index = cupy.cuda.runtime.getDevice()
             properties = cupy.cuda.runtime.getDeviceProperties(index)
@@ -91,9 +89,7 @@ class Gpu(Simulator):
 
     def argument(self, array: Array) -> Any:
         # With no stream in the description, numba does not wait for one at each launch.
-        return self.cuda.from_cuda_array_interface(
-            array.__cuda_array_interface__ | {"stream": None}, owner=array
-        )
+        return self.cuda.from_cuda_array_interface(array.__cuda_array_interface__ | {"stream": None}, owner=array)
 
     def capture(self, launch: Callable[[Any], None]) -> Callable[[], None] | None:
         """A function that replays the launches as one graph, or None if they cannot be captured."""

@@ -81,9 +81,7 @@ class CudaEngine(Engine):
         self.kernels.record[shape](self.arguments, self._arguments(recorder), row)
 
     def search(self, grid: Grid, fill: bool) -> None:
-        self.kernels.search[self.device.launch_shape(len(grid.order))](
-            self.arguments, self._arguments(grid), int(fill)
-        )
+        self.kernels.search[self.device.launch_shape(len(grid.order))](self.arguments, self._arguments(grid), int(fill))
 
     def close(self) -> None:
         self.graphs = {}

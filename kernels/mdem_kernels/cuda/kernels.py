@@ -82,9 +82,7 @@ def move_item(state: State, item: int, cursor: int, space: bool) -> None:
     if 0 < step < count and controls[control.MOVE] != 0.0:
         wrench, ground = inner_wrench(state.forces, place, space), ZERO
         if controls[control.BODY_FORCES] != 0.0:
-            ground = ground_acceleration(
-                state, drive_row(state, cursor, whole(state.strands, place[2], strand.GROUP))
-            )
+            ground = ground_acceleration(state, drive_row(state, cursor, whole(state.strands, place[2], strand.GROUP)))
             if controls[control.LEDGER] != 0.0:
                 book_inner(state, place, wrench, ground, space)
         kick_inner(state, place, wrench, step_scheme(controls), ground, space)

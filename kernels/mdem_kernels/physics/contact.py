@@ -22,9 +22,7 @@ THIRD = 1.0 / 3.0
 
 
 @physics
-def span(
-    particles: Table, first: int, second: int, strands: Table, at: int, space: bool
-) -> tuple[Vector, Vector]:
+def span(particles: Table, first: int, second: int, strands: Table, at: int, space: bool) -> tuple[Vector, Vector]:
     """The chord, and all that needs a root: the stretch, 1 / the length, and 1 / (2 cos(quarter angle))."""
     a = get_quaternion(particles, first, particle.ORIENTATION, space)
     b = get_quaternion(particles, second, particle.ORIENTATION, space)
@@ -66,9 +64,7 @@ def deform(geometry: Geometry) -> Six:
 
 
 @physics
-def measure(
-    particles: Table, first: int, second: int, strands: Table, at: int, space: bool
-) -> tuple[Geometry, Six]:
+def measure(particles: Table, first: int, second: int, strands: Table, at: int, space: bool) -> tuple[Geometry, Six]:
     chord, roots = span(particles, first, second, strands, at, space)
     geometry = orient(particles, first, second, chord, roots, space)
     return geometry, deform(geometry)
@@ -111,14 +107,10 @@ def elastic_stress(own: Six, strands: Table, at: int, space: bool) -> Six:
 @physics
 def bending_form(own: Six, strands: Table, at: int, space: bool) -> float:
     """Twice the energy of bending, sway and twist."""
-    form = (
-        get(strands, at, strand.BENDING + 2) * own[3] ** 2 + get(strands, at, strand.SWAY + 1) * own[5] ** 2
-    )
+    form = get(strands, at, strand.BENDING + 2) * own[3] ** 2 + get(strands, at, strand.SWAY + 1) * own[5] ** 2
     if space:
         form += get(strands, at, strand.BENDING) * own[1] ** 2
-        form += (
-            get(strands, at, strand.BENDING + 1) * own[2] ** 2 + get(strands, at, strand.SWAY) * own[4] ** 2
-        )
+        form += get(strands, at, strand.BENDING + 1) * own[2] ** 2 + get(strands, at, strand.SWAY) * own[4] ** 2
     return form
 
 

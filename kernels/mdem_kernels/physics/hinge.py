@@ -42,9 +42,7 @@ def fibre_strain_bound(deformation: Vector, strands: Table, at: int) -> float:
 
 
 @physics
-def sweep_fibres(
-    state: State, strand_at: int, first_strain: int, total: Vector, commit: bool
-) -> tuple[Vector, float]:
+def sweep_fibres(state: State, strand_at: int, first_strain: int, total: Vector, commit: bool) -> tuple[Vector, float]:
     """The section's plastic deformation at a total deformation, and its least margin to yield."""
     strands, fibres = state.strands, state.fibres
     yield_strain = get(strands, strand_at, strand.YIELD_STRAIN)
@@ -55,9 +53,7 @@ def sweep_fibres(
         at = (first + fibre) * hinge.FIBRE_SIZE
         strain = total[0] + fibres[at + hinge.Z] * total[1] - fibres[at + hinge.Y] * total[2]
         strain += fibres[at + hinge.RESIDUAL_STRAIN]
-        flow, margin = plastic_flow(
-            strain, state.plastic_strains[first_strain + fibre], yield_strain, hardening
-        )
+        flow, margin = plastic_flow(strain, state.plastic_strains[first_strain + fibre], yield_strain, hardening)
         if commit:
             state.plastic_strains[first_strain + fibre] = flow
         shares = fibres[at + hinge.STRAIN_SHARE], fibres[at + hinge.Y_SHARE], fibres[at + hinge.Z_SHARE]

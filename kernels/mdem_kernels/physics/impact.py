@@ -165,9 +165,7 @@ def floor_force(state: State, at: int, part: float, space: bool) -> Vector:
         step = get3(capsules, at, capsule.ROOT_STEP + shift)
         overlaps = overlap, overlap + dot(step, up), 2.0 * get(capsules, at, capsule.RADIUS)
         grip = get3(capsules, at, capsule.ROOT_GRIP + shift)
-        pushed, grip = press(
-            state.controls, 1.0 / mobility(capsules, at, part), overlaps, up, step, grip, 1.0
-        )
+        pushed, grip = press(state.controls, 1.0 / mobility(capsules, at, part), overlaps, up, step, grip, 1.0)
     put3(capsules, at, capsule.ROOT_GRIP + shift, grip)
     return pushed
 
@@ -198,9 +196,7 @@ def pair_force(state: State, pair: int, one: int, other: int, travel: float) -> 
     reach = pairs[pair + capsule.REACH]
     overlap, pushed, grip = reach - distance, ZERO, ZERO
     if overlap > 0.0 and distance > 0.0:
-        step = subtract(
-            between(capsules, one, capsule.ROOT_STEP, s), between(capsules, other, capsule.ROOT_STEP, t)
-        )
+        step = subtract(between(capsules, one, capsule.ROOT_STEP, s), between(capsules, other, capsule.ROOT_STEP, t))
         mass = 1.0 / (mobility(capsules, one, s) + mobility(capsules, other, t))
         # Springs in parallel keep their damping ratio when each dashpot shrinks by the root of their number.
         touches = max(get(capsules, one, capsule.LAST_TOUCHES), 1.0)
@@ -255,9 +251,7 @@ def capsule_forces(state: State, at: int, space: bool) -> tuple[Vector, Vector, 
         moment, touches = add(moment, rolling_moment(state.controls, relative, inverse, most)), touches + 1.0
     work = dot(add(on_root, get3(capsules, at, capsule.ROOT_FORCE)), get3(capsules, at, capsule.ROOT_STEP))
     work += dot(add(on_tip, get3(capsules, at, capsule.TIP_FORCE)), get3(capsules, at, capsule.TIP_STEP))
-    bump(
-        capsules, at, capsule.WORK, -0.5 * (work + dot(add(moment, get3(capsules, at, capsule.MOMENT)), turn))
-    )
+    bump(capsules, at, capsule.WORK, -0.5 * (work + dot(add(moment, get3(capsules, at, capsule.MOMENT)), turn)))
     put3(capsules, at, capsule.ROOT_FORCE, on_root)
     put3(capsules, at, capsule.TIP_FORCE, on_tip)
     put3(capsules, at, capsule.MOMENT, moment)
@@ -286,6 +280,4 @@ def collide_contact(state: State, place: Place, space: bool) -> None:
         else:
             on_tip = scale(on_tip, 0.5)
             put_line(forces, far, 0, add(get_line(forces, far, 0, space), on_tip), space)
-        put_wrench(
-            forces, near, add_wrenches(get_wrench(forces, near, space), (add(on_root, on_tip), moment)), space
-        )
+        put_wrench(forces, near, add_wrenches(get_wrench(forces, near, space), (add(on_root, on_tip), moment)), space)

@@ -80,18 +80,13 @@ def balance(springs: Table, at: int, curves: Table, force: float, stiffness: flo
 
 
 @physics
-def member_reaction(
-    strands: Table, at: int, direction: Six, own: Six, loads: Six, space: bool
-) -> tuple[float, float]:
+def member_reaction(strands: Table, at: int, direction: Six, own: Six, loads: Six, space: bool) -> tuple[float, float]:
     """The force with which the member resists a spring's movement, and its stiffness against that."""
     stress = elastic_stress(own, strands, at, space)
     bowing = dot_six(direction, bowing_slopes(own, strands, at, space))
     bending = bending_form(direction, strands, at, space)
     geometric = dot_six(direction, bowing_slopes(direction, strands, at, space)) - direction[0]
-    stiffness = (
-        max(bending + stress[0] * geometric, 0.25 * bending)
-        + get(strands, at, strand.AXIAL) * bowing * bowing
-    )
+    stiffness = max(bending + stress[0] * geometric, 0.25 * bending) + get(strands, at, strand.AXIAL) * bowing * bowing
     return dot_six(direction, add_scaled_six(stress, loads, 1.0)), stiffness
 
 

@@ -62,9 +62,7 @@ def load_stress(load: Load, middle: Quaternion, strands: Table, at: int, space: 
 
 
 @physics
-def load_work(
-    load: Load, stress: Six, own: Six, particles: Table, first: int, second: int, space: bool
-) -> float:
+def load_work(load: Load, stress: Six, own: Six, particles: Table, first: int, second: int, space: bool) -> float:
     """The work that the load would have done, had it been constant from rest."""
     return (
         dot(load[0], get_line(particles, first, particle.DISPLACEMENT, space))
@@ -74,9 +72,7 @@ def load_work(
 
 
 @physics
-def book_uniform_load(
-    state: State, place: Place, middle: Quaternion, own: Six, change: float, space: bool
-) -> None:
+def book_uniform_load(state: State, place: Place, middle: Quaternion, own: Six, change: float, space: bool) -> None:
     """Work is summed by parts: the load now times the movement so far, less this for each change of load."""
     load = uniform_load(state.strands, place[2], 0.0, change, space)
     first, second = particles_of(place)

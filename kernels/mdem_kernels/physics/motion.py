@@ -86,9 +86,7 @@ def inner_spin(q: Quaternion, momentum: Vector, strands: Table, at: int, space: 
 
 
 @physics
-def kick_inner(
-    state: State, place: Place, wrench: Wrench, scheme: Scheme, ground: Vector, space: bool
-) -> None:
+def kick_inner(state: State, place: Place, wrench: Wrench, scheme: Scheme, ground: Vector, space: bool) -> None:
     particles, strands, strand_at = state.particles, state.strands, place[2]
     at, (keep, kick, _) = locate(place[0], place[1], particle.FIELDS), scheme
     pull = add_scaled(wrench[0], ground, -get(strands, strand_at, strand.MASS))
@@ -140,9 +138,7 @@ def inner_energies(
     kinetic = 0.5 * (mass * dot(velocity, velocity) + dot(spin, momentum))
     if not behind:
         was_velocity, was_momentum = velocity, momentum
-    damping = state.controls[control.MASS_DAMPING] * (
-        mass * dot(velocity, was_velocity) + dot(spin, was_momentum)
-    )
+    damping = state.controls[control.MASS_DAMPING] * (mass * dot(velocity, was_velocity) + dot(spin, was_momentum))
     return kinetic, -mass * dot(ground, was_velocity), damping
 
 
@@ -171,8 +167,6 @@ def place_end(state: State, place: Place, side: int, offset: bool, space: bool) 
 
 
 @physics
-def with_loads(
-    exerted: tuple[Vector, Vector, Vector], first: Vector, second: Vector
-) -> tuple[Wrench, Wrench]:
+def with_loads(exerted: tuple[Vector, Vector, Vector], first: Vector, second: Vector) -> tuple[Wrench, Wrench]:
     """What a contact exerts on its two particles, with the shares of its load."""
     return (add(first, exerted[0]), exerted[1]), (subtract(second, exerted[0]), exerted[2])

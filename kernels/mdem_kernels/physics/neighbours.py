@@ -64,9 +64,7 @@ def list_neighbours(state: State, grid: Grid, place: int, fill: bool) -> None:
             distance = math.sqrt(dot(apart, apart))
             if distance < get(capsules, at, capsule.RADIUS) + get(capsules, partner, capsule.RADIUS) + skin:
                 if fill:
-                    write_pair(
-                        state, grid, (grid.starts[place] + count) * capsule.PAIR_SIZE, at, partner, distance
-                    )
+                    write_pair(state, grid, (grid.starts[place] + count) * capsule.PAIR_SIZE, at, partner, distance)
                 count += 1
     if not fill:
         grid.starts[place + 1] = count

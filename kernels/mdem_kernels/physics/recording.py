@@ -179,9 +179,7 @@ def record_end(state: State, recorder: Recorder, item: int, row: int, space: boo
     first = whole(state.contacts, history, contact.FIRST_SPRING)
     turn = unfolded_turn(state.springs, first, whole(state.contacts, history, contact.SPRINGS), side)
     at = locate(slot // LANES + side, slot & (LANES - 1), particle.FIELDS)
-    q = normalised(
-        compose(get_quaternion(state.particles, at, particle.ORIENTATION, space), small_turn(turn), space)
-    )
+    q = normalised(compose(get_quaternion(state.particles, at, particle.ORIENTATION, space), small_turn(turn), space))
     out = (row * len(recorder.end_list) + item) * record.END_VALUES
     pull, moment = (
         get_line(state.forces, source, 6 * side, space),

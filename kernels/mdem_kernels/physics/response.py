@@ -48,9 +48,7 @@ MOST_SPRING_PASSES = 200
 def end_plastics(state: State, place: Place) -> tuple[Vector, Vector]:
     if get(state.strands, place[2], strand.FIBRES) == 0.0:
         return ZERO, ZERO
-    return get3(state.hinges, hinge_of(place, 0), hinge.TRIAL), get3(
-        state.hinges, hinge_of(place, 2), hinge.TRIAL
-    )
+    return get3(state.hinges, hinge_of(place, 0), hinge.TRIAL), get3(state.hinges, hinge_of(place, 2), hinge.TRIAL)
 
 
 @physics
@@ -189,8 +187,8 @@ def equilibrate(
     was_plastic = plastic_offset(state, place)
     own, unbroken, slip_y, slip_z = own_deformation(state, place, measured, was_plastic)
     passes_left, last, enough = int(controls[control.YIELD_PASSES]), False, ONE_STEP
-    # Relaxation takes one pass a step, because the passes and the steps converge together.
-    for done in range(MOST_SPRING_PASSES if passes_left > 1 else 1):
+    # Relaxation converges hinges and steps together. Springs that lag behind each other would chatter.
+    for done in range(MOST_SPRING_PASSES if passes_left > 1 or count > 1 else 1):
         sways = measured[4] + slip_y, measured[5] + slip_z
         own, moved = settle_springs(state, place, own, sways, load, loads, middle, space)
         # Several springs pass an error between them, which must shrink.
@@ -241,9 +239,7 @@ def respond(
                 cause, side = break_by_strain(stress, first, second, strands, strand_at)
             if cause >= 0:
                 energy = strain_energy(own, strands, strand_at, space)
-                bump(
-                    contacts, history, contact.FRACTURE, energy + spring_energy(state, history, spring.STORED)
-                )
+                bump(contacts, history, contact.FRACTURE, energy + spring_energy(state, history, spring.STORED))
                 bump(contacts, history, contact.WORK, -dot_six(loads, own))
                 put(contacts, history, contact.STATUS, float(contact.BROKEN))
                 put(contacts, history, contact.SPECIAL, float(contact.GENERAL))

@@ -6,7 +6,7 @@ the axial force, each spring's movement, and three plastic deformations for each
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -60,8 +60,20 @@ class Work(NamedTuple):
 
 
 def new_work(size: int) -> Work:
-    shapes = size, size, (size, size), (10, size), 10, 10, (10, 10), (10, size), (4, 3), (12, 9), (6, 12)
-    work = Work(*map(np.zeros, shapes))
+    shapes: tuple[Any, ...] = (
+        size,
+        size,
+        (size, size),
+        (10, size),
+        10,
+        10,
+        (10, 10),
+        (10, size),
+        (4, 3),
+        (12, 9),
+        (6, 12),
+    )
+    work = Work(*(np.zeros(shape) for shape in shapes))
     work.mapping[:, :10] = np.eye(10)
     return work
 
@@ -81,9 +93,7 @@ def _energy_terms(bars: Bars, element: int, order: int, space: bool, work: Work)
     felt, coupled, bowed = (0.0 if order == 1 else axial) + bars.prestress[element, 0], order != 1, order == 0
     for plane in range(0 if space else 1, 2):
         k, g, w, sign = 2 + plane, 4 + plane, LOAD + 2 - plane, 2.0 * plane - 1.0
-        bend, sway, fixed, sag = plane_coefficients(
-            felt, constants[EI + plane], constants[SHEAR + plane], length
-        )
+        bend, sway, fixed, sag = plane_coefficients(felt, constants[EI + plane], constants[SHEAR + plane], length)
         load = sign * own[w]
         hessian[k, k], hessian[g, g], hessian[w, w] = bend[0], sway[0], -sag[0]
         hessian[k, w] = hessian[w, k] = sign * fixed[0]
@@ -160,9 +170,7 @@ def _add_slip(bars: Bars, element: int, size: int, work: Work, tangent: bool) ->
 
 
 @inlined
-def _section_forces(
-    bars: Bars, element: int, point: int, order: int, size: int, work: Work, rates: Floats
-) -> None:
+def _section_forces(bars: Bars, element: int, point: int, order: int, size: int, work: Work, rates: Floats) -> None:
     """A section's forces, and in `rates` their derivatives by the variables."""
     length, place = bars.constants[element, LENGTH], bars.rule[0, point]
     own, forces, arch = work.own, bars.forces[element, point], 0.5 * place * (1.0 - place)
@@ -177,9 +185,7 @@ def _section_forces(
         by_w, deflection = (1.0 - 2.0 * plane) * length * length * arch, by_k * own[k] + by_g * own[g]
         for column in range(size):
             rate = work.scratch[k, column] + (place - 0.5) * work.scratch[g, column]
-            rates[1 + plane, column] = rate + axial * (
-                by_k * work.mapping[k, column] + by_g * work.mapping[g, column]
-            )
+            rates[1 + plane, column] = rate + axial * (by_k * work.mapping[k, column] + by_g * work.mapping[g, column])
         for source in range((size - plastic) // 3):
             at = plastic + 3 * source + 1 + plane
             lever = length * length * deflection_by_curvature(bars.rule, point, source)
@@ -203,9 +209,7 @@ def _add_sections(bars: Bars, element: int, order: int, size: int, caution: floa
         for row in range(3):
             total[row] = steel[COMPLIANCE + row] * bars.forces[element, point, row]
             total[row] += work.values[at + row] if at < size else 0.0
-        flowing |= section_flow(
-            steel, bars.fibres, bars.history[element, point], total, False, work.flow[0], rate
-        )
+        flowing |= section_flow(steel, bars.fibres, bars.history[element, point], total, False, work.flow[0], rate)
         if at >= size:
             continue
         for row in range(3):
@@ -215,9 +219,7 @@ def _add_sections(bars: Bars, element: int, order: int, size: int, caution: floa
                 for part in range(3):
                     direct = 1.0 if column == at + part else 0.0
                     slope += rate[row, part] * (direct + steel[COMPLIANCE + part] * rates[part, column])
-                work.jacobian[at + row, column] = (1.0 if column == at + row else 0.0) - (
-                    1.0 - caution
-                ) * slope
+                work.jacobian[at + row, column] = (1.0 if column == at + row else 0.0) - (1.0 - caution) * slope
     return flowing
 
 
@@ -247,9 +249,7 @@ def _chain(size: int, rows: int, work: Work) -> None:
 
 
 @inlined
-def _evaluate(
-    bars: Bars, element: int, order: int, space: bool, size: int, caution: float, work: Work
-) -> bool:
+def _evaluate(bars: Bars, element: int, order: int, space: bool, size: int, caution: float, work: Work) -> bool:
     """The residual and Jacobian at `work.values`. Returns whether any fibre flows."""
     first, count = bars.first_spring[element], bars.first_spring[element + 1] - bars.first_spring[element]
     jacobian, residual = work.jacobian, work.residual

@@ -39,8 +39,7 @@ class BeamColumns(Elements):
         owners = np.array([mesh.end_elements[each.owner, each.side] for each in frame.end_springs], np.int64)
         springs = np.bincount(owners, minlength=count)
         directions = [
-            _direction(each, length)
-            for each, length in zip(frame.end_springs, mesh.length[owners], strict=True)
+            _direction(each, length) for each, length in zip(frame.end_springs, mesh.length[owners], strict=True)
         ]
         sections = rule.shape[1] if frame.yields.any() else 0
         self.unknowns, self.yielded = np.zeros((count, 1 + springs.max() + 3 * sections)), np.zeros(count)
@@ -92,9 +91,7 @@ class BeamColumns(Elements):
         count, size = self.dofs.shape
         force, columns, rate = np.empty((count, size)), np.zeros((count, size, size)), np.zeros((count, size))
         layout = self.layout._replace(stiffness=columns, load_rate=rate)
-        found = respond_all(
-            self.bars, layout, self.work, displacement, factor, self.gain, self.order, True, force
-        )
+        found = respond_all(self.bars, layout, self.work, displacement, factor, self.gain, self.order, True, force)
         return Response(force, columns.transpose(0, 2, 1), rate) if found else None
 
     def commit(self) -> None:

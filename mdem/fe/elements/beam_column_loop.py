@@ -138,9 +138,7 @@ def respond_all(
             layout.stress[element, row] = work.residual[row]
             work.own[row] = (1.0 + gain) * work.residual[row] + layout.damping[element, row]
         stress, share = triple(work.own, 0) + triple(work.own, 3), scale(load, 0.5 * length)
-        _scatter(
-            _outcome(axes, arms, length, pose, stress, share, mode), share, freedoms, 1.0, force[element]
-        )
+        _scatter(_outcome(axes, arms, length, pose, stress, share, mode), share, freedoms, 1.0, force[element])
         if not tangent:
             continue
 

@@ -23,9 +23,7 @@ def quaternion(turn: Vector) -> Quaternion:
 
 
 @routine
-def plane_outcome(
-    axes: Axes, length: float, moved: Vector, first: float, second: float, stress: Six
-) -> Outcome:
+def plane_outcome(axes: Axes, length: float, moved: Vector, first: float, second: float, stress: Six) -> Outcome:
     chord = add_scaled(moved, axes[0], length)
     now = math.sqrt(dot(chord, chord))
     x = scale(chord, 1.0 / now)

@@ -52,9 +52,7 @@ def section_flow(
             flowing = True
             for row in range(3):
                 for column in range(3):
-                    rate[row, column] += (
-                        fibres[at + hinge.STRAIN_SHARE + row] * lever[column] / (1.0 + hardening)
-                    )
+                    rate[row, column] += fibres[at + hinge.STRAIN_SHARE + row] * lever[column] / (1.0 + hardening)
     return flowing
 
 

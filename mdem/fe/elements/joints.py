@@ -13,9 +13,7 @@ LEAST_SLOPE = 1e-9
 
 
 @routine
-def try_spring(
-    springs: Floats, curves: Floats, item: int, rotation: float, secant: float
-) -> tuple[float, float]:
+def try_spring(springs: Floats, curves: Floats, item: int, rotation: float, secant: float) -> tuple[float, float]:
     """Set a spring's trial rotation. Returns its moment and slope."""
     at = locate_item(item, spring.FIELDS)
     stiffness, turned = get(springs, at, spring.STIFFNESS), rotation - get(springs, at, spring.LAST_ROTATION)

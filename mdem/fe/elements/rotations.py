@@ -13,11 +13,7 @@ from mdem_kernels.physics.vectors import add, cross, dot, subtract
 def rotate(turns: Floats, vectors: Floats) -> Floats:
     angle = np.linalg.norm(turns, axis=-1, keepdims=True)
     once = np.cross(turns, vectors)
-    return (
-        vectors
-        + np.sinc(angle / np.pi) * once
-        + np.sinc(angle / (2 * np.pi)) ** 2 / 2 * np.cross(turns, once)
-    )  # type: ignore[no-any-return]
+    return vectors + np.sinc(angle / np.pi) * once + np.sinc(angle / (2 * np.pi)) ** 2 / 2 * np.cross(turns, once)  # type: ignore[no-any-return]
 
 
 @compiled
@@ -30,9 +26,7 @@ def to_section_axes(ends: Floats, turns: Floats, arms: Floats, axes: Floats, joi
                 wrench, node = ends[row, member, side], quaternion(triple(turns[row, member, side], 0))
                 joint = quaternion(triple(joint_turns[row, member, side], 3))
                 pull = unrotate(node, triple(wrench, 0), True)
-                moment = subtract(
-                    unrotate(node, triple(wrench, 3), True), cross(triple(arms[member, side], 0), pull)
-                )
+                moment = subtract(unrotate(node, triple(wrench, 3), True), cross(triple(arms[member, side], 0), pull))
                 for at, each in ((0, pull), (3, moment)):
                     wrench[at], wrench[at + 1], wrench[at + 2] = unrotate(
                         joint, (dot(each, x), dot(each, y), dot(each, z)), True

@@ -69,9 +69,7 @@ def _line(a: Jet, factor: float, constant: float) -> Jet:
 
 
 @routine
-def plane_coefficients(
-    axial: float, rigidity: float, shear: float, length: float
-) -> tuple[Jet, Jet, Jet, Jet]:
+def plane_coefficients(axial: float, rigidity: float, shear: float, length: float) -> tuple[Jet, Jet, Jet, Jet]:
     """The factors of k^2/2, g^2/2, w k and -w^2/2 in the energy, as jets in N. `shear` is 1 / (G As)."""
     force = axial, 1.0, 0.0
     # Engesser's form: shear makes an axial force act as a greater one.

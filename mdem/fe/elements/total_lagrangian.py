@@ -21,7 +21,7 @@ COMPLEX_STEP, NUDGE = 1e-30, 1e-6
 def _turned(axes: Floats, spin: Floats) -> Floats:
     """Rows of axes after a spin, to second order: enough for the derivatives that are taken here."""
     once = np.cross(spin[..., None, :], axes)
-    return axes + once + np.cross(spin[..., None, :], once) / 2
+    return axes + once + np.cross(spin[..., None, :], once) / 2  # type: ignore[no-any-return]
 
 
 def _angle(sine: Floats, cosine: Floats) -> Floats:
@@ -70,9 +70,7 @@ class TotalLagrangian(Elements):
         frame, member, count = mesh.frame, mesh.member, len(mesh.member)
         # The axial slope is continuous along a member, but not round a corner.
         self.extra_dofs = count + len(frame.ends)
-        self.dofs = np.hstack(
-            [self.dofs, 6 * mesh.node_count + (np.arange(count) + member)[:, None] + [0, 1]]
-        )
+        self.dofs = np.hstack([self.dofs, 6 * mesh.node_count + (np.arange(count) + member)[:, None] + [0, 1]])
         self.axes = frame.axes[member]
         self.rigidity = np.column_stack([frame.axial, frame.rigidity[:, [1, 2, 0]]])[member]
         self.fibres, steel = fibre_table(frame)
@@ -128,15 +126,13 @@ class TotalLagrangian(Elements):
         )
 
         def nodal(strain_rates: Floats, moved_rates: Floats) -> Floats:
-            return np.einsum("f...egs,egs->...ef", strain_rates, stress) - np.einsum(
+            return np.einsum("f...egs,egs->...ef", strain_rates, stress) - np.einsum(  # type: ignore[no-any-return]
                 "f...ei,ei->...ef", moved_rates, load
-            )  # type: ignore[no-any-return]
+            )
 
         force = nodal(rates, mean_rates)
         nudged = nodal(*self._rates(self._shift(pose, NUDGE * self.units))[1:])
-        moduli = weighted[..., None] * (
-            np.eye(4) - (1 - 1e-9) * np.pad(flow, ((0, 0), (0, 0), (0, 1), (0, 1)))
-        )
+        moduli = weighted[..., None] * (np.eye(4) - (1 - 1e-9) * np.pad(flow, ((0, 0), (0, 0), (0, 1), (0, 1))))
         stiffness = np.einsum("fegs,egst,hegt->efh", rates, moduli, rates, optimize=True)
         stiffness += (nudged - force).transpose(1, 2, 0) / NUDGE
         return Response(force, stiffness, np.einsum("fei,ei->ef", mean_rates, active))

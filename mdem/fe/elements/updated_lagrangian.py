@@ -22,11 +22,11 @@ def rigid_stiffness(rigidity: Floats, axial: Floats, length: Floats, force: Floa
 def joint_shares(rigid: Floats, flexible: np.ndarray, slopes: Floats) -> Floats:
     """(elements, 2, 2): the joint rotations that relieve unit moments at the ends that are `flexible`."""
     both = flexible[:, :, None] & flexible[:, None, :]
-    return np.linalg.inv(np.where(both, rigid + slopes[:, :, None] * np.eye(2), np.eye(2))) * both
+    return np.linalg.inv(np.where(both, rigid + slopes[:, :, None] * np.eye(2), np.eye(2))) * both  # type: ignore[no-any-return]
 
 
 def hybrid_stiffness(rigid: Floats, shares: Floats) -> Floats:
-    return rigid - rigid @ shares @ rigid
+    return rigid - rigid @ shares @ rigid  # type: ignore[no-any-return]
 
 
 class UpdatedLagrangian(Elements):
@@ -100,9 +100,7 @@ class UpdatedLagrangian(Elements):
         stretching = (self.axial + force) / old_length
         force = force + stretching * stretch + (coupling * bends).sum(axis=1)
         moments = locked + np.einsum("eij,ej->ei", rigid, turns)
-        self.trial[:] = np.column_stack(
-            [force, moments, now, self.last[:, 9:11] + turns, (load * y).sum(axis=1)]
-        )
+        self.trial[:] = np.column_stack([force, moments, now, self.last[:, 9:11] + turns, (load * y).sum(axis=1)])
 
         zero = np.zeros((len(x), 1))
         along, across = np.hstack([-x, zero, x, zero]), np.hstack([-y, zero, y, zero]) / length[:, None]
@@ -116,9 +114,7 @@ class UpdatedLagrangian(Elements):
             hybrid_stiffness(rigid, shares),
         )
         basic[:, 1:, 0] = np.einsum("eij,ej->ei", relief, coupling)
-        stiffness = rates.transpose(0, 2, 1) @ basic @ rates + np.einsum(
-            "e,ei,ej->eij", force * length, across, across
-        )
+        stiffness = rates.transpose(0, 2, 1) @ basic @ rates + np.einsum("e,ei,ej->eij", force * length, across, across)
         shear = np.einsum("e,ei,ej->eij", moments.sum(axis=1) / length, along, across)
         rate = np.einsum("eij,ej->ei", relief, fixed_end * (self.active_load[:, :2] * y).sum(axis=1)[:, None])
         rate = np.tile(np.hstack([self.active_load[:, :2] * half, zero]), 2) - np.einsum(
@@ -131,7 +127,4 @@ class UpdatedLagrangian(Elements):
 
     def strains(self) -> Floats:
         reach = extreme_distances(self.mesh.frame)[self.mesh.member, 1]
-        return (
-            np.abs(self.trial[:, 0]) / self.axial
-            + np.abs(self.trial[:, 1:3]).max(axis=1) * reach / self.rigidity
-        )  # type: ignore[no-any-return]
+        return np.abs(self.trial[:, 0]) / self.axial + np.abs(self.trial[:, 1:3]).max(axis=1) * reach / self.rigidity  # type: ignore[no-any-return]
