@@ -171,11 +171,12 @@ def test_the_printed_rule_gives_its_known_error(divisions, ratio):
     assert "printed rules" in results.warnings[0]
 
 
-def test_the_printed_rule_at_a_beam_to_column_joint():
-    model = cantilever(divisions=10, joints=[10 * EI / 3, "rigid"]).options(joint_rule="ye-xu")
+@pytest.mark.parametrize(("divisions", "ratio"), [(4, 0.504), (10, 0.769), (20, 0.879)])
+def test_the_printed_rule_at_a_beam_to_column_joint(divisions, ratio):
+    model = cantilever(divisions=divisions, joints=[10 * EI / 3, "rigid"]).options(joint_rule="ye-xu")
     bar(model, "column", "A", ("C", 0, 1)).load("p", node="B", fy=1).stage("static", loads=["p"], steps=1)
     sag = mdem.run(model.build()).stages[0].displacement("B", "uy")[-1]
-    assert sag / (27 / EI * (1 / 3 + 0.1)) == approx(0.769, abs=1e-3)
+    assert sag / (27 / EI * (1 / 3 + 0.1)) == approx(ratio, abs=1e-3)
 
 
 def test_the_printed_rule_refuses_a_negative_stiffness():

@@ -1,0 +1,75 @@
+"""The models that are timed, and timing them through the public interface."""
+
+import json
+import resource
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import mdem
+from mdem.study.ladder import timing_frame
+
+YIELDING = {"materials.steel.fy": 235e3, "materials.steel.hardening": 0.01}
+KINDS = {
+    "elastic": {},
+    "nonlinear joints": {"building.joints": "endplate"},
+    "yielding": YIELDING,
+    "impact": YIELDING | {"materials.steel.fracture_strain": 0.002, "impact": {"floor": 0, "members": True}},
+}
+
+
+def seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    """The best of some runs."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def rate(model: mdem.Model, threads: int | None = 1) -> float:
+    """Contact-steps a second of the whole of `mdem.run`, with set-up and output."""
+    started = time.perf_counter()
+    facts = mdem.run(model, backend="cpu", threads=threads).stages[-1]._facts
+    return facts["elements"] * facts["steps"] / (time.perf_counter() - started)
+
+
+def frame(kind: str, contacts: int, steps: int) -> mdem.Model:
+    return timing_frame(contacts, steps, KINDS[kind])
+
+
+def collapse(bays: int) -> mdem.Model:
+    """Floors that tear from their columns at once, and land on each other within the run."""
+    weak = {"joints.connection.Mu": 5, "joints.connection.fracture_rotation": 0.002, "building.bays": [bays, bays]}
+    stage = {"type": "dynamic", "loads": ["weight"], "duration": 0.8}
+    return mdem.load("column-loss", set=weak | {"building.storey_height": 1.5, "stages": [stage]})
+
+
+def large_static() -> mdem.Model:
+    """13 x 13 bays and 22 storeys, at two elements a member: 101,000 freedoms."""
+    stage = {"type": "static", "loads": ["push"], "factor": 0.1, "steps": 1}
+    return timing_frame(100_000, 1).with_values({"members.*.divisions": 2, "stages": [stage]})
+
+
+def in_own_process(job: str, *arguments: int) -> dict[str, Any]:
+    """So that the peak memory is the job's alone."""
+    command = [sys.executable, __file__, job, *map(str, arguments)]
+    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+
+
+def main(job: str, *arguments: str) -> None:
+    if job == "static":
+        model = large_static()
+        found = {"seconds": seconds(lambda: mdem.run(model, solver="fe"))}
+    else:
+        rate(frame("elastic", 100, 10))
+        found = {"rate": rate(frame("elastic", *map(int, arguments)))}
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    print(json.dumps(found | {"gigabytes": peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)}))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

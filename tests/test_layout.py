@@ -1,0 +1,37 @@
+"""Imports run one way, as docs/code.md says."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+# Each part may import those in the layers before its own.
+LAYERS = [["errors"], ["model"], ["shared"], ["particle", "fe", "results"], ["running", "view"], ["study"], ["cli"]]
+
+
+def imported(part, package):
+    files = list(part.rglob("*.py")) or [part.with_suffix(".py")]
+    source = "\n".join(file.read_text(encoding="utf-8") for file in files)
+    return set(re.findall(rf"^\s*(?:from|import) {package}\.(\w+)", source, re.MULTILINE))
+
+
+@pytest.mark.parametrize(("depth", "part"), [(depth, part) for depth, layer in enumerate(LAYERS) for part in layer])
+def test_a_part_imports_only_from_below(depth, part):
+    assert imported(ROOT / "mdem" / part, "mdem") <= {part, *(each for layer in LAYERS[:depth] for each in layer)}
+
+
+def test_the_kernels_know_nothing_of_the_product():
+    assert not imported(ROOT / "kernels", "mdem")
+    assert not imported(ROOT / "kernels/mdem_kernels/physics", "mdem_kernels") & {"cpu", "cuda"}
+
+
+def test_the_fe_solver_shares_only_the_laws():
+    assert imported(ROOT / "mdem" / "fe", r"mdem_kernels\.physics") <= {"joint_law", "steel", "tables"}
+
+
+def test_help_loads_no_heavy_library():
+    check = "import sys, mdem.cli; print({'numba', 'h5py', 'scipy', 'matplotlib'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", check], capture_output=True, text=True).stdout.strip() == "set()"

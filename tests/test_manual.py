@@ -1,0 +1,67 @@
+"""The manual's examples run, and its references are whole."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import mdem
+from mdem.model.schema import model_schema
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def examples(page):
+    """Blocks marked `console` install things or take minutes, and are left out."""
+    return re.findall(r"^```(toml|sh|python)\n(.*?)^```", text_of(page), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+def test_the_examples_run(mdem_command, page):
+    for language, block in examples(page):
+        if language == "toml":
+            with Path(block.split()[1]).open("a", encoding="utf-8") as file:
+                file.write(block + "\n")
+        elif language == "python":
+            exec(block, {})
+        else:
+            for line in block.splitlines():
+                status, _, message = mdem_command(*shlex.split(line, comments=True)[1:])
+                assert status == 0, f"{line}: {message}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, heading in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text_of(page)):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if heading:
+            titles = re.findall(r"^#+ (.*)", text_of(path), re.MULTILINE)
+            assert heading in [title.lower().replace(" ", "-") for title in titles]
+
+
+def test_the_stored_schema_is_current():
+    stored, current = json.loads(text_of(ROOT / "docs" / "model.schema.json")), model_schema()
+    assert set(keys_in(stored)) == set(keys_in(current))
+
+
+def keys_in(schema):
+    if isinstance(schema, dict):
+        yield from schema.get("properties", ())
+        for part in schema.values():
+            yield from keys_in(part)
+
+
+def test_every_key_and_public_name_is_in_the_reference():
+    words = set(re.findall(r"\w+", text_of(ROOT / "docs" / "model-file.md")))
+    assert set(keys_in(model_schema())) - words == {"$schema"}
+    words = set(re.findall(r"\w+", text_of(ROOT / "docs" / "api.md")))
+    classes = (mdem.ModelBuilder, mdem.Results, mdem.StageResults, mdem.SweepResults)
+    assert {*mdem.__all__, *(name for each in classes for name in vars(each) if name[0] != "_")} <= words
