@@ -76,7 +76,7 @@ def loads_and_damping(dimensions):
         "C", "pinned"
     )
     model.load("p", member="m", wx=1e5).load("p", member="n", at=0.3, fy=-1e6).load("p", node="B", fx=1e6, mz=1e4)
-    model.load("p", node="C", ux=1e-3).series("wave", type="sine", omega=2e3)
+    model.load("p", node="C", ux=1e-3).series("wave", type="sine", omega=5e4)
     damping = {"mass": 50, "stiffness": 2e-5}
     model.stage(
         "dynamic",

@@ -101,7 +101,7 @@ def test_bowing_gives_the_euler_load_on_a_coarse_mesh(particles, divisions, erro
     stage = particles(
         model.stage("static", loads=["p"], steps=2, control={"node": "A", "dof": "rz", "to": -0.002})
     ).stages[0]
-    assert stage.load_factor[-1] / euler - 1 == approx(error, abs=1e-4)
+    assert stage.load_factor[1:] / euler - 1 == approx(error, abs=5e-5)
 
 
 def test_periods_converge_at_second_order_and_rotary_inertia_hardly_shows(particles):

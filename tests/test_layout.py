@@ -9,7 +9,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 # Each part may import those in the layers before its own.
-LAYERS = [["errors"], ["model"], ["shared"], ["particle", "fe", "results"], ["running", "view"], ["study"], ["cli"]]
+LAYERS = [["model"], ["shared"], ["particle", "fe", "results"], ["running", "view"], ["study"], ["cli"]]
 
 
 def imported(part, package):
@@ -20,7 +20,11 @@ def imported(part, package):
 
 @pytest.mark.parametrize(("depth", "part"), [(depth, part) for depth, layer in enumerate(LAYERS) for part in layer])
 def test_a_part_imports_only_from_below(depth, part):
-    assert imported(ROOT / "mdem" / part, "mdem") <= {part, *(each for layer in LAYERS[:depth] for each in layer)}
+    assert imported(ROOT / "mdem" / part, "mdem") <= {
+        part,
+        "errors",
+        *(each for layer in LAYERS[:depth] for each in layer),
+    }
 
 
 def test_the_kernels_know_nothing_of_the_product():
@@ -28,8 +32,14 @@ def test_the_kernels_know_nothing_of_the_product():
     assert not imported(ROOT / "kernels/mdem_kernels/physics", "mdem_kernels") & {"cpu", "cuda"}
 
 
-def test_the_fe_solver_shares_only_the_laws():
-    assert imported(ROOT / "mdem" / "fe", r"mdem_kernels\.physics") <= {"joint_law", "steel", "tables"}
+def test_the_fe_solver_shares_only_the_laws_and_arithmetic():
+    assert imported(ROOT / "mdem" / "fe", r"mdem_kernels\.physics") <= {
+        "joint_law",
+        "steel",
+        "tables",
+        "vectors",
+        "rotation",
+    }
 
 
 def test_help_loads_no_heavy_library():

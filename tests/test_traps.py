@@ -18,7 +18,9 @@ def oscillator(mass=1000.0, **keys):
 def test_an_unloaded_skew_cantilever_stays_still(solve):
     model = bar(start(3, 7850), "m", ("A", 1, 2, 3), ("B", 2.1, 4.3, 4.7)).support("A")
     stage = solve(model.stage("dynamic", duration=0.05)).stages[0]
-    assert max(np.abs(stage.displacement("B", dof)).max() for dof in ("ux", "uy", "uz", "rx")) < 1e-13
+    assert max(np.abs(stage.displacement("B", dof)).max() for dof in ("ux", "uy", "uz")) < 1e-13
+    # Orientations are unit quaternions, and each step may round them once.
+    assert np.abs(stage.displacement("B", "rx")).max() < stage._facts["steps"] * np.finfo(float).eps
 
 
 @pytest.mark.parametrize(("dimensions", "axis"), [(2, "rz"), (3, "rx"), (3, "rz")])

@@ -22,6 +22,7 @@ from mdem_kernels.layout import control, drive, node, particle
 
 # Below this frequency, in radians a step, the structure is taken to have no stiffness.
 SLOWEST = 5e-7
+STIFFENING, MOST_STIFFENING = 1.5, 4.0
 MOST_BLOCKS = 400
 RUNAWAY = 0.3  # of the structure's size
 TRIAL_TABLES = (
@@ -61,6 +62,7 @@ class Relaxation:
         self.noise = 4e-15 * float(mesh.contact_length.max())
         self.weight = math.sqrt(mass[:, :3].sum() + mass[:, 3:].sum() / mesh.contact_length.max() ** 2)
         self.frequency, self.slowest = 0.05, 0.0  # in radians a step; the second is 0 until it is known
+        self.first_slowest = 0.0
         self.scale = 0.0  # the largest mass-weighted displacement seen
         self.steps = 0
         self.last_move = self.xp.zeros_like(self.mass)
@@ -131,6 +133,11 @@ class Relaxation:
     def norm(self, move: Array) -> float:
         return math.sqrt(float((self.mass * move * move).sum()))
 
+    def allow_stiffening(self) -> None:
+        """Before a new increment. A quiet one shows no slow motion, so the estimate may not rise without end."""
+        self.first_slowest = self.first_slowest or self.slowest
+        self.slowest = min(STIFFENING * self.slowest, MOST_STIFFENING * self.first_slowest)
+
     def relax(self, tolerance: float, *, stable_only: bool, scale: float | None = None) -> bool:
         """Step until the error of displacement is under `tolerance` of the displacement, or of `scale`."""
         with np.errstate(all="ignore"):
@@ -143,7 +150,7 @@ class Relaxation:
         self.evaluate(commit=False)
         self.frequency, known = self.slowest or 0.05, self.slowest
         start, residual = self._block(0)
-        pose, calm, unstable, slowest = start, 0, 0, 1.2 * known or 1.0
+        pose, calm, unstable, slowest = start, 0, 0, known or 1.0
         for _ in range(MOST_BLOCKS):
             earlier, earlier_residual = pose, residual
             pose, residual = self._block(int(min(max(1.5 / self.frequency, 8), 200_000)))

@@ -88,6 +88,7 @@ class StaticStage:
         relaxation.set_factor(self.factor)
 
     def attempt(self, value: float, ratio: float) -> bool:
+        self.relaxation.allow_stiffening()
         if self.steered:
             self._shift(ratio * self.last_factor_step, value - self._gauge()[0], ratio * self.last_move)
             return self._steer(value)
