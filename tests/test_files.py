@@ -112,6 +112,7 @@ RECORDS = {
     ),
     "SMC": (smc(), {}, "cm/s2"),
     "CSV": ("\ufeffTime [s],Acceleration [g],Velocity [m/s]\n" + TIMED.replace("\n", ",7\n"), {}, "g"),
+    "with notes": ("time,acc [g],Remarks\n" + TIMED.replace("\n", ",checked\n", 3), {}, "g"),
     "German CSV": (
         "Station 12;\n\nZeit (s);a (m/s²)\n" + TIMED.replace(",", ";").replace(".", ","),
         {},
@@ -148,6 +149,7 @@ def test_each_layout_of_record(tmp_path, layout):
         (RECORDS["NGA-West2"][0], {"unit": "m/s2"}, "the file is in g"),
         (RECORDS["NGA-West2"][0], {"dt": 0.01}, "its own times"),
         (RECORDS["NGA-West2"][0].replace("ACCELERATION", "VELOCITY"), {}, "not an acceleration"),
+        ("time,acc\nn/a" + TIMED[4:], {"unit": "g"}, "line 2: 'n/a' is not a number"),
         (TIMED.replace("0.40,", "0.40,x"), {"unit": "g"}, "line 21"),
         (TIMED.replace("0.84,", "0.84,x"), {"unit": "g"}, "line 43"),
         (TIMED.replace("\n", ",1\n"), {"unit": "g"}, "column = 2"),

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import mdem
-from frames import bar, cantilever, start
+from frames import bar, cantilever, small_collapse, start
 from mdem.results import summary
 from mdem.results.tables import table_rows, write_csv
 from mdem.results.vtk import write_vtkhdf
@@ -151,3 +151,8 @@ def test_storey_drifts():
     results = mdem.run(mdem.load("bhatti-hingtgen", set={"members.beam*.joints": ["rigid", "rigid"]}), solver="fe")
     drifts = summary.storey_drifts(results, results.stages[0])
     assert [drift.drift for drift in drifts] == approx([1.1677, 1.7297 - 1.1677], rel=5e-3)
+
+
+def test_a_removed_column_has_no_drift():
+    results = mdem.run(small_collapse(0.3))
+    assert "column-A1-1" not in [drift.member for drift in summary.storey_drifts(results, results.stages[1])]

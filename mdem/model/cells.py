@@ -8,6 +8,7 @@ from pathlib import Path
 
 from mdem.errors import ModelError
 
+NOTE_COLUMNS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 Row = tuple[int, list[str]]  # the line's number, and its cells
 
 NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eEdD][-+]?\d+)?", re.ASCII)

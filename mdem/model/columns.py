@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mdem.errors import ModelError
-from mdem.model.cells import Numbers, Row, is_number, plain, split_rows
+from mdem.model.cells import NOTE_COLUMNS, Numbers, Row, is_number, plain, split_rows
 
 
 class Columns(NamedTuple):
@@ -35,7 +35,7 @@ def _split(text: str, path: Path) -> tuple[str, list[Row]]:
     options = {" ": split_spaced(sample)}
     for mark in ";\t|,":
         if mark in sample:
-            options[mark] = _without_margin(split_rows(sample, mark, path))
+            options[mark] = _table_rows(sample, mark, path)
     counts = {mark: sum(map(_all_numbers, rows)) for mark, rows in options.items()}
     # A comma between two numbers parts them, unless that leaves a whole number on each side in every row.
     cells = [cell for row in options[" "] if _all_numbers(row) for cell in row[1]]
@@ -44,11 +44,17 @@ def _split(text: str, path: Path) -> tuple[str, list[Row]]:
         if not (heads and len(heads[-1][1]) > 1):
             counts[","] = -1
     best = max(counts, key=lambda mark: (counts[mark], mark != " "))
-    return best, split_spaced(text) if best == " " else _without_margin(split_rows(text, best, path))
+    return best, split_spaced(text) if best == " " else _table_rows(text, best, path)
 
 
-def _without_margin(rows: list[Row]) -> list[Row]:
-    """Drop empty columns on the left."""
+def _table_rows(text: str, delimiter: str, path: Path) -> list[Row]:
+    """Without empty columns on the left, or a last column of notes."""
+    rows = split_rows(text, delimiter, path)
+    for start, (_, heading) in enumerate(rows[:100]):
+        if len(heading) > 1 and heading[-1].casefold() in NOTE_COLUMNS:
+            kept = [(line, cells[: len(heading) - 1]) for line, cells in rows[start:]]
+            rows = rows[:start] + [row for row in kept if any(row[1])]
+            break
     margin = min((next(at for at, cell in enumerate(cells) if cell) for _, cells in rows[-50:]), default=0)
     return [(line, cells[margin:] if not any(cells[:margin]) else cells) for line, cells in rows]
 
@@ -89,6 +95,9 @@ def read_columns(text: str, path: Path) -> Columns:
             raise ModelError(f"{path}, line {line}: {len(row)} numbers, where line {lines[0]} has {width}.")
     if len(values[-1]) > width:
         raise ModelError(f"{path}, line {lines[-1]}: {len(values[-1])} numbers, where the others have {width}.")
+    above = [cells for _, cells in rows[max(start - 2, 0) : start] if len(cells) == width]
+    if len(above) == 2 and above[0][0].casefold().startswith("time") and any(map(is_number, above[1])):
+        raise ModelError(f"{path}, line {rows[start - 1][0]}: {above[1][0]!r:.40} is not a number. Correct it.")
     headings = [""] * width
     # The names may have a row of units under them.
     for _, cells in reversed(rows[max(start - 2, 0) : start]):

@@ -6,13 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from mdem.errors import ModelError, suggestion
-from mdem.model.cells import Numbers, Row, is_number, split_heading, split_rows
+from mdem.model.cells import NOTE_COLUMNS, Numbers, Row, is_number, split_heading, split_rows
 from mdem.model.fields import FORCES, FREEDOMS, as_name
 from mdem.model.text import read_text
 from mdem.model.units import Units
 
 NAME_COLUMNS = ("name", "node", "member", "node_i", "node_j", "section", "material", "joint_i", "joint_j")
-NOTE_COLUMNS = ("note", "notes", "comment", "comments")
 MEMBER_COLUMNS = ("name", "node_i", "node_j", "section", "material")
 MEMBER_EXTRAS = (
     *("joint_i", "joint_j", "divisions", "added_mass", "offset_i", "offset_j"),

@@ -84,7 +84,10 @@ def busiest_joint(results: Results, stage: StageResults) -> str:
 def storey_drifts(results: Results, stage: StageResults) -> list[Drift]:
     """For each level that upright members reach, the largest sway of one's top against its foot."""
     model, recorded, columns = results.model, stage._names("nodes"), []
+    removed = {name for each in model.stages[: stage._index + 1] for name in each.remove}
     for name, member in model.members.items():
+        if name in removed:
+            continue
         foot, top = sorted(member.nodes, key=lambda node: model.nodes[node][-1])
         chord = np.subtract(model.nodes[top], model.nodes[foot])
         if chord[-1] > 10 * np.linalg.norm(chord[:-1]) and foot in recorded and top in recorded:

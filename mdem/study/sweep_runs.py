@@ -1,5 +1,6 @@
 """The runs of a sweep: packing them into tasks, and running one task wherever it lands."""
 
+import math
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ from mdem.shared.solver import Block, Rows
 from mdem.study.verify import without_warnings
 
 # A CPU batch stays within the second-level cache. A GPU needs far more to keep it busy.
-BATCH_CONTACTS = {"cpu": 1500, "cuda": 400_000}
+BATCH_CONTACTS = {"cpu": 600, "cuda": 400_000}
 MOST_IN_BATCH = 4096
 
 
@@ -65,7 +66,9 @@ def pack(runs: list[tuple[int, Model]], template: Task, workers: int, on_gpu: bo
     tasks = []
     for key, group in groups.items():
         most = 1 if key is None else BATCH_CONTACTS["cuda" if on_gpu else "cpu"] // contacts[key]
-        size = max(min(most, -(-len(group) // workers), MOST_IN_BATCH), 1)
+        # Equal batches, as many for each worker, so that none stands idle at the end.
+        rounds = math.ceil(len(group) / (workers * max(min(most, MOST_IN_BATCH), 1)))
+        size = math.ceil(len(group) / (workers * rounds))
         tasks += [template._replace(runs=group[start : start + size]) for start in range(0, len(group), size)]
     return tasks
 

@@ -36,7 +36,9 @@ def _frames(results: Results, stage: StageResults, scale: float | None) -> Itera
 def animate(results: Results, stage: StageResults, path: Path, fps: float, scale: float | None) -> None:
     frames = _frames(results, stage, scale)
     if path.suffix.lower() == ".gif":
-        images = [Image.fromarray(frame).quantize(64, dither=Image.Dither.NONE) for frame in frames]
+        # The first frame's colour bar holds every colour, and one palette keeps the film from flickering.
+        images = [Image.fromarray(next(frames)).quantize(255, Image.Quantize.MAXCOVERAGE)]
+        images += [Image.fromarray(frame).quantize(palette=images[0], dither=Image.Dither.NONE) for frame in frames]
         images[0].save(path, save_all=True, append_images=images[1:], duration=1000 / fps, loop=0, optimize=True)
         return
     if path.suffix.lower() != ".mp4":

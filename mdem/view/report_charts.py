@@ -26,7 +26,7 @@ def _text(words: str) -> str:
 
 
 def curve_chart(curves: Sequence[Curve]) -> Any:
-    figure = go.Figure(layout=LAYOUT | {"height": 340, "margin": {"l": 70, "r": 10, "t": 10, "b": 50}})
+    figure = go.Figure(layout=LAYOUT | {"height": 340, "margin": {"l": 70, "r": 10, "t": 30, "b": 50}})
     for curve in curves:
         every = max(len(curve.x.values) // MOST_SAMPLES, 1)
         line = {"width": 1.6, "dash": "dash" if curve.dashed else "solid"}
@@ -104,7 +104,7 @@ def motion_chart(results: Results, stage: StageResults) -> Any:
         f"{axis}axis": {"range": ranges[axis], "title": {"text": f"{name} ({unit})"}, "visible": bool(name)}
         for axis, name in names.items()
     }
-    scene["aspectratio"] = {axis: 1.15 * (high - low) / size for axis, (low, high) in ranges.items()}
+    scene["aspectratio"] = {axis: 0.95 * (high - low) / size for axis, (low, high) in ranges.items()}
     scene |= {
         "aspectmode": "manual",
         "camera": {"eye": {"x": 1.2 if space else 0.4, "y": -1.9 if space else -2.3, "z": 0.7 if space else 0.3}},
@@ -130,7 +130,7 @@ def motion_chart(results: Results, stage: StageResults) -> Any:
     }
     sizing = {
         "height": 620,
-        "margin": {"l": 0, "r": 0, "t": 0, "b": 0},
+        "margin": {"l": 0, "r": 0, "t": 0, "b": 100},
         "showlegend": False,
         "uirevision": "keep",
     }

@@ -84,7 +84,7 @@ def draw_model(model: Model, path: Path) -> None:
                 CYCLE[1 + index % (len(CYCLE) - 1)],
                 (tips[:, :dimensions], arrow * vectors[:, :dimensions]),
             )
-            flat = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.004, "zorder": 3}
+            flat = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.004, "zorder": 6}
             if len(tips):
                 axes.quiver(
                     *(tips - vectors).T,

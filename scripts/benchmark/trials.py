@@ -81,9 +81,10 @@ def against_newmark() -> Iterator[Row]:
     particle, implicit, theirs = np.min(turns, axis=0)
     yield compared("Vogel frame, 20 s: default particles against OpenSees Newmark", particle, theirs, "s", "≤1")
     yield compared("The FE solver against OpenSees, at equal mesh and step", implicit, theirs, "s", "≤1")
-    for solver, each, bound in (("particle", model, "≤1.03"), ("fe", coarse, "≤1.01")):
+    for solver, each, bound in (("particle", model, "≤0.03"), ("fe", coarse, "≤0.01")):
         ours = np.abs(mdem.run(each, solver=solver).stages[0].displacement("A6", "ux")).max()
-        yield compared(f"Peak sway in those runs, {solver} against OpenSees", ours, peak, "m", bound)
+        gap = judged(abs(ours / peak - 1), bound)
+        yield f"Relative gap in peak sway, {solver} solver", f"{ours:.4f} m", f"{peak:.4f} m", *gap
 
 
 def large_static() -> Iterator[Row]:
