@@ -14,7 +14,7 @@ from pathlib import Path
 
 import peers
 from trials import TRIALS
-from workloads import KINDS, frame, rate
+from workloads import KINDS, frame, stepping_rate
 
 from mdem.study.ladder import SIZES
 from mdem.view.style import chart, legend, picture
@@ -22,8 +22,8 @@ from mdem.view.style import chart, legend, picture
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "performance.md"
 START, END = "<!-- measured -->", "<!-- end -->"
 # Contact-steps in a run. The slower kinds get fewer, but no run has under LEAST_STEPS.
-WORK = {"elastic": 5e7, "nonlinear joints": 3e7, "yielding": 1e7, "impact": 5e6}
-LEAST_STEPS = 200
+WORK = {"elastic": 5e7, "nonlinear joints": 3e7, "yielding": 5e6, "impact": 3e6}
+LEAST_STEPS = 100
 
 
 def table_row(cells: Iterable[str]) -> str:
@@ -34,7 +34,7 @@ def table_row(cells: Iterable[str]) -> str:
 
 def ladder() -> dict[str, dict[int, float]]:
     rates = {
-        kind: {size: rate(frame(kind, size, max(int(work / size), LEAST_STEPS))) for size in SIZES}
+        kind: {size: stepping_rate(frame(kind, size, max(int(work / size), LEAST_STEPS))) for size in SIZES}
         for kind, work in WORK.items()
     }
     rates["PyElastica"] = {size: peers.pyelastica_rate(size, max(int(1e6 / size), 5)) for size in SIZES}
@@ -77,7 +77,7 @@ def main(names: list[str]) -> None:
     unknown = set(names).difference([trial.__name__ for trial in TRIALS], ["ladder"])
     if unknown:
         sys.exit(f"There is no trial {unknown.pop()}. Choose from ladder, {', '.join(t.__name__ for t in TRIALS)}.")
-    rate(frame("elastic", 100, 10))
+    stepping_rate(frame("elastic", 100, 10))
     lines = [START, machine(), "", table_row(["Comparison", "mdem", "Other", "Ratio", "Target"]), "|---" * 5 + "|"]
     lines += [table_row(row) for trial in TRIALS if not names or trial.__name__ in names for row in trial()]
     if not names or "ladder" in names:

@@ -63,7 +63,7 @@ def scaling() -> Iterator[Row]:
     setup = [seconds(partial(rate, frame("elastic", contacts, 1))) for contacts in (1_000_000, 100_000)]
     yield compared("Set-up, a million contacts against 100,000", *setup, "s", "≤15")
     costs = []
-    for bays in (7, 2):
+    for bays in (8, 2):
         facts = mdem.run(collapse(bays), backend="cpu", threads=1).stages[0]._facts
         costs.append((1e3 * facts["seconds"] / facts["steps"], facts["elements"]))
     what = f"A step of a collapse, {costs[0][1]:,} contacts against {costs[1][1]:,}"

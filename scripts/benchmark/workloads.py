@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import mdem
@@ -16,7 +17,7 @@ KINDS = {
     "elastic": {},
     "nonlinear joints": {"building.joints": "endplate"},
     "yielding": YIELDING,
-    "impact": YIELDING | {"materials.steel.fracture_strain": 0.002, "impact": {"floor": 0, "members": True}},
+    "impact": YIELDING | {"materials.steel.fracture_strain": 0.01, "impact": {"floor": 0, "members": True}},
 }
 
 
@@ -38,7 +39,30 @@ def rate(model: mdem.Model, threads: int | None = 1) -> float:
 
 
 def frame(kind: str, contacts: int, steps: int) -> mdem.Model:
-    return timing_frame(contacts, steps, KINDS[kind])
+    model = timing_frame(contacts, steps, KINDS[kind])
+    if not model.materials["steel"].fy:
+        return model
+    # Ten times the collapse load, to and fro, so that every beam yields within the shortest run.
+    loads = [{"member": name, "wz": -1400} for name in model.members if name.startswith("beam")]
+    return model.with_values(
+        {"loads.push": loads, "series.shake": {"type": "sine", "omega": 1500}, "stages.0.series": "shake"}
+    )
+
+
+def stepping_rate(model: mdem.Model) -> float:
+    """Contact-steps a second on one thread, with output but without set-up."""
+    stage = mdem.run(model, backend="cpu", threads=1).stages[-1]
+    if model.materials["steel"].fy and not stage.energy["plastic"][-1]:
+        raise RuntimeError("Nothing yielded, so this run does not time yielding.")
+    return stage._facts["elements"] * stage._facts["steps"] / stage._facts["seconds"]
+
+
+def peak_gigabytes() -> float:
+    """On Linux, getrusage would count the parent's peak too."""
+    status = Path("/proc/self/status")
+    if status.exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
 
 
 def collapse(bays: int) -> mdem.Model:
@@ -67,8 +91,7 @@ def main(job: str, *arguments: str) -> None:
     else:
         rate(frame("elastic", 100, 10))
         found = {"rate": rate(frame("elastic", *map(int, arguments)))}
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(json.dumps(found | {"gigabytes": peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)}))
+    print(json.dumps(found | {"gigabytes": peak_gigabytes()}))
 
 
 if __name__ == "__main__":
