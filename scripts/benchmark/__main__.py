@@ -1,6 +1,6 @@
 """Time mdem and its peers in one run, and write the table and chart of docs/performance.md.
 
-Usage: python scripts/benchmark [TRIAL ...]. With names, only those trials run and nothing is written.
+Usage: python scripts/benchmark [TRIAL ...]. With names, only those trials run, and only their rows change.
 """
 
 import logging
@@ -74,19 +74,22 @@ def machine() -> str:
 
 def main(names: list[str]) -> None:
     logging.disable(logging.WARNING)
-    unknown = set(names).difference([trial.__name__ for trial in TRIALS], ["ladder"])
-    if unknown:
-        sys.exit(f"There is no trial {unknown.pop()}. Choose from ladder, {', '.join(t.__name__ for t in TRIALS)}.")
+    trials = {trial.__name__: trial for trial in TRIALS}
+    for name in set(names).difference(trials):
+        sys.exit(f"There is no trial {name}. Choose from {', '.join(trials)}.")
     stepping_rate(frame("elastic", 100, 10))
-    lines = [START, machine(), "", table_row(["Comparison", "mdem", "Other", "Ratio", "Target"]), "|---" * 5 + "|"]
-    lines += [table_row(row) for trial in TRIALS if not names or trial.__name__ in names for row in trial()]
-    if not names or "ladder" in names:
+    rows = [table_row(row) for name in names or trials for row in trials[name]()]
+    if names:
+        fresh = {row.split("|")[1]: row for row in rows}
+        text = re.sub(r"(?m)^\|([^|]*)\|.*", lambda old: fresh.get(old[1], old[0]), PAGE.read_text(encoding="utf-8"))
+    else:
         rates = ladder()
-        lines += ["", "Millions of element-steps a second on one thread:", "", *ladder_table(rates), END]
-    if not names:
         draw(rates)
+        lines = [START, machine(), "", "| Comparison | mdem | Other | Ratio | Target |", "|---" * 5 + "|", *rows]
+        lines += ["", "Millions of element-steps a second on one thread:", "", *ladder_table(rates), END]
         text = PAGE.read_text(encoding="utf-8")
-        PAGE.write_text(text[: text.index(START)] + "\n".join(lines) + text.partition(END)[2], encoding="utf-8")
+        text = text[: text.index(START)] + "\n".join(lines) + text.partition(END)[2]
+    PAGE.write_text(text, encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ REPEATS = 3
 
 def judged(ratio: float, bound: str) -> tuple[str, str]:
     met = not bound or (ratio >= float(bound[1:]) if bound[0] == "≥" else ratio <= float(bound[1:]))
-    return f"{ratio:.3g}", bound and f"{bound}: {'met' if met else 'MISSED'}"
+    return f"{ratio:.3g}" if ratio < 100 else f"{ratio:,.0f}", bound and f"{bound}: {'met' if met else 'MISSED'}"
 
 
 def compared(what: str, ours: float, other: float, unit: str, bound: str = "") -> Row:
@@ -40,7 +40,7 @@ def against_explicit_peers() -> Iterator[Row]:
 
 def threads() -> Iterator[Row]:
     model = frame("elastic", 100_000, 3000)
-    one, two = np.max([(rate(model, 1), rate(model, 2)) for _ in range(2)], axis=0)
+    one, two = np.max([(rate(model, 1), rate(model, 2)) for _ in range(REPEATS)], axis=0)
     yield compared("100,000 contacts, two threads against one", two, one, "M/s", "≥1.7")
     busy = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range((os.cpu_count() or 2) - 1)]
     try:

@@ -1,6 +1,8 @@
 """The CPU back end."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 
@@ -33,18 +35,23 @@ class CpuEngine(Engine):
         for scratch in self.scratch:
             scratch[:] = 0.0
 
-    def run(self, steps: int) -> int:
-        task = np.zeros(stepping.QUEUE_SIZE, np.int64), steps, self.tasks
-        pool = self.pool
-        helpers = [pool.submit(self.loop, self.state, each, *task) for each in self.scratch[1:]] if pool else []
-        done = self.loop(self.state, self.scratch[0], *task)
+    def _on_all_threads(self, work: Callable[[int], Any]) -> Any:
+        """Call `work` with each thread's number, and return what the first gives."""
+        helpers = [self.pool.submit(work, each) for each in range(1, len(self.scratch))] if self.pool else []
+        result = work(0)
         for helper in helpers:
             helper.result()
+        return result
+
+    def run(self, steps: int) -> int:
+        task = np.zeros(stepping.QUEUE_SIZE, np.int64), steps, self.tasks
+        done: int = self._on_all_threads(lambda thread: self.loop(self.state, self.scratch[thread], *task))
         self.state.clock[control.CURSOR] += done * int(self.controls[control.LEDGER])
         return done
 
     def record(self, recorder: Recorder, row: int) -> None:
-        stepping.record_row(self.state, recorder, row, self.space)
+        threads = len(self.scratch)
+        self._on_all_threads(lambda thread: stepping.record_row(self.state, recorder, row, thread, threads, self.space))
 
     def search(self, grid: Grid, fill: bool) -> None:
         stepping.list_pairs(self.state, grid, fill)

@@ -56,8 +56,8 @@ def advance_space(state: State, scratch: Table, queue: Integers, steps: int, tas
 
 
 @compiled
-def record_row(state: State, recorder: Recorder, row: int, space: bool) -> None:
-    record_items(state, recorder, row, 0, 1, space)
+def record_row(state: State, recorder: Recorder, row: int, start: int, stride: int, space: bool) -> None:
+    record_items(state, recorder, row, start, stride, space)
 
 
 @compiled
