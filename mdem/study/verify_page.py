@@ -7,7 +7,7 @@ from pathlib import Path
 from mdem import __version__
 from mdem.study.references import Measurement
 from mdem.study.verify import Verdict
-from mdem.view.style import INK, chart, picture
+from mdem.view.style import CYCLE, INK, chart, picture
 
 STANDINGS = {
     "printed": "the paper prints the model",
@@ -51,13 +51,15 @@ def _overlay(verdicts: Sequence[Verdict], path: Path) -> bool:
     with picture(path, (1 + 3.1 * columns, 0.3 + 2.6 * rows)) as figure:
         for place, ((name, _), runs) in enumerate(shown, 1):
             axes, check = chart(figure, rows, columns, place), runs[0][1].check
-            for width, (solver, each) in zip((3.0, 1.3), runs, strict=False):
+            for solver, each in runs:
                 assert each.curves
-                axes.plot(*each.curves[0].T, label=solver, linewidth=width if len(runs) > 1 else 2)
+                under = solver == "particle" or len(runs) == 1
+                axes.plot(*each.curves[0].T, label=solver, color=CYCLE[solver == "fe"], linewidth=3 if under else 1.3)
             assert check.curve and runs[0][1].curves
             axes.plot(*runs[0][1].curves[1].T, label="reference", color=INK, linewidth=0.9, dashes=(3, 3))
             axes.set(title=name, xlabel=check.curve[1], ylabel=check.curve[2])
-        figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+        lines = {line.get_label(): line for axes in figure.axes for line in axes.lines}
+        figure.legend(list(lines.values()), list(map(str, lines)), loc="outside lower center", ncols=3)
     return True
 
 

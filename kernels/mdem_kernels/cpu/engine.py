@@ -11,8 +11,6 @@ from mdem_kernels.cpu.scratch import SCRATCH_FIELDS
 from mdem_kernels.engine import Array, Engine, new_table
 from mdem_kernels.layout import LANES, Grid, Recorder, State, control
 
-TASKS_PER_THREAD = 12
-
 
 class CpuEngine(Engine):
     xp = np
@@ -21,7 +19,6 @@ class CpuEngine(Engine):
         super().__init__(state, space)
         self.loop = stepping.advance_space if space else stepping.advance_plane
         self.scratch = [new_table(LANES, SCRATCH_FIELDS) for _ in range(threads)]
-        self.tasks = 1 if threads == 1 else threads * TASKS_PER_THREAD
         self.pool = ThreadPoolExecutor(threads - 1, "mdem") if threads > 1 else None
 
     def upload(self, array: Array) -> Array:
@@ -44,8 +41,11 @@ class CpuEngine(Engine):
         return result
 
     def run(self, steps: int) -> int:
-        task = np.zeros(stepping.QUEUE_SIZE, np.int64), steps, self.tasks
-        done: int = self._on_all_threads(lambda thread: self.loop(self.state, self.scratch[thread], *task))
+        threads = len(self.scratch)
+        queue = np.zeros(stepping.CLAIMS + (threads > 1) * steps * stepping.MOST_PHASES * threads, np.int64)
+        done: int = self._on_all_threads(
+            lambda thread: self.loop(self.state, self.scratch[thread], queue, steps, thread, threads)
+        )
         self.state.clock[control.CURSOR] += done * int(self.controls[control.LEDGER])
         return done
 

@@ -1,6 +1,6 @@
 """The compiled time loop.
 
-A step is two or three phases, each cut into tasks. Threads draw tasks from one counter, and a task waits only
+A step is two or three phases, each cut into tasks. Threads draw tickets from one counter, and a task waits only
 for the tasks of earlier phases. A thread that the system has put aside therefore holds up the others only
 while it has a task in hand, which a barrier cannot promise.
 """
@@ -13,20 +13,32 @@ from mdem_kernels.physics.neighbours import list_neighbours
 from mdem_kernels.physics.recording import record_items
 
 # The counters lie on cache lines of their own.
-DRAWN, DONE, STOPPED, QUEUE_SIZE = 0, 16, 32, 48
+DRAWN, DONE, STOPPED, CLAIMS = 0, 16, 32, 48
+MOST_PHASES, TASKS_PER_THREAD = 3, 12
 
 
 @physics
-def work(state: State, scratch: Table, queue: Integers, steps: int, tasks: int, space: bool) -> int:
+def claim_task(queue: Integers, stage: int, thread: int, threads: int) -> int:
+    """From the thread's own share while that lasts, since its data is still in this core's cache."""
+    share, taken = thread, fetch_and_add_one(queue, CLAIMS + stage * threads + thread)
+    while taken >= TASKS_PER_THREAD:
+        share = (share + 1) % threads
+        taken = fetch_and_add_one(queue, CLAIMS + stage * threads + share)
+    return share * TASKS_PER_THREAD + taken  # type: ignore[no-any-return]
+
+
+@physics
+def work(state: State, scratch: Table, queue: Integers, steps: int, thread: int, threads: int, space: bool) -> int:
     """Help with `steps` steps, and return how many were done before any halt for new impact pairs."""
     phases = 3 if state.controls[control.IMPACT] != 0.0 else 2
     node_rows = (int(state.controls[control.NODES]) + LANES - 1) // LANES
     tiles = len(state.strands) // (strand.FIELDS * LANES)
     start, stride = state.clock[control.CURSOR], int(state.controls[control.LEDGER])
+    tasks = TASKS_PER_THREAD * threads if threads > 1 else 1
     total = steps * phases * tasks
     while True:
         ticket = min(fetch_and_add_one(queue, DRAWN), total)
-        stage, task = ticket // tasks, ticket % tasks
+        stage = ticket // tasks
         while load(queue, DONE) < stage * tasks and load(queue, STOPPED) == 0:
             pass
         step, phase = stage // phases, stage % phases
@@ -34,6 +46,7 @@ def work(state: State, scratch: Table, queue: Integers, steps: int, tasks: int, 
             fetch_and_add_one(queue, STOPPED)
             return int(load(queue, DONE) // (phases * tasks))
         cursor = start + step * stride
+        task = claim_task(queue, stage, thread, threads) if threads > 1 else 0
         if phase == 0:
             for row in range(node_rows * task // tasks, node_rows * (task + 1) // tasks):
                 step_nodes(state, scratch, row, cursor, space)
@@ -46,13 +59,13 @@ def work(state: State, scratch: Table, queue: Integers, steps: int, tasks: int, 
 
 
 @compiled
-def advance_plane(state: State, scratch: Table, queue: Integers, steps: int, tasks: int) -> int:
-    return work(state, scratch, queue, steps, tasks, False)
+def advance_plane(state: State, scratch: Table, queue: Integers, steps: int, thread: int, threads: int) -> int:
+    return work(state, scratch, queue, steps, thread, threads, False)
 
 
 @compiled
-def advance_space(state: State, scratch: Table, queue: Integers, steps: int, tasks: int) -> int:
-    return work(state, scratch, queue, steps, tasks, True)
+def advance_space(state: State, scratch: Table, queue: Integers, steps: int, thread: int, threads: int) -> int:
+    return work(state, scratch, queue, steps, thread, threads, True)
 
 
 @compiled
