@@ -48,19 +48,23 @@ class Relaxation:
         if plan.impact:
             heaviest = np.maximum.reduceat(capsule_masses(mesh, plan.inertia).max(axis=1), mesh.first_contact[:-1])
             springs = 20 * heaviest * plan.impact.frequency**2
-        inertia = relaxation_inertia(mesh, plan.joints, springs)
-        node_mass, moves = staging.set_inertia(self.engine, mesh, inertia, 0 * inertia.node_extra, held, present)
+        node_masses = []
+        # Rounding comes from the members. The mass that stands for a stiff support spring must not inflate it.
+        for joints in [plan.joints._replace(supports=[])] * bool(plan.joints.supports) + [plan.joints]:
+            inertia = relaxation_inertia(mesh, joints, springs)
+            node_mass, moves = staging.set_inertia(self.engine, mesh, inertia, 0 * inertia.node_extra, held, present)
+            node_masses.append(node_mass * moves)
         slots, self.inner_member = inner_slots(mesh)
         inner_mass = np.repeat(np.column_stack([inertia.mass, inertia.across]), 3, axis=1) * present[:, None]
         inner_mass[:, 2:5] *= system.frame.space
-        mass = np.vstack([node_mass * moves, inner_mass[self.inner_member]])
+        bare, mass = (np.vstack([node_masses[at], inner_mass[self.inner_member]]) for at in (0, -1))
         self.mass, self.inverse_mass = (
             upload(mass),
             upload(np.divide(1.0, mass, out=0 * mass, where=mass > 0)),
         )
         self.nodes, self.slots = upload(np.arange(mesh.nodes)), upload(slots)
         self.noise = 4e-15 * float(mesh.contact_length.max())
-        self.weight = math.sqrt(mass[:, :3].sum() + mass[:, 3:].sum() / mesh.contact_length.max() ** 2)
+        self.weight = math.sqrt(bare[:, :3].sum() + bare[:, 3:].sum() / mesh.contact_length.max() ** 2)
         self.frequency, self.slowest = 0.05, 0.0  # in radians a step; the second is 0 until it is known
         self.first_slowest = 0.0
         self.scale = 0.0  # the largest mass-weighted displacement seen
