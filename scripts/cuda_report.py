@@ -46,7 +46,10 @@ def build(kernel: Any, signature: tuple[Any, ...]) -> dict[str, Any]:
 
 def main() -> None:
     state, reports = argument_type(State), {}
-    extras = {"record": (argument_type(Recorder), numba.int64), "search": (argument_type(Grid), numba.int64)}
+    extras = {
+        "record": (argument_type(Recorder), numba.int64, numba.int64),
+        "search": (argument_type(Grid), numba.int64),
+    }
     for name in [each for each in ("plane", "space") if each in sys.argv] or ["plane", "space"]:
         for kernel_name, kernel in make_kernels(name == "space")._asdict().items():
             reports[f"{name} {kernel_name}"] = build(kernel, (state, *extras.get(kernel_name, ())))

@@ -25,6 +25,11 @@ def new_table(items: int, fields: int) -> Table:
     return spare[start : start + size]
 
 
+def place_of(items: Array, fields: int) -> Array:
+    """Where the first field of each item lies in its table."""
+    return items // LANES * (fields * LANES) + items % LANES
+
+
 def fill(table: Array, fields: int, items: Array, field: int, values: Array) -> None:
     """Set a field of some items, or a run of fields from values of shape (items, run)."""
     run = slice(field, field + values.shape[1]) if np.ndim(values) == 2 else field
@@ -57,7 +62,8 @@ class Engine(ABC):
         """Take up to `steps` steps, and return how many. Only a need for new impact pairs stops it early."""
 
     @abstractmethod
-    def record(self, recorder: Recorder, row: int) -> None: ...
+    def record(self, recorder: Recorder, row: int, tally: bool) -> None:
+        """Fill an output row. The energies and the contacts' strains are only brought up to date with `tally`."""
 
     @abstractmethod
     def search(self, grid: Grid, fill: bool) -> None: ...

@@ -34,8 +34,9 @@ def routine(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A `routine` whose arguments are too many to pass quickly."""
-    return cast(Function, register_jitable(forceinline=True, error_model="numpy", _nrt=False)(function))
+    """A `routine` that is always inlined. Its arithmetic stays strict even within `physics`."""
+    register = register_jitable(forceinline=True, error_model="numpy", fastmath=False, _nrt=False)
+    return cast(Function, register(function))
 
 
 def compiled(function: Function) -> Function:

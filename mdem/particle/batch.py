@@ -15,6 +15,8 @@ from mdem.shared.loads import Loads, stage_loads
 from mdem.shared.schedule import Selection, steps_in
 from mdem.shared.solver import Rows
 
+TICKS_PER_TALLY = 20
+
 
 def batch_key(plan: Discretisation) -> Hashable | None:
     """Models with the same key take the same steps. None for a model that must run alone."""
@@ -95,6 +97,7 @@ def run_batch(plans: Sequence[Discretisation], backend: str) -> list[Rows]:
         excitations=[s.excitations[0] for s in setups],
         selection=selection,
         present=present,
+        ticks_per_tally=TICKS_PER_TALLY,
     )
     blocks = []
     try:

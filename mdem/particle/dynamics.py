@@ -43,6 +43,7 @@ class Setup(NamedTuple):
     excitations: Sequence[Excitation]  # one for each model of a batch
     selection: Selection
     present: Flags
+    ticks_per_tally: int = 1  # more where the energy serves only to find a blow-up
 
 
 def stage_setup(plan: Discretisation, index: int) -> Setup:
@@ -54,23 +55,26 @@ def stage_setup(plan: Discretisation, index: int) -> Setup:
 def drive_rows(excitations: Sequence[Excitation], start: float, dt: float, first: int, count: int) -> Floats:
     """The drive for the steps `first` to `first + count` of a leg that begins at the time `start`."""
     times = start + dt * np.arange(first - 1, first + count + 2)
-    rows = np.zeros((count + 1, len(excitations), drive.FIELDS))
-    rows[:, :, drive.TIME] = times[1:-1, None]
+    factor = np.column_stack([excitation.factor(times) for excitation in excitations])
+    if first == 0:
+        factor[0] = 2 * factor[1] - factor[2]
+    behind, now, ahead = factor[:-2], factor[1:-1], factor[2:]
+    rates, rows = np.diff(factor, axis=0) / dt, np.zeros((count + 1, len(excitations), drive.FIELDS))
+    rows[..., drive.TIME], rows[..., drive.FACTOR] = times[1:-1, None], now
+    rows[..., drive.FACTOR_AHEAD], rows[..., drive.FACTOR_CHANGE] = (now + ahead) / 2, (ahead - behind) / 2
+    rows[..., drive.RATE_BEHIND], rows[..., drive.RATE_AHEAD] = rates[:-1], rates[1:]
     for group, excitation in enumerate(excitations):
-        factor = excitation.factor(times)
-        if first == 0:
-            factor[0] = 2 * factor[1] - factor[2]
-        behind, now, ahead = factor[:-2], factor[1:-1], factor[2:]
-        values = now, (now + ahead) / 2, (ahead - behind) / 2, (now - behind) / dt, (ahead - now) / dt
-        rows[:, group, drive.FACTOR : drive.RATE_AHEAD + 1] = np.column_stack(values)
-        rows[:, group, drive.GROUND :] = excitation.ground(times[1:-1])
+        if excitation.shakes:
+            rows[:, group, drive.GROUND :] = excitation.ground(times[1:-1])
     return rows
 
 
 class DynamicStage:
     def __init__(self, system: System, setup: Setup, progress: Progress) -> None:
         self.system, self.engine, self.progress = system, system.engine, progress
-        self.index, self.schedule, self.time_step, self.excitations, selection, self.present = setup
+        self.index, self.schedule, self.time_step, self.excitations, selection, self.present, self.ticks_per_tally = (
+            setup
+        )
         self.stage, self.probe = system.frame.model.stages[self.index], system.probe(selection)
         self.steps_per_tick = steps_in(self.schedule.tick, self.time_step.longest)
         self.times: list[float] = []
@@ -157,7 +161,7 @@ class DynamicStage:
 
     def _record(self, tick: int) -> None:
         if self.schedule.has_row(tick):
-            self.probe.keep_row()
+            self.probe.keep_row(tick % self.ticks_per_tally == 0 or tick == self.schedule.last)
             self.times.append(self.schedule.time(tick))
         else:
             self.probe.look()

@@ -4,7 +4,7 @@ import numpy as np
 
 from mdem.particle.joint_rules import Joints
 from mdem.particle.mesh import Mesh
-from mdem.particle.tables import spring_items
+from mdem.particle.tables import spring_places
 from mdem.shared.frame import Floats
 from mdem.shared.schedule import Selection
 from mdem.shared.solver import Rows, Snapshot
@@ -26,24 +26,26 @@ class Probe:
         node_list = np.full(mesh.nodes, -1)
         node_list[selection.nodes] = np.arange(nodes)
         end_list = (2 * mesh.end_slots[selection.members] + [0, 1]).ravel()
-        lists = (node_list, end_list, spring_items(mesh, joints)[1][selection.springs])
+        lists = (node_list, end_list, spring_places(mesh, joints).items[selection.springs])
         self.shares = xp.zeros((len(mesh.tile_contacts) * LANES + mesh.nodes, record.ENERGY_VALUES))
         buffers = [xp.zeros(self.capacity * size) for size in sizes]
         self.recorder = Recorder(
             *(engine.upload(each.astype(np.int64)) for each in lists), *buffers, self.shares.ravel()
         )  # type: ignore[call-arg]
         self.energy = xp.zeros((self.capacity, record.ENERGY_VALUES))
-        self.count = 0
+        self.totals, self.count = xp.zeros(record.ENERGY_VALUES), 0
 
-    def look(self) -> None:
-        """Fill the next row without keeping it."""
+    def look(self, tally: bool = True) -> None:
+        """Fill the next row without keeping it. Without `tally`, it repeats the energies that were last found."""
         if self.engine.controls[control.RECORDED_NODES] != len(self.selection.nodes):
             self.engine.set_controls({control.RECORDED_NODES: len(self.selection.nodes)})
-        self.engine.record(self.recorder, self.count)
-        self.shares.sum(axis=0, out=self.energy[self.count])
+        self.engine.record(self.recorder, self.count, tally)
+        if tally:
+            self.totals = self.shares.sum(axis=0)
+        self.energy[self.count] = self.totals
 
-    def keep_row(self) -> None:
-        self.look()
+    def keep_row(self, tally: bool = True) -> None:
+        self.look(tally)
         self.count += 1
 
     def peek(self) -> tuple[Floats, Floats]:

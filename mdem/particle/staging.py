@@ -128,5 +128,6 @@ def watch_tiles(engine: Engine, mesh: Mesh) -> None:
     """Tiles that cannot leave the elastic law skip the search for contacts that have."""
     special = by_field(engine.state.contacts, contact.FIELDS)[..., contact.SPECIAL].any(axis=1)
     limited = engine.xp.isfinite(by_field(engine.state.strands, strand.FIELDS)[..., strand.CALM_STRAIN]).any(axis=1)
-    watched = np.add.reduceat(engine.download(special) * 1.0, mesh.tile_first_row) + engine.download(limited)
-    _set(engine, "tiles", tile.FIELDS, np.arange(len(watched)), {tile.WATCHED: (watched > 0) * 1.0})
+    limited = engine.download(limited)
+    watched = np.logical_or.reduceat(engine.download(special), mesh.tile_first_row) | limited
+    _set(engine, "tiles", tile.FIELDS, np.arange(len(watched)), {tile.WATCHED: watched, tile.LIMITED: limited})

@@ -1,15 +1,17 @@
 """The engine's state for a frame at rest: all that no stage changes."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mdem.particle.joint_rules import Joints
 from mdem.particle.mesh import Mesh
 from mdem.shared.divisions import counting
 from mdem.shared.fibres import extreme_distances, fibre_table
-from mdem.shared.frame import Floats, Ints
+from mdem.shared.frame import Flags, Floats, Ints
 from mdem.shared.rotations import from_axes
 from mdem.shared.springs import spring_table
-from mdem_kernels.engine import by_field, fill, new_table
+from mdem_kernels.engine import by_field, fill, new_table, place_of
 from mdem_kernels.layout import (
     LANES,
     State,
@@ -31,10 +33,28 @@ from mdem_kernels.layout import (
 DRIVE_VALUES = 1 << 17
 
 
-def spring_items(mesh: Mesh, joints: Joints) -> tuple[Ints, Ints]:
-    """Each end spring's contact slot, and its item in the spring table, which runs in the order of slots."""
-    slots = np.array([mesh.end_slots[each.owner, each.side] for each in joints.ends], np.int64)
-    return slots, np.argsort(np.argsort(slots, kind="stable"))
+class SpringPlaces(NamedTuple):
+    """A lone joint lies in its contact's lane, in a row of the spring table for each row of contacts that has any.
+
+    The other end springs follow, contact by contact, and then the supports' springs.
+    """
+
+    slots: Ints  # of each end spring's contact
+    items: Ints  # of each end spring
+    lone: Flags
+    joint_rows: Ints
+    first_support: int
+
+
+def spring_places(mesh: Mesh, joints: Joints) -> SpringPlaces:
+    owners, sides, freedoms = np.array([(s.owner, s.side, s.freedom) for s in joints.ends], np.int64).reshape(-1, 3).T
+    slots = mesh.end_slots[owners, sides]
+    lone = (np.bincount(slots)[slots] == 1) & (freedoms >= 3) & ~np.array(joints.printed, bool)
+    rows, joint_rows = np.unique(slots[lone] // LANES), np.full(mesh.slots // LANES, -1, np.int64)
+    joint_rows[rows] = np.arange(len(rows))
+    items = joint_rows[slots // LANES] * LANES + slots % LANES
+    items[~lone] = len(rows) * LANES + np.argsort(np.argsort(slots[~lone], kind="stable"))
+    return SpringPlaces(slots, items, lone, joint_rows, len(rows) * LANES + int((~lone).sum()))
 
 
 def drive_steps(groups: int) -> int:
@@ -76,7 +96,7 @@ def _strand_table(mesh: Mesh, fibres: Floats, member_group: Ints) -> Floats:
     table = new_table(len(items), strand.FIELDS)
     for field, values in by_member.items():
         fill(table, strand.FIELDS, items, field, values[_lane_members(mesh)])
-    fill(table, strand.FIELDS, mesh.strand_item, strand.NODE, mesh.strand_nodes)
+    fill(table, strand.FIELDS, mesh.strand_item, strand.NODE, place_of(mesh.strand_nodes, node.FIELDS))
     fill(table, strand.FIELDS, mesh.strand_item, strand.ARM, _strand_arms(mesh).reshape(-1, 6))
     return table
 
@@ -92,23 +112,27 @@ def _strand_arms(mesh: Mesh) -> Floats:
     return mesh.frame.arms[mesh.strand_member] * (mesh.strand_nodes < len(mesh.frame.points))[:, :, None]
 
 
-def _node_tables(mesh: Mesh, joints: Joints, member_group: Ints) -> tuple[Floats, Floats]:
-    items, owners = np.arange(mesh.nodes), mesh.strand_nodes.ravel()
-    order, counts = np.argsort(owners, kind="stable"), np.bincount(owners, minlength=mesh.nodes)
+def _end_lists(mesh: Mesh) -> tuple[Ints, Floats]:
+    """The strands' ends in the order of their nodes, and their rigid offsets."""
+    owners = mesh.strand_nodes.ravel()
     slots = np.column_stack([mesh.strand_slot, mesh.strand_slot + LANES * (mesh.strand_contacts - 1)])
-    places = (slots // LANES * force.FIELDS + [force.ON_FIRST, force.ON_SECOND]) * LANES + slots % LANES
-    ends = new_table(len(owners), end.FIELDS)
-    fill(ends, end.FIELDS, np.arange(len(owners)), end.FORCE, places.ravel()[order])
-    fill(ends, end.FIELDS, np.arange(len(owners)), end.ARM, _strand_arms(mesh).reshape(-1, 3)[order])
+    ends, order = np.zeros((len(owners), end.SIZE), np.int64), np.argsort(owners, kind="stable")
+    ends[:, end.FORCE] = (place_of(slots, force.FIELDS) + [force.ON_FIRST * LANES, force.ON_SECOND * LANES]).ravel()
+    ends[:, end.NODE] = place_of(owners, node.FIELDS)
+    return ends[order].ravel(), _strand_arms(mesh).reshape(-1, 3)[order].ravel()
 
+
+def _node_table(mesh: Mesh, joints: Joints, first_support: int, member_group: Ints) -> Floats:
+    items, owners = np.arange(mesh.nodes), mesh.strand_nodes.ravel()
+    counts = np.bincount(owners, minlength=mesh.nodes)
     nodes = new_table(mesh.nodes, node.FIELDS)
     springs = np.bincount(np.array([each.owner for each in joints.supports], np.int64), minlength=mesh.nodes)
     by_field(nodes, node.FIELDS)[..., particle.ORIENTATION] = 1.0
     fill(nodes, node.FIELDS, items, node.FIRST_END, np.column_stack([np.cumsum(counts) - counts, counts]))
-    first_spring = len(joints.ends) + np.cumsum(springs) - springs
+    first_spring = first_support + np.cumsum(springs) - springs
     fill(nodes, node.FIELDS, items, node.FIRST_SPRING, np.column_stack([first_spring, springs]))
     fill(nodes, node.FIELDS, owners, node.GROUP, np.repeat(member_group[mesh.strand_member], 2))
-    return nodes, ends
+    return nodes
 
 
 def _tile_table(mesh: Mesh) -> Floats:
@@ -134,14 +158,15 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
     for part in range(4):
         by_field(particles, particle.FIELDS)[:, :, particle.ORIENTATION + part] = axes[rows, :, part]
 
-    slots, items = spring_items(mesh, joints)
-    springs, curves = spring_table([*(joints.ends[index] for index in np.argsort(items)), *joints.supports])
-    fill(springs, spring.FIELDS, items, spring.PRINTED, np.array(joints.printed))
+    places = spring_places(mesh, joints)
+    supports = places.first_support + np.arange(len(joints.supports))
+    items, size = np.concatenate([places.items, supports]), places.first_support + len(supports)
+    springs, curves = spring_table([*joints.ends, *joints.supports], items, size)
+    fill(springs, spring.FIELDS, places.items, spring.PRINTED, np.array(joints.printed))
     contacts = new_table(mesh.slots, contact.FIELDS)
-    jointed, first, counts = np.unique(np.sort(slots), return_index=True, return_counts=True)
-    turns = np.array([each.freedom >= 3 for each in joints.ends], bool) & ~np.array(joints.printed, bool)
-    marks = np.where((counts == 1) & turns[np.argsort(items)][first], contact.ONE_JOINT, contact.GENERAL)
-    fill(contacts, contact.FIELDS, jointed, contact.SPECIAL, np.column_stack([marks, first, counts]))
+    jointed, first, counts = np.unique(places.slots, return_index=True, return_counts=True)
+    marks = np.where(places.lone[first], contact.ONE_JOINT, contact.GENERAL)
+    fill(contacts, contact.FIELDS, jointed, contact.SPECIAL, np.column_stack([marks, places.items[first], counts]))
 
     fibres, fibre_constants = fibre_table(frame)
     strains = hinge.POINTS * frame.by_member(fibre_constants[:, 6]).astype(np.int64)[mesh.contact_member]
@@ -154,18 +179,21 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
             np.cumsum(strains) - strains,
         )
     damped = any(stage.damping.coefficients[1] for stage in frame.model.stages)
-    nodes, ends = _node_tables(mesh, joints, member_group)
+    ends, arms = _end_lists(mesh)
     controls = np.zeros(control.FIELDS)
     controls[[control.NODES, control.GROUPS, control.OFFSETS]] = mesh.nodes, groups, frame.offsets.any()
+    controls[control.SUPPORT_SPRINGS] = len(supports)
     return State(
         tiles=_tile_table(mesh),
         rows=rows.astype(float),
+        joint_rows=places.joint_rows,
         strands=_strand_table(mesh, fibre_constants, member_group),
         particles=particles,
         forces=new_table(mesh.slots, force.FIELDS),
         contacts=contacts,
-        nodes=nodes,
+        nodes=_node_table(mesh, joints, places.first_support, member_group),
         ends=ends,
+        arms=arms,
         springs=springs,
         curves=curves,
         hinges=new_table(hinge.POINTS * mesh.slots * bool(strains.any()), hinge.FIELDS),
@@ -189,7 +217,9 @@ def state_bytes(mesh: Mesh) -> int:
     per_slot += viscous.FIELDS * any(stage.damping.coefficients[1] for stage in frame.model.stages)
     per_slot += 2 * (capsule.FIELDS + 16 * capsule.PAIR_SIZE) * bool(frame.model.impact)
     values = (
-        per_slot * mesh.slots + node.FIELDS * mesh.nodes + (strand.FIELDS + 2 * end.FIELDS) * len(mesh.strand_member)
+        per_slot * mesh.slots
+        + node.FIELDS * mesh.nodes
+        + (strand.FIELDS + 2 * (end.SIZE + 3)) * len(mesh.strand_member)
     )
     return 8 * int(
         values + hinge.POINTS * frame.by_member(fibres) @ mesh.divisions + spring.FIELDS * len(frame.end_springs)

@@ -12,6 +12,7 @@ from mdem import __version__
 from mdem.errors import ModelError
 from mdem.results.attributes import get_data, set_data, set_text
 from mdem.results.checkpoints import write_checkpoint
+from mdem.results.datasets import histories, listings
 from mdem.results.journal import JournaledFile
 from mdem.shared.excitation import Excitation
 from mdem.shared.frame import Floats, Frame
@@ -69,18 +70,10 @@ class Writer:
         self.group, self.datasets = self.root["stages"].require_group(str(index)), {}
         self.facts = get_data(self.group, "facts", {})
         self.excitation = Excitation(frame.model, stage) if stage.ground.by_axis else None
-        selection = select_output(frame, stage)
-        self.supported = frame.supported[selection.nodes]
+        self.selection = select_output(frame, stage)
         if "nodes" not in self.group:
             set_text(self.group, "type", stage.type)
-            _store(
-                self.group,
-                nodes=selection.nodes,
-                members=selection.members,
-                supports=selection.nodes[self.supported],
-            )
-            joints = [frame.end_springs[each][:3] for each in selection.springs]
-            _store(self.group, joints=np.array(joints, np.int64).reshape(-1, 3))
+            _store(self.group, **listings(frame, self.selection))
 
     def _append(self, name: str, rows: Any) -> None:
         if not len(rows):
@@ -116,17 +109,9 @@ class Writer:
             self.journal.check()
 
     def _append_rows(self, rows: Rows) -> None:
-        freedoms = self.frame.freedoms
-        nodes = rows.nodes[..., freedoms] if len(freedoms) < 6 else rows.nodes
-        self._append("time", rows.time)
-        self._append("load_factor", rows.load_factor)
-        self._append("displacement", nodes[:, :, 0])
-        self._append("reaction", nodes[:, self.supported, 3])
-        self._append("end_force", rows.ends[..., freedoms] if len(freedoms) < 6 else rows.ends)
-        self._append("joint", rows.springs)
+        for name, values in histories(self.frame, self.selection, rows, dynamic=rows.energy is not None).items():
+            self._append(name, values)
         if rows.energy is not None and len(rows.time):
-            self._append("velocity", nodes[:, :, 1])
-            self._append("acceleration", nodes[:, :, 2])
             first: Floats = self.group["energy"][0, :8] if self.rows_in("energy") else rows.energy[0]
             self._append("energy", np.column_stack([rows.energy, imbalance(rows.energy, first)]))
             if self.excitation:

@@ -41,6 +41,10 @@ class Excitation:
             axis: series_function(model.series[name], model.units) for axis, name in stage.ground.by_axis.items()
         }
 
+    @property
+    def shakes(self) -> bool:
+        return bool(self._ground)
+
     def factor(self, time: Floats) -> Floats:
         return self._factor(time) if self._factor else np.ones_like(time)
 

@@ -61,9 +61,10 @@ def fibre_table(frame: Frame) -> tuple[Floats, Floats]:
     """The fibres of every yielding profile, laid out as `layout.hinge` says, and seven values a profile.
 
     Those are the compliances 1/EA, 1/EIy and 1/EIz, the yield strain, the plastic modulus over E,
-    the first fibre, and the number of fibres. All are zero for an elastic profile.
+    where the fibres start, and the number of fibres. All are zero for an elastic profile.
     """
-    tables, constants = [np.zeros((1, hinge.FIBRE_SIZE))], np.zeros((len(frame.profiles), 7))
+    blocks: list[Floats] = []
+    constants = np.zeros((len(frame.profiles), 7))
     for index, profile in enumerate(frame.profiles):
         material = profile.material
         if material.fy is None:
@@ -77,8 +78,9 @@ def fibre_table(frame: Frame) -> tuple[Floats, Floats]:
             *1 / (modulus * sums),
             material.fy / modulus,
             hardening,
-            sum(map(len, tables)),
+            len(blocks) * hinge.SECTION_SIZE,
             len(y),
         ]
-        tables.append(np.column_stack([y, z, residual * material.fy / modulus, modulus * area, shares]))
-    return np.concatenate(tables).ravel(), constants
+        runs = np.vstack([y, z, residual * material.fy / modulus, modulus * area, shares.T])
+        blocks.append(np.pad(runs, ((0, 0), (0, hinge.MOST_FIBRES - len(y)))).ravel())
+    return np.concatenate(blocks or [np.zeros(1)]), constants

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,16 +11,15 @@ from mdem.errors import AnalysisError, ModelError
 from mdem.model.model import Model
 from mdem.particle.batch import batch_key, run_batch
 from mdem.particle.system import Discretisation
+from mdem.results.held import HeldResults
 from mdem.results.quantities import read_quantity
 from mdem.results.reader import Results
-from mdem.results.writer import Writer
 from mdem.running import BackendName, SolverName, run
 from mdem.shared.frame import build_frame
-from mdem.shared.solver import Block, Rows
 from mdem.study.verify import without_warnings
 
 # A CPU batch stays within the second-level cache. A GPU needs far more to keep it busy.
-BATCH_CONTACTS = {"cpu": 600, "cuda": 400_000}
+BATCH_CONTACTS = {"cpu": 1000, "cuda": 400_000}
 MOST_IN_BATCH = 4096
 
 
@@ -68,8 +68,9 @@ def pack(runs: list[tuple[int, Model]], template: Task, workers: int, on_gpu: bo
         most = 1 if key is None else BATCH_CONTACTS["cuda" if on_gpu else "cpu"] // contacts[key]
         # Equal batches, as many for each worker, so that none stands idle at the end.
         rounds = math.ceil(len(group) / (workers * max(min(most, MOST_IN_BATCH), 1)))
-        size = math.ceil(len(group) / (workers * rounds))
-        tasks += [template._replace(runs=group[start : start + size]) for start in range(0, len(group), size)]
+        count = min(workers * rounds, len(group))
+        cuts = [len(group) * at // count for at in range(count + 1)]
+        tasks += [template._replace(runs=group[start:stop]) for start, stop in pairwise(cuts)]
     return tasks
 
 
@@ -82,16 +83,6 @@ def _outcome(index: int, results: Results, collect: Sequence[str]) -> Outcome:
         for name, each in zip(collect, found, strict=True)
     ]
     return Outcome(index, list(map(float, peaks)), [each.unit for each in found], "")
-
-
-def _as_results(plan: Discretisation, rows: Rows, backend: str) -> Results:
-    writer = Writer(plan.frame, None)
-    writer.start("particle", plan.mesh.outline)
-    writer.describe(status="complete", message="", backend=backend, warnings=[], notes=[])
-    writer.begin_stage(0)
-    writer.append(Block(1.0, rows._replace(energy=np.zeros((len(rows.time), 8)))))
-    writer.close()
-    return Results(writer.storage, None, plan.frame.model)
 
 
 def _alone(index: int, model: Model, task: Task) -> Outcome:
@@ -109,8 +100,7 @@ def run_task(task: Task) -> list[Outcome]:
             try:
                 found = zip(task.runs, plans, run_batch(plans, task.backend), strict=True)
                 return [
-                    _outcome(index, _as_results(plan, rows, task.backend), task.collect)
-                    for (index, _), plan, rows in found
+                    _outcome(index, HeldResults(plan.frame, rows), task.collect) for (index, _), plan, rows in found
                 ]
             except (AnalysisError, ModelError):
                 pass  # alone, each run succeeds or fails on its own account

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mdem_kernels.cpu import stepping
+from mdem_kernels.cpu.recording import record_row
 from mdem_kernels.cpu.scratch import SCRATCH_FIELDS
 from mdem_kernels.engine import Array, Engine, new_table
 from mdem_kernels.layout import LANES, Grid, Recorder, State, control
@@ -49,9 +50,9 @@ class CpuEngine(Engine):
         self.state.clock[control.CURSOR] += done * int(self.controls[control.LEDGER])
         return done
 
-    def record(self, recorder: Recorder, row: int) -> None:
+    def record(self, recorder: Recorder, row: int, tally: bool) -> None:
         threads = len(self.scratch)
-        self._on_all_threads(lambda thread: stepping.record_row(self.state, recorder, row, thread, threads, self.space))
+        self._on_all_threads(lambda thread: record_row(self.state, recorder, row, tally, thread, threads, self.space))
 
     def search(self, grid: Grid, fill: bool) -> None:
         stepping.list_pairs(self.state, grid, fill)

@@ -1,7 +1,8 @@
 """The commonest joint, one rotational spring in an elastic contact, a row at a time.
 
-These loops take the same steps as `physics.response`, but only the look-up of the law is left to scalar code.
-A contact that turns out to need more is marked for the general path, and its joint is put back as it was.
+These loops take the same steps as `physics.response`, in vectors. A row's lone joints fill one row of the spring
+table, which starts at `joints`. A contact that turns out to need more is marked for the general path, with its joint
+untouched.
 """
 
 from mdem_kernels.cpu import scratch as at
@@ -14,97 +15,109 @@ from mdem_kernels.physics.joint_contact import (
     ONE_STEP,
     balance,
     member_reaction,
+    newton_step,
     spring_direction,
 )
-from mdem_kernels.physics.joint_law import commit_joint
-from mdem_kernels.physics.member_loads import book_uniform_load
+from mdem_kernels.physics.joint_law import branch_moment, commit_turn, find_branch, leaves_piece
 from mdem_kernels.physics.places import history_of
-from mdem_kernels.physics.tables import get, get_quaternion, get_six, locate_item, put, put_six, whole
+from mdem_kernels.physics.tables import Six, get, get_six, put, put_if, put_six, select
 from mdem_kernels.physics.vectors import ZERO_SIX, add_scaled_six
 
-
-@physics
-def gather_joints(state: State, scratch: Table, where: Row, space: bool) -> bool:
-    """Copy the contacts' marks, and the state of any lone joints, to scratch. Returns whether there are any."""
-    (row, base, lanes), found = where, 0.0
-    for lane in range(lanes):
-        mark = get(state.contacts, history_of((row, lane, base + lane)), contact.SPECIAL)
-        put(scratch, lane, at.SPECIAL, mark)
-        found += 1.0 if mark == contact.ONE_JOINT else 0.0
-    for lane in range(lanes if found != 0.0 else 0):
-        direction, turned, joint = ZERO_SIX, 0.0, -1
-        if get(scratch, lane, at.SPECIAL) == contact.ONE_JOINT:
-            item = whole(state.contacts, history_of((row, lane, base + lane)), contact.FIRST_SPRING)
-            joint = locate_item(item, spring.FIELDS)
-            direction = spring_direction(state.springs, joint, 1.0)
-            turned = get(state.springs, joint, spring.ROTATION) - get(state.springs, joint, spring.FOLDED)
-            put(scratch, lane, at.JOINT_START, get(state.springs, joint, spring.ROTATION))
-        put(scratch, lane, at.JOINT, float(joint))
-        put_six(scratch, lane, at.JOINT_DIRECTION, direction, space)
-        put(scratch, lane, at.JOINT_TURN, turned)
-    return found != 0.0
+# A joint that leaves its piece of the curve, or takes more rounds than this, is left to scalar code.
+SETTLED, MOVING, ASTRAY = 0.0, 1.0, 1000.0
+ROUNDS = 4
 
 
 @physics
-def balance_joints(state: State, scratch: Table, where: Row, space: bool) -> None:
-    _, base, lanes = where
+def joint_offset(springs: Table, joint: int, rotation: float) -> Six:
+    direction = spring_direction(springs, joint, 1.0)
+    return add_scaled_six(ZERO_SIX, direction, rotation - get(springs, joint, spring.FOLDED))
+
+
+@physics
+def is_lone(scratch: Table, lane: int) -> bool:
+    return get(scratch, lane, at.SPECIAL) == contact.ONE_JOINT
+
+
+@physics
+def settle_joints(state: State, scratch: Table, joints: int, lanes: int) -> None:
+    springs, unsettled = state.springs, 0.0
+    for _ in range(ROUNDS):
+        unsettled = 0.0
+        for lane in range(lanes):
+            joint, rotation = joints + lane, get(scratch, lane, at.JOINT_ROTATION)
+            branch, status = find_branch(springs, joint, rotation), get(scratch, lane, at.JOINT_STATUS)
+            force, stiffness = get(scratch, lane, at.JOINT_FORCE), get(scratch, lane, at.JOINT_STIFFNESS)
+            law = branch_moment(springs, joint, branch, rotation)
+            step, moment, settled = newton_step(springs, joint, law, rotation, force, stiffness)
+            reached = select(leaves_piece(springs, joint, branch, rotation), ASTRAY, select(settled, SETTLED, MOVING))
+            moving = status == MOVING
+            status = select(moving, reached, status)
+            put_if(scratch, lane, at.JOINT_ROTATION, rotation + step, moving)
+            put_if(scratch, lane, at.JOINT_MOMENT, moment, moving)
+            put(scratch, lane, at.JOINT_STATUS, status)
+            unsettled += status
+        if int(unsettled) % int(ASTRAY) == 0:
+            break
+    for lane in range(lanes if unsettled != 0.0 else 0):
+        if get(scratch, lane, at.JOINT_STATUS) != SETTLED:
+            force, stiffness = get(scratch, lane, at.JOINT_FORCE), get(scratch, lane, at.JOINT_STIFFNESS)
+            rotation, moment = balance(springs, joints + lane, state.curves, force, stiffness)
+            put(scratch, lane, at.JOINT_ROTATION, rotation)
+            put(scratch, lane, at.JOINT_MOMENT, moment)
+
+
+@physics
+def balance_joints(state: State, scratch: Table, where: Row, joints: int, space: bool) -> None:
+    (_, base, lanes), springs = where, state.springs
     for lane in range(lanes):
-        direction = get_six(scratch, lane, at.JOINT_DIRECTION, space)
-        own = add_scaled_six(
-            get_six(scratch, lane, at.DEFORMATION, space), direction, get(scratch, lane, at.JOINT_TURN)
-        )
-        force, stiffness = member_reaction(
-            state.strands, base + lane, direction, own, get_six(scratch, lane, at.LOADS, space), space
-        )
+        joint = joints + lane
+        rotation, direction = get(springs, joint, spring.ROTATION), spring_direction(springs, joint, 1.0)
+        own = add_scaled_six(get_six(scratch, lane, at.DEFORMATION, space), joint_offset(springs, joint, rotation), 1.0)
+        loads = get_six(scratch, lane, at.LOADS, space)
+        force, stiffness = member_reaction(state.strands, base + lane, direction, own, loads, space)
         put(scratch, lane, at.JOINT_FORCE, force)
         put(scratch, lane, at.JOINT_STIFFNESS, stiffness)
+        put(scratch, lane, at.JOINT_ROTATION, rotation)
+        put(scratch, lane, at.JOINT_STATUS, select(is_lone(scratch, lane), MOVING, SETTLED))
+    settle_joints(state, scratch, joints, lanes)
     for lane in range(lanes):
-        if get(scratch, lane, at.SPECIAL) == contact.ONE_JOINT:
-            joint, force = whole(scratch, lane, at.JOINT), get(scratch, lane, at.JOINT_FORCE)
-            moved = balance(state.springs, joint, state.curves, force, get(scratch, lane, at.JOINT_STIFFNESS))
-            turned = get(scratch, lane, at.JOINT_TURN) + moved
-            put(scratch, lane, at.JOINT_TURN, turned)
-            breaks = abs(get(state.springs, joint, spring.ROTATION)) >= get(
-                state.springs, joint, spring.FRACTURE_ROTATION
-            )
-            if breaks or abs(moved) > ONE_STEP or abs(turned) >= FOLD_ANGLE:
-                put(scratch, lane, at.SPECIAL, float(contact.GENERAL))
-    for lane in range(lanes):
-        direction = get_six(scratch, lane, at.JOINT_DIRECTION, space)
-        own = add_scaled_six(
-            get_six(scratch, lane, at.DEFORMATION, space), direction, get(scratch, lane, at.JOINT_TURN)
-        )
-        stress = add_scaled_six(
-            elastic_stress(own, state.strands, base + lane, space),
-            get_six(scratch, lane, at.LOADS, space),
-            1.0,
-        )
-        put_six(scratch, lane, at.STRESS, stress, space)
+        joint, rotation = joints + lane, get(scratch, lane, at.JOINT_ROTATION)
+        own = add_scaled_six(get_six(scratch, lane, at.DEFORMATION, space), joint_offset(springs, joint, rotation), 1.0)
+        stress = elastic_stress(own, state.strands, base + lane, space)
+        put_six(scratch, lane, at.STRESS, add_scaled_six(stress, get_six(scratch, lane, at.LOADS, space), 1.0), space)
+        breaks = abs(rotation) >= get(springs, joint, spring.FRACTURE_ROTATION)
+        leaps = abs(rotation - get(springs, joint, spring.ROTATION)) > ONE_STEP
+        folds = abs(rotation - get(springs, joint, spring.FOLDED)) >= FOLD_ANGLE
+        put_if(scratch, lane, at.SPECIAL, float(contact.GENERAL), breaks | leaps | folds)
 
 
 @physics
-def commit_joints(state: State, scratch: Table, where: Row, varying: bool, space: bool) -> None:
-    row, base, lanes = where
+def keep_joints(state: State, scratch: Table, where: Row, joints: int, space: bool) -> None:
+    """Store the joints that are still lone. Their contacts' deformation in scratch becomes the member's own."""
+    (row, base, lanes), springs = where, state.springs
     for lane in range(lanes):
-        place, joint = (row, lane, base + lane), whole(scratch, lane, at.JOINT)
-        if get(scratch, lane, at.SPECIAL) != contact.ONE_JOINT:
-            if joint >= 0:
-                put(state.springs, joint, spring.ROTATION, get(scratch, lane, at.JOINT_START))
-            continue
-        direction, measured = (
-            get_six(scratch, lane, at.JOINT_DIRECTION, space),
+        joint, lone, history = joints + lane, is_lone(scratch, lane), history_of((row, lane, base + lane))
+        rotation, measured = get(scratch, lane, at.JOINT_ROTATION), get_six(scratch, lane, at.DEFORMATION, space)
+        offset = joint_offset(springs, joint, rotation)
+        put_if(springs, joint, spring.ROTATION, rotation, lone)
+        put_if(springs, joint, spring.MOMENT, get(scratch, lane, at.JOINT_MOMENT), lone)
+        put_six(state.contacts, history, contact.OFFSET, offset, space)
+        put_six(scratch, lane, at.DEFORMATION, add_scaled_six(measured, offset, select(lone, 1.0, 0.0)), space)
+    for lane in range(lanes if state.controls[control.COMMIT] != 0.0 else 0):
+        joint, lone = joints + lane, is_lone(scratch, lane)
+        trial = get(springs, joint, spring.ROTATION), get(springs, joint, spring.MOMENT)
+        last = get(springs, joint, spring.LAST_ROTATION), get(springs, joint, spring.LAST_MOMENT)
+        commit_turn(springs, joint, select(lone, trial[0], last[0]), select(lone, trial[1], last[1]))
+
+
+@physics
+def include_joints(state: State, scratch: Table, joints: int, lanes: int, space: bool) -> None:
+    """Add the lone joints' whole rotation to the member's own deformation, since damping acts on both."""
+    for lane in range(lanes):
+        rotation = get(state.springs, joints + lane, spring.ROTATION) * select(is_lone(scratch, lane), 1.0, 0.0)
+        own, direction = (
             get_six(scratch, lane, at.DEFORMATION, space),
+            spring_direction(state.springs, joints + lane, 1.0),
         )
-        offset = add_scaled_six(ZERO_SIX, direction, get(scratch, lane, at.JOINT_TURN))
-        put_six(state.contacts, history_of(place), contact.OFFSET, offset, space)
-        if state.controls[control.COMMIT] != 0.0:
-            commit_joint(state.springs, joint)
-        if varying:
-            middle, own = (
-                get_quaternion(scratch, lane, at.MIDDLE, space),
-                add_scaled_six(measured, offset, 1.0),
-            )
-            book_uniform_load(state, place, middle, own, get(scratch, lane, at.FACTOR_CHANGE), space)
-        if state.controls[control.STIFFNESS_DAMPING] != 0.0:
-            unbroken = add_scaled_six(measured, direction, -get(state.springs, joint, spring.FOLDED))
-            put_six(scratch, lane, at.DEFORMATION, unbroken, space)
+        put_six(scratch, lane, at.DEFORMATION, add_scaled_six(own, direction, -rotation), space)

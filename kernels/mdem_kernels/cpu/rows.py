@@ -18,7 +18,7 @@ from mdem_kernels.physics.motion import (
     step_scheme,
     with_loads,
 )
-from mdem_kernels.physics.places import drive_row, particles_of
+from mdem_kernels.physics.places import drive_row, history_of, particles_of
 from mdem_kernels.physics.response import damp, respond
 from mdem_kernels.physics.tables import (
     get,
@@ -30,6 +30,7 @@ from mdem_kernels.physics.tables import (
     put,
     put3,
     put_axial,
+    put_if,
     put_line,
     put_quaternion,
     put_six,
@@ -87,16 +88,23 @@ def load_row(state: State, scratch: Table, where: Row, space: bool) -> None:
 
 
 @physics
-def screen_row(state: State, scratch: Table, where: Row, space: bool) -> bool:
-    """Mark the contacts that may yield or break, and say if any needs the general path."""
-    (_, base, lanes), marked = where, 0.0
+def read_marks(state: State, scratch: Table, where: Row) -> None:
+    row, base, lanes = where
     for lane in range(lanes):
+        put(scratch, lane, at.SPECIAL, get(state.contacts, history_of((row, lane, base + lane)), contact.SPECIAL))
+
+
+@physics
+def screen_row(state: State, scratch: Table, where: Row, limited: bool, space: bool) -> bool:
+    """Mark the contacts that may yield or break, and say if any needs the general path."""
+    (_, base, lanes), marked = where, 0
+    for lane in range(lanes if limited else 0):
         bound = elastic_strain_bound(get_six(scratch, lane, at.STRESS, space), state.strands, base + lane, space)
-        mark = get(scratch, lane, at.SPECIAL)
-        mark = float(contact.GENERAL) if bound >= get(state.strands, base + lane, strand.CALM_STRAIN) else mark
-        put(scratch, lane, at.SPECIAL, mark)
-        marked += 1.0 if mark == contact.GENERAL else 0.0
-    return marked != 0.0
+        strained = bound >= get(state.strands, base + lane, strand.CALM_STRAIN)
+        put_if(scratch, lane, at.SPECIAL, float(contact.GENERAL), strained)
+    for lane in range(lanes):
+        marked += get(scratch, lane, at.SPECIAL) == contact.GENERAL
+    return marked != 0
 
 
 @physics
@@ -104,7 +112,7 @@ def book_load_row(state: State, scratch: Table, where: Row, watched: bool, space
     row, base, lanes = where
     for lane in range(lanes):
         special = get(scratch, lane, at.SPECIAL) if watched else 0.0
-        change = get(scratch, lane, at.FACTOR_CHANGE) * (1.0 if special == 0.0 else 0.0)
+        change = get(scratch, lane, at.FACTOR_CHANGE) * (0.0 if special == contact.GENERAL else 1.0)
         middle = get_quaternion(scratch, lane, at.MIDDLE, space)
         measured = get_six(scratch, lane, at.DEFORMATION, space)
         book_uniform_load(state, (row, lane, base + lane), middle, measured, change, space)

@@ -6,11 +6,11 @@ while it has a task in hand, which a barrier cannot promise.
 """
 
 from mdem_kernels.cpu.intrinsics import fetch_and_add_one, load
-from mdem_kernels.cpu.tiles import step_nodes, step_tile
+from mdem_kernels.cpu.node_rows import step_nodes
+from mdem_kernels.cpu.tiles import step_tile
 from mdem_kernels.jit import compiled, physics
-from mdem_kernels.layout import LANES, Grid, Integers, Recorder, State, Table, control, strand
+from mdem_kernels.layout import LANES, Grid, Integers, State, Table, control, strand
 from mdem_kernels.physics.neighbours import list_neighbours
-from mdem_kernels.physics.recording import record_items
 
 # The counters lie on cache lines of their own.
 DRAWN, DONE, STOPPED, CLAIMS = 0, 16, 32, 48
@@ -25,6 +25,15 @@ def claim_task(queue: Integers, stage: int, thread: int, threads: int) -> int:
         share = (share + 1) % threads
         taken = fetch_and_add_one(queue, CLAIMS + stage * threads + share)
     return share * TASKS_PER_THREAD + taken  # type: ignore[no-any-return]
+
+
+@physics
+def task_start(count: int, task: int, tasks: int) -> int:
+    """The tasks of a share grow shorter, so that at the end of a phase no thread waits long for another."""
+    if tasks == 1:
+        return count * task
+    share, left = task // TASKS_PER_THREAD, TASKS_PER_THREAD - task % TASKS_PER_THREAD
+    return count * ((share + 1) * TASKS_PER_THREAD**2 - left * left) // (tasks * TASKS_PER_THREAD)
 
 
 @physics
@@ -48,10 +57,10 @@ def work(state: State, scratch: Table, queue: Integers, steps: int, thread: int,
         cursor = start + step * stride
         task = claim_task(queue, stage, thread, threads) if threads > 1 else 0
         if phase == 0:
-            for row in range(node_rows * task // tasks, node_rows * (task + 1) // tasks):
+            for row in range(task_start(node_rows, task, tasks), task_start(node_rows, task + 1, tasks)):
                 step_nodes(state, scratch, row, cursor, space)
         else:
-            for item in range(tiles * task // tasks, tiles * (task + 1) // tasks):
+            for item in range(task_start(tiles, task, tasks), task_start(tiles, task + 1, tasks)):
                 fused = phases == 2
                 parts = phase == 1, phase == phases - 1, fused and step > 0, fused and step < steps - 1
                 step_tile(state, scratch, item, cursor, parts, space)
@@ -66,11 +75,6 @@ def advance_plane(state: State, scratch: Table, queue: Integers, steps: int, thr
 @compiled
 def advance_space(state: State, scratch: Table, queue: Integers, steps: int, thread: int, threads: int) -> int:
     return work(state, scratch, queue, steps, thread, threads, True)
-
-
-@compiled
-def record_row(state: State, recorder: Recorder, row: int, start: int, stride: int, space: bool) -> None:
-    record_items(state, recorder, row, start, stride, space)
 
 
 @compiled

@@ -1,21 +1,17 @@
-"""The order of work in one step, for a tile of strands and for a row of nodes."""
+"""The order of work in one step, for a tile of strands."""
 
 from mdem_kernels.cpu import rows
 from mdem_kernels.cpu import scratch as at
-from mdem_kernels.cpu.joint_rows import balance_joints, commit_joints, gather_joints
+from mdem_kernels.cpu.joint_rows import balance_joints, include_joints, keep_joints
 from mdem_kernels.cpu.rows import Row
 from mdem_kernels.jit import physics
-from mdem_kernels.layout import LANES, State, Table, control, drive, node, strand, tile
+from mdem_kernels.layout import LANES, State, Table, control, drive, spring, strand, tile
 from mdem_kernels.physics.impact import collide_contact, follow_contact
 from mdem_kernels.physics.motion import (
     drift_inner,
-    get_wrench,
     place_end,
-    put_wrench,
-    step_scheme,
     wrench_place,
 )
-from mdem_kernels.physics.node_motion import move_node, push_node, stretch_supports
 from mdem_kernels.physics.places import drive_row, ground_acceleration
 from mdem_kernels.physics.tables import get, locate, locate_item, put, put_line, put_six, whole
 from mdem_kernels.physics.vectors import ZERO, ZERO_SIX
@@ -23,25 +19,6 @@ from mdem_kernels.physics.vectors import ZERO, ZERO_SIX
 # Whether to move the particles; to find the forces; whether the last step already gave this one's kick; and
 # whether to give the next one's. A kick given early takes the forces from scratch, so they never go to memory.
 Parts = tuple[bool, bool, bool, bool]
-
-
-@physics
-def step_nodes(state: State, scratch: Table, row: int, cursor: int, space: bool) -> None:
-    nodes, base = state.nodes, locate(row, 0, node.FIELDS)
-    used = min(int(state.controls[control.NODES]) - row * LANES, LANES)
-    if state.controls[control.MOVE] != 0.0:
-        for lane in range(used):
-            total, rate = push_node(state, base + lane, cursor, space)
-            put_wrench(scratch, lane + at.STRESS * LANES, total, space)
-            put(scratch, lane, at.RATE, rate)
-        scheme = step_scheme(state.controls)
-        # Spare lanes hold nodes without mass, which stay at rest.
-        for lane in range(LANES if used > LANES // 2 else used):
-            total = get_wrench(scratch, lane + at.STRESS * LANES, space)
-            move_node(nodes, base + lane, total, get(scratch, lane, at.RATE), scheme, space)
-    for lane in range(used):
-        if get(nodes, base + lane, node.SPRINGS) * state.controls[control.FORCES] != 0.0:
-            stretch_supports(state, base + lane, space)
 
 
 @physics
@@ -62,24 +39,26 @@ def read_drive(state: State, scratch: Table, base: int, lanes: int, cursor: int,
 
 @physics
 def stress_row(state: State, scratch: Table, where: Row, tile_at: int, cursor: int, varying: bool, space: bool) -> None:
-    loaded, watched = (
-        get(state.tiles, tile_at, tile.LOADED) != 0.0,
-        get(state.tiles, tile_at, tile.WATCHED) != 0.0,
-    )
+    loaded = get(state.tiles, tile_at, tile.LOADED) != 0.0
+    watched = get(state.tiles, tile_at, tile.WATCHED) != 0.0
+    joints = locate(state.joint_rows[where[0]], 0, spring.FIELDS)
     rows.elastic_row(state, scratch, where, space)
     if loaded:
         rows.load_row(state, scratch, where, space)
-    jointed = watched and gather_joints(state, scratch, where, space)
-    if jointed:
-        balance_joints(state, scratch, where, space)
-    special = watched and rows.screen_row(state, scratch, where, space)
-    if jointed:
-        commit_joints(state, scratch, where, loaded and varying, space)
+    if watched:
+        rows.read_marks(state, scratch, where)
+    if joints >= 0:
+        balance_joints(state, scratch, where, joints, space)
+    special = watched and rows.screen_row(state, scratch, where, get(state.tiles, tile_at, tile.LIMITED) != 0.0, space)
+    if joints >= 0:
+        keep_joints(state, scratch, where, joints, space)
     if loaded and varying:
         rows.book_load_row(state, scratch, where, watched, space)
     if special:
         rows.special_row(state, scratch, where, cursor, space)
     if state.controls[control.STIFFNESS_DAMPING] != 0.0:
+        if joints >= 0:
+            include_joints(state, scratch, joints, where[2], space)
         rows.damp_row(state, scratch, where, space)
 
 

@@ -76,9 +76,9 @@ class CudaEngine(Engine):
             left -= block
         return int(self.state.clock[control.STEPS]) - before if impact else steps
 
-    def record(self, recorder: Recorder, row: int) -> None:
+    def record(self, recorder: Recorder, row: int, tally: bool) -> None:
         shape = self.device.launch_shape(len(recorder.energies))
-        self.kernels.record[shape](self.arguments, self._arguments(recorder), row)
+        self.kernels.record[shape](self.arguments, self._arguments(recorder), row, int(tally))
 
     def search(self, grid: Grid, fill: bool) -> None:
         self.kernels.search[self.device.launch_shape(len(grid.order))](self.arguments, self._arguments(grid), int(fill))

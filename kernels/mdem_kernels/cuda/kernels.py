@@ -27,9 +27,9 @@ from mdem_kernels.physics.motion import (
     wrench_place,
 )
 from mdem_kernels.physics.neighbours import list_neighbours
-from mdem_kernels.physics.node_motion import move_node, push_node, stretch_supports
+from mdem_kernels.physics.node_motion import is_driven, member_wrench, move_node, push_node, stretch_supports
 from mdem_kernels.physics.places import Place, drive_row, ground_acceleration, history_of, particles_of
-from mdem_kernels.physics.recording import record_items
+from mdem_kernels.physics.recording import clear_energies, record_end, record_node, record_spring, tally_slot
 from mdem_kernels.physics.response import damp, respond
 from mdem_kernels.physics.tables import get, locate, locate_item, whole
 from mdem_kernels.physics.vectors import ZERO, add_scaled_six
@@ -73,7 +73,9 @@ def move_item(state: State, item: int, cursor: int, space: bool) -> None:
     if item >= slots:
         at = locate_item(item - slots, node.FIELDS)
         if controls[control.MOVE] != 0.0:
-            total, rate = push_node(state, at, cursor, space)
+            total, rate = member_wrench(state, at, space), 0.0
+            if is_driven(state, at):
+                total, rate = push_node(state, at, cursor, total, space)
             move_node(state.nodes, at, total, rate, step_scheme(controls), space)
         if get(state.nodes, at, node.SPRINGS) * controls[control.FORCES] != 0.0:
             stretch_supports(state, at, space)
@@ -124,6 +126,23 @@ def push_contact(state: State, slot: int, cursor: int, general: bool, space: boo
         collide_contact(state, place, space)
 
 
+@physics
+def record_items(state: State, recorder: Recorder, row: int, tally: bool, start: int, stride: int, space: bool) -> None:
+    for item in range(start, len(state.strands) // strand.FIELDS if tally else 0, stride):
+        clear_energies(recorder, item)
+        at = locate_item(item // LANES, tile.FIELDS)
+        first, used = whole(state.tiles, at, tile.FIRST_ROW), item & (LANES - 1) < whole(state.tiles, at, tile.STRANDS)
+        for step in range(whole(state.tiles, at, tile.CONTACTS) if used else 0):
+            tally_slot(state, recorder, item, first + step, step > 0, space)
+    for item in range(start, len(recorder.node_list), stride):
+        if tally or recorder.node_list[item] >= 0:
+            record_node(state, recorder, item, row, space)
+    for item in range(start, len(recorder.end_list), stride):
+        record_end(state, recorder, item, row, space)
+    for item in range(start, len(recorder.spring_list), stride):
+        record_spring(state, recorder, item, row)
+
+
 def _contact_kernel(general: bool, space: bool) -> Callable[[State], None]:
     def contacts(state: State) -> None:
         clock = state.clock
@@ -159,8 +178,8 @@ def make_kernels(space: bool) -> Kernels:
                     place_ends(state, place, tile_at, step, count, space)
                     follow_contact(state, place, space)
 
-    def record(state: State, recorder: Recorder, row: int) -> None:
-        record_items(state, recorder, row, cuda.grid(1), cuda.gridsize(1), space)
+    def record(state: State, recorder: Recorder, row: int, tally: int) -> None:
+        record_items(state, recorder, row, tally != 0, cuda.grid(1), cuda.gridsize(1), space)
 
     def search(state: State, grid: Grid, fill: int) -> None:
         for place in range(cuda.grid(1), len(grid.order), cuda.gridsize(1)):

@@ -25,12 +25,14 @@ class State(NamedTuple):
 
     tiles: Table
     rows: Table  # the tile of each row, one value a row
+    joint_rows: Integers  # for each row, the row of the spring table that holds its lone joints, or -1
     strands: Table
     particles: Table
     forces: Table
     contacts: Table
     nodes: Table
-    ends: Table
+    ends: Integers
+    arms: Table  # the rigid offset of each end at rest, three values in global axes
     springs: Table
     curves: Table
     hinges: Table

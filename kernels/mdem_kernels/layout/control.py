@@ -26,7 +26,8 @@ NODES = 22
 RECORDED_NODES = 23
 MEMBER_IMPACT = 24
 DAMPING_MEMORY = 25  # the part of the last damping force that carries over
-FIELDS = 26
+SUPPORT_SPRINGS = 26  # how many there are
+FIELDS = 27
 
 # The clock. A kernel never writes a field that other threads of the same launch read.
 CURSOR, NEXT_CURSOR, RUNNING, HALT, STEPS = range(5)

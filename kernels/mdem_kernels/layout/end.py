@@ -1,5 +1,5 @@
-"""A strand's end, in the list of the node that it meets."""
+"""A strand's end, in the list of the node that it meets. The list is a plain array of whole numbers."""
 
 FORCE = 0  # where its force lies in the force table
-ARM = 1  # (3) its rigid offset at rest, global axes
-FIELDS = 4
+NODE = 1  # where its node lies in the node table
+SIZE = 2

@@ -8,6 +8,7 @@ FIELDS = 10
 
 POINTS = 3
 
-# A section is a plain run of fibres.
-Y, Z, RESIDUAL_STRAIN, STIFFNESS, STRAIN_SHARE, Y_SHARE, Z_SHARE = range(7)
-FIBRE_SIZE = 7
+# A section is a plain block with one run of MOST_FIBRES values for each of these, so that a pass over it vectorises.
+MOST_FIBRES = 120
+SECTION_SIZE = 7 * MOST_FIBRES
+Y, Z, RESIDUAL_STRAIN, STIFFNESS, STRAIN_SHARE, Y_SHARE, Z_SHARE = range(0, SECTION_SIZE, MOST_FIBRES)

@@ -1,6 +1,5 @@
 """A particle where strands meet. It begins with the fields of `particle`. Global axes."""
 
-PARTICLE = 0  # (13)
 TURN = 13  # (3) the sum of all small turns, which tells whole revolutions apart
 INVERSE_MASS = 16  # (3) 0 on a held freedom
 INVERSE_INERTIA = 19  # (6) xx, yy, zz, yz, xz, xy, in axes that turn with the node

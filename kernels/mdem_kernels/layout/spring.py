@@ -21,7 +21,10 @@ STORED = 17  # recoverable energy
 DISSIPATED = 18
 FOLDED = 19  # the part of the rotation that has gone into the member end's axes
 DAMPING_MOMENT = 20  # of a support spring
-FIELDS = 21
+UNLOADED = 21  # where the unloading line ends, and a fresh curve would start in the other direction
+PIECE = 22  # (5) a copy of the knot KNOT, so that a look-up seldom has to search or gather
+PIECE_END = 27
+FIELDS = 28
 
 ELASTIC, HYSTERETIC = 0, 1
 

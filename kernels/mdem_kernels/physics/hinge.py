@@ -4,11 +4,13 @@ The elastic part stays the exact beam. The sections feel the true forces, so a h
 any mesh, and Simpson's rule sums their plastic deformations.
 """
 
+import numpy as np
+
 from mdem_kernels.jit import physics
 from mdem_kernels.layout import State, Table, hinge, strand
 from mdem_kernels.physics.contact import section_forces
 from mdem_kernels.physics.steel import plastic_flow
-from mdem_kernels.physics.tables import Six, Vector, get, get3, put, put3, whole
+from mdem_kernels.physics.tables import Six, Vector, entry, get, get3, put, put3, put_if, whole
 from mdem_kernels.physics.vectors import add, add_scaled, subtract, times
 
 
@@ -43,23 +45,27 @@ def fibre_strain_bound(deformation: Vector, strands: Table, at: int) -> float:
 
 @physics
 def sweep_fibres(state: State, strand_at: int, first_strain: int, total: Vector, commit: bool) -> tuple[Vector, float]:
-    """The section's plastic deformation at a total deformation, and its least margin to yield."""
-    strands, fibres = state.strands, state.fibres
+    """The section's plastic deformation at a total deformation, and its least margin to yield, or any negative one."""
+    strands, fibres, strains = state.strands, state.fibres, state.plastic_strains
     yield_strain = get(strands, strand_at, strand.YIELD_STRAIN)
     hardening = get(strands, strand_at, strand.HARDENING)
     first = whole(strands, strand_at, strand.FIRST_FIBRE)
-    plastic, least = (0.0, 0.0, 0.0), yield_strain
+    # A least float does not vectorise, but its bits do, and they have the order of positive floats.
+    plastic, least = (0.0, 0.0, 0.0), np.float64(yield_strain).view(np.int64)
     for fibre in range(whole(strands, strand_at, strand.FIBRES)):
-        at = (first + fibre) * hinge.FIBRE_SIZE
-        strain = total[0] + fibres[at + hinge.Z] * total[1] - fibres[at + hinge.Y] * total[2]
-        strain += fibres[at + hinge.RESIDUAL_STRAIN]
-        flow, margin = plastic_flow(strain, state.plastic_strains[first_strain + fibre], yield_strain, hardening)
-        if commit:
-            state.plastic_strains[first_strain + fibre] = flow
-        shares = fibres[at + hinge.STRAIN_SHARE], fibres[at + hinge.Y_SHARE], fibres[at + hinge.Z_SHARE]
+        at = first + fibre
+        strain = total[0] + entry(fibres, at + hinge.Z) * total[1] - entry(fibres, at + hinge.Y) * total[2]
+        strain += entry(fibres, at + hinge.RESIDUAL_STRAIN)
+        flow, margin = plastic_flow(strain, entry(strains, first_strain + fibre), yield_strain, hardening)
+        put_if(strains, first_strain + fibre, 0, flow, commit)
+        shares = (
+            entry(fibres, at + hinge.STRAIN_SHARE),
+            entry(fibres, at + hinge.Y_SHARE),
+            entry(fibres, at + hinge.Z_SHARE),
+        )
         plastic = add_scaled(plastic, shares, flow)
-        least = min(least, margin)
-    return plastic, least
+        least = min(least, np.float64(margin).view(np.int64))
+    return plastic, np.int64(least).view(np.float64)
 
 
 @physics

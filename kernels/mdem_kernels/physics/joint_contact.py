@@ -32,20 +32,17 @@ ONE_STEP = 1e-4
 @physics
 def spring_direction(springs: Table, at: int, length: float) -> Six:
     """How the member's own deformation changes as its end moves by one unit against the node."""
-    freedom = whole(springs, at, spring.FREEDOM)
+    freedom = get(springs, at, spring.FREEDOM)
     sign = 2.0 * get(springs, at, spring.SIDE) - 1.0
-    sway = 0.5 - 0.5 * get(springs, at, spring.PRINTED)
-    if freedom == 5:
-        return 0.0, 0.0, 0.0, sign, 0.0, sway
-    if freedom == 4:
-        return 0.0, 0.0, sign, 0.0, sway, 0.0
-    if freedom == 3:
-        return 0.0, sign, 0.0, 0.0, 0.0, 0.0
-    if freedom == 2:
-        return 0.0, 0.0, 0.0, 0.0, sign / length, 0.0
-    if freedom == 1:
-        return 0.0, 0.0, 0.0, 0.0, 0.0, -sign / length
-    return sign, 0.0, 0.0, 0.0, 0.0, 0.0
+    sway, slip = 0.5 - 0.5 * get(springs, at, spring.PRINTED), sign / length
+    return (
+        sign if freedom == 0.0 else 0.0,
+        sign if freedom == 3.0 else 0.0,
+        sign if freedom == 4.0 else 0.0,
+        sign if freedom == 5.0 else 0.0,
+        (sway if freedom == 4.0 else 0.0) + (slip if freedom == 2.0 else 0.0),
+        (sway if freedom == 5.0 else 0.0) - (slip if freedom == 1.0 else 0.0),
+    )
 
 
 @physics
@@ -55,28 +52,37 @@ def slip_stretch(measured: Six, slip_y: float, slip_z: float, length: float) -> 
 
 
 @physics
-def balance(springs: Table, at: int, curves: Table, force: float, stiffness: float) -> float:
-    """Solve law(t) + force + stiffness (t - t0) = 0 by a bracketed Newton. Returns t - t0."""
-    start = get(springs, at, spring.ROTATION)
-    rotation, moment, low, high = start, 0.0, -math.inf, math.inf
+def newton_step(
+    springs: Table, at: int, law: tuple[float, float], rotation: float, force: float, stiffness: float
+) -> tuple[float, float, bool]:
+    """Towards law(t) + force + stiffness (t - t0) = 0. Returns the step, the moment after it, and if it is the last."""
+    moment, slope = law
+    residual = moment + force + stiffness * (rotation - get(springs, at, spring.ROTATION))
+    step = -residual / max(stiffness + slope, 0.05 * stiffness)
+    return (
+        step,
+        moment + slope * step,
+        (abs(step) <= 1e-9 * abs(rotation)) | (get(springs, at, spring.LAST_KNOT) == 0.0),
+    )
+
+
+@physics
+def balance(springs: Table, at: int, curves: Table, force: float, stiffness: float) -> tuple[float, float]:
+    """The rotation and moment at which a spring balances the member, by a bracketed Newton."""
+    rotation, moment, low, high = get(springs, at, spring.ROTATION), 0.0, -math.inf, math.inf
     for _ in range(60):
-        moment, slope = joint_moment(springs, at, curves, rotation)
-        residual = moment + force + stiffness * (rotation - start)
-        step = -residual / max(stiffness + slope, 0.05 * stiffness)
-        if abs(step) <= 1e-9 * abs(rotation) or get(springs, at, spring.LAST_KNOT) == 0.0:
-            rotation += step
-            moment += slope * step
-            break
-        if residual > 0.0:
+        law = joint_moment(springs, at, curves, rotation)
+        step, moment, settled = newton_step(springs, at, law, rotation, force, stiffness)
+        if step < 0.0:
             high = rotation
         else:
             low = rotation
         rotation += step
+        if settled:
+            break
         if not low < rotation < high:
             rotation = 0.5 * (low + high)
-    put(springs, at, spring.ROTATION, rotation)
-    put(springs, at, spring.MOMENT, moment)
-    return rotation - start
+    return rotation, moment
 
 
 @physics
@@ -98,17 +104,17 @@ def settle_spring(
 
     `loads` are the fixed-end stresses, and `push` is any other force on the member's end along the spring.
     """
-    springs, (force, stiffness) = (
-        state.springs,
-        member_reaction(state.strands, strand_at, direction, own, loads, space),
-    )
+    springs = state.springs
+    force, stiffness = member_reaction(state.strands, strand_at, direction, own, loads, space)
+    start = get(springs, at, spring.ROTATION)
     if get(springs, at, spring.PRINTED) == 0.0:
-        return balance(springs, at, state.curves, force - push, stiffness)
-    moved = -dot_six(direction, own)
-    rotation = get(springs, at, spring.ROTATION) + moved
+        rotation, moment = balance(springs, at, state.curves, force - push, stiffness)
+    else:
+        rotation = start - dot_six(direction, own)
+        moment = joint_moment(springs, at, state.curves, rotation)[0]
     put(springs, at, spring.ROTATION, rotation)
-    put(springs, at, spring.MOMENT, joint_moment(springs, at, state.curves, rotation)[0])
-    return moved
+    put(springs, at, spring.MOMENT, moment)
+    return rotation - start
 
 
 @physics

@@ -1,79 +1,98 @@
 """The moment of a joint under any history. Every solver and back end uses these functions.
 
-Each law arrives as a piecewise cubic, so there is no branch on the law and no power to raise.
+Each law arrives as a piecewise cubic, so there is no branch on the law and no power to raise. All but the search
+for a new piece vectorises. An elastic joint is a hysteretic one whose history stays at the origin.
 """
+
+import math
 
 from mdem_kernels.jit import physics
 from mdem_kernels.layout import Table, spring
-from mdem_kernels.physics.tables import bump, get, put, whole
+from mdem_kernels.physics.tables import bump, get, get3, put, put_if, select, whole
+
+# The origin and the sense of a virgin curve, and whether the joint is on the unloading line instead.
+Branch = tuple[float, float, bool]
 
 
 @physics
-def virgin_curve(springs: Table, at: int, curves: Table, rotation: float) -> tuple[float, float]:
-    """Moment and slope at a rotation that is not negative. The search starts where the last one ended."""
+def find_branch(springs: Table, at: int, rotation: float) -> Branch:
+    """Where a steady turn from the committed state to `rotation` ends."""
+    origin, sense = get(springs, at, spring.ORIGIN), get(springs, at, spring.SENSE)
+    unloaded = get(springs, at, spring.UNLOADED)
+    back = sense * (rotation - get(springs, at, spring.PEAK_ROTATION)) < 0.0
+    reverses = back & (sense * (rotation - unloaded) < 0.0)
+    return select(reverses, unloaded, origin), select(reverses, -sense, sense), back ^ reverses
+
+
+@physics
+def leaves_piece(springs: Table, at: int, branch: Branch, rotation: float) -> bool:
+    reach = abs(rotation - branch[0])
+    outside = (reach < get(springs, at, spring.PIECE)) | (reach > get(springs, at, spring.PIECE_END))
+    return outside & (not branch[2])
+
+
+@physics
+def seek_piece(springs: Table, at: int, curves: Table, reach: float) -> None:
+    """The search starts where the last one ended."""
     size = spring.KNOT_SIZE
     knot, last = whole(springs, at, spring.KNOT), whole(springs, at, spring.LAST_KNOT)
-    while knot < last and rotation >= curves[(knot + 1) * size]:
+    while knot < last and reach >= curves[(knot + 1) * size]:
         knot += 1
-    while rotation < curves[knot * size]:
+    while reach < curves[knot * size]:
         knot -= 1
     put(springs, at, spring.KNOT, float(knot))
-    start = knot * size
-    x = rotation - curves[start]
-    linear, square, cube = curves[start + 2], curves[start + 3], curves[start + 4]
-    return (
-        curves[start + 1] + x * (linear + x * (square + x * cube)),
-        linear + x * (2.0 * square + 3.0 * x * cube),
-    )
+    for part in range(size):
+        put(springs, at, spring.PIECE + part, curves[knot * size + part])
+    put(springs, at, spring.PIECE_END, curves[(knot + 1) * size] if knot < last else math.inf)
 
 
 @physics
-def unloaded_rotation(springs: Table, at: int) -> float:
-    """Where the unloading line ends, and a fresh curve would start in the other direction."""
-    stiffness = get(springs, at, spring.STIFFNESS)
-    excess = stiffness * get(springs, at, spring.PEAK_ROTATION) - get(springs, at, spring.PEAK_MOMENT)
-    return excess / (stiffness - get(springs, at, spring.CENTRE_SLOPE))
+def branch_moment(springs: Table, at: int, branch: Branch, rotation: float) -> tuple[float, float]:
+    """Moment and slope, unless the rotation leaves the present piece."""
+    (origin, sense, unloading), stiffness = branch, get(springs, at, spring.STIFFNESS)
+    x, (linear, square, cube) = (
+        abs(rotation - origin) - get(springs, at, spring.PIECE),
+        get3(springs, at, spring.PIECE + 2),
+    )
+    virgin = get(springs, at, spring.PIECE + 1) + x * (linear + x * (square + x * cube))
+    on_curve = get(springs, at, spring.CENTRE_SLOPE) * origin + sense * virgin
+    on_line = get(springs, at, spring.PEAK_MOMENT) + stiffness * (rotation - get(springs, at, spring.PEAK_ROTATION))
+    slope = linear + x * (2.0 * square + 3.0 * x * cube)
+    return select(unloading, on_line, on_curve), select(unloading, stiffness, slope)
 
 
 @physics
 def joint_moment(springs: Table, at: int, curves: Table, rotation: float) -> tuple[float, float]:
     """Moment and slope after a steady turn from the committed state to `rotation`."""
-    stiffness = get(springs, at, spring.STIFFNESS)
-    if get(springs, at, spring.LAST_KNOT) == 0.0:
-        return stiffness * rotation, stiffness
-    origin, sense = 0.0, 1.0 if rotation >= 0.0 else -1.0
-    if get(springs, at, spring.RULE) == spring.HYSTERETIC:
-        origin, sense = get(springs, at, spring.ORIGIN), get(springs, at, spring.SENSE)
-        back = rotation - get(springs, at, spring.PEAK_ROTATION)
-        if sense * back < 0.0:
-            origin = unloaded_rotation(springs, at)
-            if sense * (rotation - origin) >= 0.0:
-                return get(springs, at, spring.PEAK_MOMENT) + stiffness * back, stiffness
-            sense = -sense
-    moment, slope = virgin_curve(springs, at, curves, abs(rotation - origin))
-    return get(springs, at, spring.CENTRE_SLOPE) * origin + sense * moment, slope
+    branch = find_branch(springs, at, rotation)
+    if leaves_piece(springs, at, branch, rotation):
+        seek_piece(springs, at, curves, abs(rotation - branch[0]))
+    return branch_moment(springs, at, branch, rotation)
+
+
+@physics
+def commit_turn(springs: Table, at: int, rotation: float, moment: float) -> None:
+    """Make a rotation and its moment part of the history. Doing it twice changes nothing."""
+    stiffness, was_stored = get(springs, at, spring.STIFFNESS), get(springs, at, spring.STORED)
+    hysteretic = get(springs, at, spring.RULE) == spring.HYSTERETIC
+    turned = rotation - get(springs, at, spring.LAST_ROTATION)
+    work = 0.5 * (moment + get(springs, at, spring.LAST_MOMENT)) * turned
+    recoverable = 0.5 * moment * moment / stiffness
+    unloaded = (stiffness * rotation - moment) / (stiffness - get(springs, at, spring.CENTRE_SLOPE))
+    origin, sense, unloading = find_branch(springs, at, rotation)
+    put(springs, at, spring.LAST_ROTATION, rotation)
+    put(springs, at, spring.LAST_MOMENT, moment)
+    put(springs, at, spring.STORED, select(hysteretic, recoverable, was_stored + work))
+    bump(springs, at, spring.DISSIPATED, select(hysteretic, work - (recoverable - was_stored), 0.0))
+    advances = hysteretic & (not unloading)
+    put_if(springs, at, spring.ORIGIN, origin, advances)
+    put_if(springs, at, spring.SENSE, sense, advances)
+    put_if(springs, at, spring.PEAK_ROTATION, rotation, advances)
+    put_if(springs, at, spring.PEAK_MOMENT, moment, advances)
+    put_if(springs, at, spring.UNLOADED, unloaded, advances)
 
 
 @physics
 def commit_joint(springs: Table, at: int) -> None:
-    """Make the trial rotation and moment part of the history."""
-    rotation, moment = get(springs, at, spring.ROTATION), get(springs, at, spring.MOMENT)
-    turned = rotation - get(springs, at, spring.LAST_ROTATION)
-    work = 0.5 * (moment + get(springs, at, spring.LAST_MOMENT)) * turned
-    put(springs, at, spring.LAST_ROTATION, rotation)
-    put(springs, at, spring.LAST_MOMENT, moment)
-    if get(springs, at, spring.RULE) == spring.ELASTIC:
-        bump(springs, at, spring.STORED, work)
-        return
-    stored = 0.5 * moment * moment / get(springs, at, spring.STIFFNESS)
-    bump(springs, at, spring.DISSIPATED, work - (stored - get(springs, at, spring.STORED)))
-    put(springs, at, spring.STORED, stored)
-    sense = get(springs, at, spring.SENSE)
-    if sense * (rotation - get(springs, at, spring.PEAK_ROTATION)) < 0.0:
-        origin = unloaded_rotation(springs, at)
-        if sense * (rotation - origin) >= 0.0:
-            return
-        put(springs, at, spring.ORIGIN, origin)
-        put(springs, at, spring.SENSE, -sense)
-    put(springs, at, spring.PEAK_ROTATION, rotation)
-    put(springs, at, spring.PEAK_MOMENT, moment)
+    """Commit the trial rotation and moment."""
+    commit_turn(springs, at, get(springs, at, spring.ROTATION), get(springs, at, spring.MOMENT))

@@ -1,7 +1,7 @@
 """Central differences, in leapfrog form, for the particles inside a strand."""
 
 from mdem_kernels.jit import physics
-from mdem_kernels.layout import LANES, State, Table, contact, control, force, node, particle, strand
+from mdem_kernels.layout import LANES, State, Table, contact, control, force, particle, strand
 from mdem_kernels.physics.places import Place, history_of
 from mdem_kernels.physics.rotation import compose, first_axis, renormalised, rotate
 from mdem_kernels.physics.tables import (
@@ -13,7 +13,6 @@ from mdem_kernels.physics.tables import (
     get_line,
     get_quaternion,
     locate,
-    locate_item,
     put_axial,
     put_line,
     put_quaternion,
@@ -154,7 +153,7 @@ def book_inner(state: State, place: Place, wrench: Wrench, ground: Vector, space
 def place_end(state: State, place: Place, side: int, offset: bool, space: bool) -> None:
     """Copy a node's pose to the strand's end, which is the particle at `place`."""
     strands, strand_at = state.strands, place[2]
-    source = locate_item(whole(strands, strand_at, strand.NODE + side), node.FIELDS)
+    source = whole(strands, strand_at, strand.NODE + side)
     q = get_quaternion(state.nodes, source, particle.ORIENTATION, space)
     moved = get_line(state.nodes, source, particle.DISPLACEMENT, space)
     if offset:

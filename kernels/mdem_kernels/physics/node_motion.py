@@ -1,9 +1,11 @@
 """Central differences for nodes, which have supports, loads and a full inertia tensor."""
 
+import numpy as np
+
 from mdem_kernels.jit import physics
 from mdem_kernels.layout import State, Table, control, drive, end, node, particle, spring
 from mdem_kernels.physics.joint_law import commit_joint, joint_moment
-from mdem_kernels.physics.motion import Scheme, Wrench, damping_weights, whole_step_rate
+from mdem_kernels.physics.motion import Scheme, Wrench, add_wrenches, damping_weights, get_wrench, whole_step_rate
 from mdem_kernels.physics.places import drive_row, ground_acceleration
 from mdem_kernels.physics.rotation import (
     compose,
@@ -29,25 +31,34 @@ from mdem_kernels.physics.tables import (
     put_axial,
     put_line,
     put_quaternion,
+    triple,
     whole,
 )
 from mdem_kernels.physics.vectors import ZERO, add, add_scaled, along, cross, dot, scale, subtract, times
 
 
 @physics
+def end_node(state: State, item: int) -> int:
+    return int(state.ends[np.uint64(item * end.SIZE + end.NODE)])
+
+
+@physics
+def end_wrench(state: State, item: int, offsets: bool, space: bool) -> Wrench:
+    """What one strand's end exerts on its node."""
+    pull, moment = get_wrench(state.forces, state.ends[np.uint64(item * end.SIZE + end.FORCE)], space)
+    if offsets:
+        q = get_quaternion(state.nodes, end_node(state, item), particle.ORIENTATION, space)
+        moment = add(moment, cross(rotate(q, triple(state.arms, 3 * item), space), pull))
+    return pull, moment
+
+
+@physics
 def member_wrench(state: State, at: int, space: bool) -> Wrench:
     """What the members exert on the node."""
-    pull, moment = ZERO, ZERO
-    first = whole(state.nodes, at, node.FIRST_END)
+    total, first = (ZERO, ZERO), whole(state.nodes, at, node.FIRST_END)
     for item in range(first, first + whole(state.nodes, at, node.ENDS)):
-        end_at = locate_item(item, end.FIELDS)
-        source = whole(state.ends, end_at, end.FORCE)
-        part = get_line(state.forces, source, 0, space)
-        pull, moment = add(pull, part), add(moment, get_axial(state.forces, source, 3, space))
-        if state.controls[control.OFFSETS] != 0.0:
-            q = get_quaternion(state.nodes, at, particle.ORIENTATION, space)
-            moment = add(moment, cross(rotate(q, get_line(state.ends, end_at, end.ARM, space), space), part))
-    return pull, moment
+        total = add_wrenches(total, end_wrench(state, item, state.controls[control.OFFSETS] != 0.0, space))
+    return total
 
 
 @physics
@@ -98,13 +109,8 @@ def node_rates(state: State, at: int, total: Wrench, space: bool) -> tuple[Vecto
 
 
 @physics
-def free_momentum(nodes: Table, at: int, velocity: Vector) -> Vector:
-    x, y, z = get3(nodes, at, node.INVERSE_MASS)
-    return (
-        velocity[0] / x if x > 0.0 else 0.0,
-        velocity[1] / y if y > 0.0 else 0.0,
-        velocity[2] / z if z > 0.0 else 0.0,
-    )
+def free_momentum(nodes: Table, at: int, velocity: Vector, space: bool) -> Vector:
+    return times(velocity, get_line(nodes, at, node.MASS, space))
 
 
 @physics
@@ -116,29 +122,32 @@ def node_power(nodes: Table, at: int, applied: Wrench, total: Wrench, rates: Wre
 
 
 @physics
-def node_wrenches(state: State, at: int, now: int, space: bool) -> tuple[Wrench, Wrench]:
-    """The applied wrench, and the total."""
-    pull, moment = member_wrench(state, at, space)
-    if get(state.nodes, at, node.DRIVEN) + state.controls[control.BODY_FORCES] == 0.0:
-        return (ZERO, ZERO), (pull, moment)
-    applied, support = applied_wrench(state, at, now, space), support_wrench(state.nodes, at, space)
-    return applied, (add(add(pull, applied[0]), support[0]), add(add(moment, applied[1]), support[1]))
+def is_driven(state: State, at: int) -> bool:
+    """Whether anything but the members acts on the node."""
+    return bool(get(state.nodes, at, node.DRIVEN) + state.controls[control.BODY_FORCES] != 0.0)
 
 
 @physics
-def push_node(state: State, at: int, cursor: int, space: bool) -> tuple[Wrench, float]:
-    """Sum the forces on a node and book their work. Also returns the rate of its supports' movement."""
+def node_wrenches(state: State, at: int, now: int, members: Wrench, space: bool) -> tuple[Wrench, Wrench]:
+    """The applied wrench, and the total."""
+    applied = applied_wrench(state, at, now, space)
+    return applied, add_wrenches(add_wrenches(members, applied), support_wrench(state.nodes, at, space))
+
+
+@physics
+def push_node(state: State, at: int, cursor: int, members: Wrench, space: bool) -> tuple[Wrench, float]:
+    """Sum the forces on a driven node and book their work. Also returns the rate of its supports' movement."""
     nodes, controls = state.nodes, state.controls
     now = drive_row(state, cursor, whole(nodes, at, node.GROUP))
-    applied, total = node_wrenches(state, at, now, space)
-    if (get(nodes, at, node.DRIVEN) + controls[control.BODY_FORCES]) * controls[control.LEDGER] == 0.0:
+    applied, total = node_wrenches(state, at, now, members, space)
+    if controls[control.LEDGER] == 0.0:
         return total, 0.0
     velocity, momentum, spin = node_rates(state, at, total, space)
     step, ahead = controls[control.TIME_STEP], state.drive[now + drive.RATE_AHEAD]
     rate = 0.5 * (ahead + state.drive[now + drive.RATE_BEHIND])
     bump(nodes, at, node.WORK, step * node_power(nodes, at, applied, total, (velocity, spin), rate))
     if controls[control.MASS_DAMPING] != 0.0:
-        twice_kinetic = dot(free_momentum(nodes, at, velocity), velocity) + dot(momentum, spin)
+        twice_kinetic = dot(free_momentum(nodes, at, velocity, space), velocity) + dot(momentum, spin)
         bump(nodes, at, node.DAMPING, step * controls[control.MASS_DAMPING] * twice_kinetic)
     return total, ahead
 

@@ -16,7 +16,6 @@ from mdem_kernels.layout import (
     record,
     spring,
     strand,
-    tile,
 )
 from mdem_kernels.physics.contact import elastic_stress, measure, strain_energy
 from mdem_kernels.physics.fracture import section_strains
@@ -25,6 +24,7 @@ from mdem_kernels.physics.member_loads import load_stress, load_work, whole_load
 from mdem_kernels.physics.motion import inner_energies, inner_wrench
 from mdem_kernels.physics.node_motion import (
     free_momentum,
+    member_wrench,
     node_power,
     node_rates,
     node_rotation,
@@ -44,6 +44,7 @@ from mdem_kernels.physics.response import end_plastics, spring_energy
 from mdem_kernels.physics.rotation import compose, normalised, small_turn, unrotate
 from mdem_kernels.physics.tables import (
     Vector,
+    bump,
     get,
     get3,
     get_axial,
@@ -75,88 +76,90 @@ def write(rows: Table, at: int, value: Vector) -> None:
 
 
 @physics
+def add_energy(sums: Table, at: int, energy: float) -> None:
+    bump(sums, at, 0, energy)
+
+
+@physics
 def tally_contact(state: State, place: Place, now: int, sums: Table, out: int, space: bool) -> None:
     contacts, strands, strand_at, history = state.contacts, state.strands, place[2], history_of(place)
     status = get(contacts, history, contact.STATUS)
     first, second = particles_of(place)
     geometry, measured = measure(state.particles, first, second, strands, strand_at, space)
-    load = whole_load(state, strand_at, history, 1.0, state.drive[now + drive.FACTOR_AHEAD], space)
-    own, loads = ZERO_SIX, ZERO_SIX
+    own, loads, work = ZERO_SIX, ZERO_SIX, get(contacts, history, contact.WORK)
     if status == contact.INTACT:
         own = add_scaled_six(measured, get_six(contacts, history, contact.OFFSET, space), 1.0)
+    if get(strands, strand_at, strand.LOADED) != 0.0:
+        load = whole_load(state, strand_at, history, 1.0, state.drive[now + drive.FACTOR_AHEAD], space)
         loads = load_stress(load, geometry[0], strands, strand_at, space)
-        sums[out + record.STRAIN] += strain_energy(own, strands, strand_at, space)
-        sums[out + record.STRAIN] += spring_energy(state, history, spring.STORED)
+        work += load_work(load, loads, own, state.particles, first, second, space)
+    if status == contact.INTACT:
+        stored = strain_energy(own, strands, strand_at, space) + spring_energy(state, history, spring.STORED)
+        add_energy(sums, out + record.STRAIN, stored)
         stress = add_scaled_six(elastic_stress(own, strands, strand_at, space), loads, 1.0)
         plastic = end_plastics(state, place)
         axial_a, bending_a = section_strains(stress, plastic[0], 0, strands, strand_at)
         axial_b, bending_b = section_strains(stress, plastic[1], 1, strands, strand_at)
         put(contacts, history, contact.STRAIN, max(abs(axial_a) + bending_a, abs(axial_b) + bending_b))
     elif status == contact.BROKEN:
-        sums[out + record.BREAKS] += 1.0
-    sums[out + record.EXTERNAL] += load_work(load, loads, own, state.particles, first, second, space)
-    sums[out + record.EXTERNAL] += get(contacts, history, contact.WORK)
-    sums[out + record.DAMPING] += get(contacts, history, contact.DAMPING)
-    sums[out + record.JOINT] += spring_energy(state, history, spring.DISSIPATED)
-    sums[out + record.PLASTIC] += get(contacts, history, contact.PLASTIC)
-    sums[out + record.FRACTURE] += get(contacts, history, contact.FRACTURE)
-    if state.controls[control.IMPACT] != 0.0:
-        for side in range(2):
-            at = capsule_of(place, side)
-            sums[out + record.IMPACT] += get(state.capsules, at, capsule.WORK)
+        add_energy(sums, out + record.BREAKS, 1.0)
+    add_energy(sums, out + record.EXTERNAL, work)
+    add_energy(sums, out + record.DAMPING, get(contacts, history, contact.DAMPING))
+    add_energy(sums, out + record.JOINT, spring_energy(state, history, spring.DISSIPATED))
+    add_energy(sums, out + record.PLASTIC, get(contacts, history, contact.PLASTIC))
+    add_energy(sums, out + record.FRACTURE, get(contacts, history, contact.FRACTURE))
+    for side in range(2 if state.controls[control.IMPACT] != 0.0 else 0):
+        add_energy(sums, out + record.IMPACT, get(state.capsules, capsule_of(place, side), capsule.WORK))
 
 
 @physics
-def tally_strand(state: State, recorder: Recorder, item: int, space: bool) -> None:
-    sums, out = recorder.energies, item * record.ENERGY_VALUES
+def clear_energies(recorder: Recorder, item: int) -> None:
     for term in range(record.ENERGY_VALUES):
-        sums[out + term] = 0.0
-    lane, tile_at = item & (LANES - 1), locate_item(item // LANES, tile.FIELDS)
-    if lane >= whole(state.tiles, tile_at, tile.STRANDS):
-        return
-    strand_at = locate_item(item, strand.FIELDS)
-    now = drive_row(state, state.clock[control.CURSOR], whole(state.strands, strand_at, strand.GROUP))
-    first_row, half_step = (
-        whole(state.tiles, tile_at, tile.FIRST_ROW),
-        0.5 * state.controls[control.TIME_STEP],
-    )
-    for row in range(first_row, first_row + whole(state.tiles, tile_at, tile.CONTACTS)):
-        place = row, lane, strand_at
-        tally_contact(state, place, now, sums, out, space)
-        if row > first_row:
-            wrench, ground = inner_wrench(state.forces, place, space), ground_acceleration(state, now)
-            kinetic, work, damping = inner_energies(state, place, wrench, ground, True, space)
-            sums[out + record.KINETIC] += kinetic
-            sums[out + record.EXTERNAL] += work * half_step
-            sums[out + record.DAMPING] += damping * half_step
+        recorder.energies[item * record.ENERGY_VALUES + term] = 0.0
 
 
 @physics
-def tally_node(state: State, recorder: Recorder, item: int, out: int, row_at: int, space: bool) -> None:
-    """Sum a node's energies, and write its results at `row_at` unless that is negative."""
+def tally_slot(state: State, recorder: Recorder, item: int, row: int, inner: bool, space: bool) -> None:
+    """Add a contact to the energies of the strand `item`, and its first particle if that is an `inner` one."""
+    sums, out, strand_at = recorder.energies, item * record.ENERGY_VALUES, locate_item(item, strand.FIELDS)
+    now = drive_row(state, state.clock[control.CURSOR], whole(state.strands, strand_at, strand.GROUP))
+    place, half_step = (row, item & (LANES - 1), strand_at), 0.5 * state.controls[control.TIME_STEP]
+    tally_contact(state, place, now, sums, out, space)
+    if inner:
+        wrench, ground = inner_wrench(state.forces, place, space), ground_acceleration(state, now)
+        kinetic, work, damping = inner_energies(state, place, wrench, ground, True, space)
+        add_energy(sums, out + record.KINETIC, kinetic)
+        add_energy(sums, out + record.EXTERNAL, work * half_step)
+        add_energy(sums, out + record.DAMPING, damping * half_step)
+
+
+@physics
+def record_node(state: State, recorder: Recorder, item: int, row: int, space: bool) -> None:
+    """Sum a node's energies, which follow those of the strands, and write its results if they are wanted."""
     nodes, controls, sums = state.nodes, state.controls, recorder.energies
+    out = (len(state.strands) // strand.FIELDS + item) * record.ENERGY_VALUES
     at, step = locate_item(item, node.FIELDS), controls[control.TIME_STEP]
     now = drive_row(state, state.clock[control.CURSOR], whole(nodes, at, node.GROUP))
-    applied, total = node_wrenches(state, at, now, space)
+    applied, total = node_wrenches(state, at, now, member_wrench(state, at, space), space)
     velocity, momentum, spin = node_rates(state, at, total, space)
     q = get_quaternion(nodes, at, particle.ORIENTATION, space)
     was_velocity = get_line(nodes, at, particle.VELOCITY, space)
     was_spin = node_spin(nodes, at, q, get_axial(nodes, at, particle.MOMENTUM, space), -0.5 * step, space)
     behind, ahead = state.drive[now + drive.RATE_BEHIND], state.drive[now + drive.RATE_AHEAD]
-    linear = free_momentum(nodes, at, velocity)
-    for term in range(record.ENERGY_VALUES):
-        sums[out + term] = 0.0
+    linear = free_momentum(nodes, at, velocity, space)
     power = node_power(nodes, at, applied, total, (was_velocity, was_spin), behind)
     damping = controls[control.MASS_DAMPING] * (dot(linear, was_velocity) + dot(momentum, was_spin))
     sums[out + record.EXTERNAL] = get(nodes, at, node.WORK) + 0.5 * step * power
     sums[out + record.KINETIC] = 0.5 * (dot(linear, velocity) + dot(momentum, spin))
     sums[out + record.DAMPING] = get(nodes, at, node.DAMPING) + 0.5 * step * damping
+    sums[out + record.STRAIN] = sums[out + record.JOINT] = 0.0
     first = whole(nodes, at, node.FIRST_SPRING)
     for each in range(first, first + whole(nodes, at, node.SPRINGS)):
         sums[out + record.STRAIN] += get(state.springs, locate_item(each, spring.FIELDS), spring.STORED)
         sums[out + record.JOINT] += get(state.springs, locate_item(each, spring.FIELDS), spring.DISSIPATED)
-    if row_at < 0:
+    if recorder.node_list[item] < 0:
         return
+    row_at = (row * int(controls[control.RECORDED_NODES]) + recorder.node_list[item]) * record.NODE_VALUES
     rows, mean, change = recorder.node_rows, 0.5 * (ahead + behind), (ahead - behind) / step
     slide, swing = get3(nodes, at, node.MOVEMENT), get3(nodes, at, node.MOVEMENT + 3)
     write(rows, row_at, get_line(nodes, at, particle.DISPLACEMENT, space))
@@ -195,19 +198,3 @@ def record_spring(state: State, recorder: Recorder, item: int, row: int) -> None
     out = (row * len(recorder.spring_list) + item) * record.SPRING_VALUES
     recorder.spring_rows[out] = get(state.springs, at, spring.ROTATION)
     recorder.spring_rows[out + 1] = get(state.springs, at, spring.MOMENT)
-
-
-@physics
-def record_items(state: State, recorder: Recorder, row: int, start: int, stride: int, space: bool) -> None:
-    """Record one row: the items from `start` in steps of `stride`."""
-    strands = len(state.strands) // strand.FIELDS
-    for item in range(start, strands, stride):
-        tally_strand(state, recorder, item, space)
-    for item in range(start, len(recorder.node_list), stride):
-        place, width = recorder.node_list[item], int(state.controls[control.RECORDED_NODES])
-        row_at = (row * width + place) * record.NODE_VALUES if place >= 0 else -1
-        tally_node(state, recorder, item, (strands + item) * record.ENERGY_VALUES, row_at, space)
-    for item in range(start, len(recorder.end_list), stride):
-        record_end(state, recorder, item, row, space)
-    for item in range(start, len(recorder.spring_list), stride):
-        record_spring(state, recorder, item, row)

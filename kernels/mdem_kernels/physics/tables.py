@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mdem_kernels.jit import physics
+from mdem_kernels.jit import inlined, physics
 from mdem_kernels.layout import LANES, Table
 
 Vector = tuple[float, float, float]
@@ -21,14 +21,30 @@ def locate_item(item: int, fields: int) -> int:
 
 
 @physics
+def entry(values: Table, at: int) -> float:
+    """From a plain array. An unsigned index spares the test for a negative one, which would stop vectorising."""
+    return values[np.uint64(at)]  # type: ignore[no-any-return]
+
+
+@physics
 def get(table: Table, at: int, field: int) -> float:
-    # An unsigned index spares the test for a negative one, which would stop a loop from vectorising.
     return table[np.uint64(at + field * LANES)]  # type: ignore[no-any-return]
 
 
 @physics
 def put(table: Table, at: int, field: int, value: float) -> None:
     table[np.uint64(at + field * LANES)] = value
+
+
+@inlined
+def select(wanted: bool, a: float, b: float) -> float:
+    """Adding zero keeps the compiler from making a masked store of it, which slows a loop several times over."""
+    return (a if wanted else b) + 0.0
+
+
+@physics
+def put_if(table: Table, at: int, field: int, value: float, wanted: bool) -> None:
+    put(table, at, field, select(wanted, value, get(table, at, field)))
 
 
 @physics

@@ -40,19 +40,21 @@ def section_flow(
     for row in range(3):
         plastic[row] = rate[row, 0] = rate[row, 1] = rate[row, 2] = 0.0
     for fibre in range(int(constants[FIBRES])):
-        at = (int(constants[FIRST_FIBRE]) + fibre) * hinge.FIBRE_SIZE
+        at = int(constants[FIRST_FIBRE]) + fibre
         lever = 1.0, fibres[at + hinge.Z], -fibres[at + hinge.Y]
         strain = total[0] + lever[1] * total[1] + lever[2] * total[2] + fibres[at + hinge.RESIDUAL_STRAIN]
         flow, margin = plastic_flow(strain, history[fibre], limit, hardening)
         if commit:
             history[fibre] = flow
         for row in range(3):
-            plastic[row] += fibres[at + hinge.STRAIN_SHARE + row] * flow
+            plastic[row] += fibres[at + hinge.STRAIN_SHARE + row * hinge.MOST_FIBRES] * flow
         if margin < -1e-9 * limit:
             flowing = True
             for row in range(3):
                 for column in range(3):
-                    rate[row, column] += fibres[at + hinge.STRAIN_SHARE + row] * lever[column] / (1.0 + hardening)
+                    rate[row, column] += (
+                        fibres[at + hinge.STRAIN_SHARE + row * hinge.MOST_FIBRES] * lever[column] / (1.0 + hardening)
+                    )
     return flowing
 
 
