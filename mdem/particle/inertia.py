@@ -14,7 +14,7 @@ from mdem.model.units import Units
 from mdem.particle.joint_rules import Joints
 from mdem.particle.mesh import Mesh
 from mdem.shared.divisions import carried_mass
-from mdem.shared.frame import Flags, Floats, Frame
+from mdem.shared.frame import Flags, Floats, Frame, sum_of_products
 from mdem.shared.springs import steepest_slope
 
 # Mass given to a massless member, as a part of the mass that it carries. Periods grow by less than half of it.
@@ -115,8 +115,12 @@ def real_inertia(mesh: Mesh, joints: Joints) -> Inertia:
 
 def _notes(mesh: Mesh, mass: Floats, across: Floats, extra: Floats) -> tuple[str, ...]:
     frame, notes = mesh.frame, []
-    own = float(frame.line_mass @ frame.length + frame.node_mass[:, :3].max(axis=1).sum())
-    added = float(mass @ mesh.divisions - frame.line_mass @ frame.span + extra[:, :3].max(axis=1).sum())
+    own = float(sum_of_products(frame.line_mass, frame.length) + frame.node_mass[:, :3].max(axis=1).sum())
+    added = float(
+        sum_of_products(mass, mesh.divisions)
+        - sum_of_products(frame.line_mass, frame.span)
+        + extra[:, :3].max(axis=1).sum()
+    )
     if added > 1e-9 * own > 0:
         reason = "to reach mass_scaling_dt" if frame.model.options.mass_scaling_dt else "to massless members"
         unit = Units.named(frame.model.units).mass

@@ -210,6 +210,11 @@ def _profile_constants(model: Model, profile: Profile) -> list[float]:
     ]
 
 
+def sum_of_products(a: Floats | Ints, b: Floats | Ints) -> float:
+    """For long vectors. `a @ b` wakes the BLAS library's threads, which then spin on the cores that are stepping."""
+    return float((a * b).sum())
+
+
 def build_frame(model: Model) -> Frame:
     node_index = {name: index for index, name in enumerate(model.nodes)}
     members = list(model.members.values())

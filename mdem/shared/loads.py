@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdem.model.fields import FORCES, FREEDOMS
-from mdem.shared.frame import Flags, Floats, Frame
+from mdem.shared.frame import Flags, Floats, Frame, sum_of_products
 
 
 class Patch(NamedTuple):
@@ -28,11 +28,11 @@ class Loads(NamedTuple):
         """The sum of the sizes of all forces, with each moment taken as a force on `lever`."""
         nodal = np.abs(self.nodal[:, :3]).sum() + np.abs(self.nodal[:, 3:]).sum() / lever
         patches = sum(np.abs(patch.force).sum() for patch in self.patches)
-        return float(nodal + frame.span @ np.abs(self.uniform).sum(axis=1) + patches)
+        return float(nodal + sum_of_products(frame.span, np.abs(self.uniform).sum(axis=1)) + patches)
 
     def total(self, frame: Frame) -> Floats:
         patches = sum((patch.force for patch in self.patches), np.zeros(3))
-        return self.nodal[:, :3].sum(axis=0) + frame.span @ self.uniform + patches  # type: ignore[no-any-return]
+        return self.nodal[:, :3].sum(axis=0) + (frame.span[:, None] * self.uniform).sum(axis=0) + patches  # type: ignore[no-any-return]
 
 
 def _add_patch(frame: Frame, loads: Loads, member: int, start: float, stop: float, force: Floats) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from mdem.errors import AnalysisError
-from mdem.shared.frame import Floats, Frame, Ints
+from mdem.shared.frame import Floats, Frame, Ints, sum_of_products
 
 ENERGY_TERMS = (
     "external",
@@ -105,4 +105,4 @@ def energy_scale(energy: Floats) -> Floats:
 
 def energy_floor(frame: Frame) -> float:
     """Energy below this is rounding."""
-    return 1e-22 * float(frame.axial @ frame.length)
+    return 1e-22 * sum_of_products(frame.axial, frame.length)
