@@ -9,6 +9,9 @@ import numpy as np
 import mdem
 from frames import RICHARD_ABBOTT, bar, start
 from mdem.particle import gpu
+from mdem.particle.batch import run_batch
+from mdem.particle.system import Discretisation
+from mdem.shared.frame import build_frame
 from mdem_kernels.cuda.device import Simulator
 
 
@@ -138,25 +141,32 @@ def statics(dimensions):
     return model.stage("static", loads=["p"], steps=1, **control)
 
 
+def batch_difference(dimensions):
+    model = loads_and_damping(dimensions).build()
+    model = model.with_values({"stages": model.to_dict()["stages"][:1], "stages.0.duration": 5e-6})
+    plans = [Discretisation(build_frame(model.with_values({"series.wave.omega": omega}))) for omega in (4e4, 5e4)]
+    pairs = zip(run_batch(plans, "cuda"), run_batch(plans, "cpu"), strict=True)
+    return max(difference(device[part], host[part]) for device, host in pairs for part in (2, 3, 4))
+
+
+def difference(found, expected):
+    assert found.shape == expected.shape
+    return np.abs(found - expected).max(initial=0) / np.abs(expected).max(initial=1e-300)
+
+
 def main():
-    gpu.open_device = StrictSimulator
+    devices = []
+    gpu.open_device = lambda: devices.append(StrictSimulator()) or devices[-1]
     gpu._doubt = lambda *_: None  # a test of its own covers the first-use check
+    if sys.argv[1] == "batch":
+        worst = batch_difference(int(sys.argv[2]))
+        print(json.dumps({"backend": "cuda" if devices else "cpu", "difference": worst, "terms": []}))
+        return
     model = globals()[sys.argv[1]](int(sys.argv[2])).build()
-    ours, theirs, worst = mdem.run(model, backend="cuda"), mdem.run(model, backend="cpu"), 0.0
-    for device, host in zip(ours.stages, theirs.stages, strict=True):
-        for name in (
-            "displacement",
-            "velocity",
-            "acceleration",
-            "reaction",
-            "end_force",
-            "joint",
-            "energy",
-            "fractures",
-        ):
-            found, expected = device._read(name), host._read(name)
-            assert found.shape == expected.shape, name
-            worst = max(worst, np.abs(found - expected).max(initial=0) / np.abs(expected).max(initial=1e-300))
+    ours, theirs = mdem.run(model, backend="cuda"), mdem.run(model, backend="cpu")
+    names = "displacement", "velocity", "acceleration", "reaction", "end_force", "joint", "energy", "fractures"
+    pairs = zip(ours.stages, theirs.stages, strict=True)
+    worst = max(difference(device._read(name), host._read(name)) for device, host in pairs for name in names)
     stage = ours.stages[0]
     terms = [term for term, values in stage.energy.items() if values[-1]] if stage.type == "dynamic" else []
     print(json.dumps({"backend": ours.backend, "difference": worst, "terms": terms}))

@@ -1,4 +1,8 @@
-"""Several small models side by side in one engine, so that together they fill its lanes."""
+"""Several small models side by side in one engine, so that together they fill its lanes.
+
+Their nodes and members take turns: item i of model m is item i * models + m. In a batch of four like frames, or
+any multiple of that, the CPU then moves values between nodes and members four at a time.
+"""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import fields, replace
@@ -8,9 +12,8 @@ import numpy as np
 
 from mdem.particle.backends import choose_backend
 from mdem.particle.dynamics import DynamicStage, Progress, stage_setup
-from mdem.particle.inertia import Inertia
 from mdem.particle.system import Discretisation, System
-from mdem.shared.frame import Frame
+from mdem.shared.frame import Floats, Frame, Profile, Spring
 from mdem.shared.loads import Loads, stage_loads
 from mdem.shared.schedule import Selection, steps_in
 from mdem.shared.solver import Rows
@@ -27,75 +30,84 @@ def batch_key(plan: Discretisation) -> Hashable | None:
     if setup.time_step.longest > setup.time_step.stable or model.options.joint_rule != "exact":
         return None
     steps = [steps_in(tick, setup.time_step.longest) for tick in (setup.schedule.tick, setup.schedule.remainder)]
-    return model.dimensions, setup.schedule, *steps, stage.damping.coefficients, bool(stage.ground.by_axis)
+    sizes = model.dimensions, len(model.nodes), len(model.members)
+    # The engine takes these from the batch's first model.
+    shared = stage.damping.coefficients, bool(stage.ground.by_axis), model.options.modulus_factor
+    return *sizes, setup.schedule, *steps, *shared
 
 
 def _starts(sizes: Sequence[int]) -> list[int]:
     return [0, *np.cumsum(sizes).tolist()]
 
 
+def _in_turn(arrays: Sequence[Floats]) -> Floats:
+    return np.stack(arrays, axis=1).reshape(-1, *arrays[0].shape[1:])
+
+
 def _joined_arrays(parts: Sequence[Any]) -> dict[str, Any]:
     names = [field.name for field in fields(parts[0]) if isinstance(getattr(parts[0], field.name), np.ndarray)]
-    return {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+    return {name: _in_turn([getattr(part, name) for part in parts]) for name in names}
 
 
-def _joined_plan(plans: Sequence[Discretisation], nodes: list[int], members: list[int]) -> Discretisation:
+def _joined_index(indices: Sequence[dict[str, int]]) -> dict[str, int]:
+    names = (f"{at}: {name}" for turn in zip(*indices, strict=True) for at, name in enumerate(turn))
+    return {name: place for place, name in enumerate(names)}
+
+
+def _joined_springs(lists: Sequence[list[Spring]]) -> list[Spring]:
+    return [each._replace(owner=each.owner * len(lists) + at) for at, springs in enumerate(lists) for each in springs]
+
+
+def _joined_plan(plans: Sequence[Discretisation]) -> Discretisation:
     """Each model keeps the mesh and the inertia that it would have alone."""
-    frames = [plan.frame for plan in plans]
-    profiles = _starts([len(frame.profiles) for frame in frames])
+    frames, models = [plan.frame for plan in plans], len(plans)
+    profiles: dict[Profile, int] = {}
+    kinds = [np.array([profiles.setdefault(each, len(profiles)) for each in frame.profiles]) for frame in frames]
     joined: dict[str, Any] = _joined_arrays(frames) | {
-        "node_index": {
-            f"{at}: {name}": nodes[at] + i for at, f in enumerate(frames) for name, i in f.node_index.items()
-        },
-        "member_index": {
-            f"{at}: {name}": members[at] + i for at, f in enumerate(frames) for name, i in f.member_index.items()
-        },
-        "ends": np.concatenate([frame.ends + nodes[at] for at, frame in enumerate(frames)]),
-        "profiles": [profile for frame in frames for profile in frame.profiles],
-        "profile_index": np.concatenate([frame.profile_index + profiles[at] for at, frame in enumerate(frames)]),
-        "given_divisions": np.concatenate([plan.mesh.divisions for plan in plans]),
-        "end_springs": [s._replace(owner=s.owner + members[at]) for at, f in enumerate(frames) for s in f.end_springs],
-        "support_springs": [
-            s._replace(owner=s.owner + nodes[at]) for at, f in enumerate(frames) for s in f.support_springs
-        ],
+        "node_index": _joined_index([frame.node_index for frame in frames]),
+        "member_index": _joined_index([frame.member_index for frame in frames]),
+        "ends": _in_turn([frame.ends * models + at for at, frame in enumerate(frames)]),
+        "profiles": list(profiles),
+        "profile_index": _in_turn([kinds[at][frame.profile_index] for at, frame in enumerate(frames)]),
+        "given_divisions": _in_turn([plan.mesh.divisions for plan in plans]),
+        "end_springs": _joined_springs([frame.end_springs for frame in frames]),
+        "support_springs": sorted(_joined_springs([f.support_springs for f in frames]), key=lambda each: each.owner),
     }
-    plan = Discretisation(Frame(model=frames[0].model, **joined))
-    inertias: list[Inertia] = [each.inertia for each in plans]
-    plan.inertia = replace(inertias[0], **_joined_arrays(inertias))
+    plan = Discretisation(Frame(model=frames[0].model, **joined), models)
+    plan.inertia = replace(plans[0].inertia, **_joined_arrays([each.inertia for each in plans]))
     return plan
 
 
-def _joined_loads(loads: Sequence[Loads], members: list[int]) -> Loads:
+def _joined_loads(loads: Sequence[Loads]) -> Loads:
     patches = [
-        patch._replace(member=patch.member + members[at]) for at, each in enumerate(loads) for patch in each.patches
+        patch._replace(member=patch.member * len(loads) + at) for at, each in enumerate(loads) for patch in each.patches
     ]
-    nodal, movement, uniform = (np.concatenate(arrays) for arrays in list(zip(*loads, strict=True))[:3])
+    nodal, movement, uniform = map(_in_turn, list(zip(*loads, strict=True))[:3])
     return Loads(nodal, movement, uniform, patches)
+
+
+def _joined_selection(frames: Sequence[Frame], selections: Sequence[Selection]) -> Selection:
+    """Model by model, so that each has a run of columns."""
+    models, springs = len(frames), _starts([len(frame.end_springs) for frame in frames])
+    placed = [
+        (each.nodes * models + at, each.members * models + at, each.springs + springs[at])
+        for at, each in enumerate(selections)
+    ]
+    return Selection(*map(np.concatenate, zip(*placed, strict=True)))
 
 
 def run_batch(plans: Sequence[Discretisation], backend: str) -> list[Rows]:
     """Each model's rows, without the energy. If any blows up, the whole batch raises AnalysisError."""
     frames, setups = [plan.frame for plan in plans], [stage_setup(plan, 0) for plan in plans]
-    starts = [_starts([len(getattr(frame, name)) for frame in frames]) for name in ("points", "ends", "end_springs")]
-    plan = _joined_plan(plans, starts[0], starts[1])
-    groups = np.repeat(np.arange(len(plans)), np.diff(starts[1]))
-    choice = choose_backend(backend, 1 if backend == "cpu" else None, plan)
-    system, present = (
-        System(plan, choice.make_engine, groups),
-        np.concatenate([each.present for each in setups]),
-    )
-    held, active = (
-        _joined_loads(loads, starts[1]) for loads in zip(*(stage_loads(f, 0, []) for f in frames), strict=True)
-    )
+    plan, present = _joined_plan(plans), _in_turn([each.present for each in setups])
+    system = System(plan, choose_backend(backend, 1 if backend == "cpu" else None, plan).make_engine)
+    held, active = map(_joined_loads, zip(*(stage_loads(frame, 0, []) for frame in frames), strict=True))
     system.enter_stage(present, held, active)
-    selection = Selection(
-        *(np.concatenate([s.selection[kind] + starts[kind][at] for at, s in enumerate(setups)]) for kind in range(3))
-    )
     schedule = setups[0].schedule._replace(ticks_per_snapshot=setups[0].schedule.last + 1)
     setup = setups[0]._replace(
         schedule=schedule,
         excitations=[s.excitations[0] for s in setups],
-        selection=selection,
+        selection=_joined_selection(frames, [each.selection for each in setups]),
         present=present,
         ticks_per_tally=TICKS_PER_TALLY,
     )

@@ -56,6 +56,14 @@ class Mesh:
         """The slot of a strand's first contact and particle. The next ones are LANES further each."""
         return self.tile_first_row[self.strand_item // LANES] * LANES + self.strand_item % LANES  # type: ignore[no-any-return]
 
+    @property
+    def in_fours(self) -> bool:
+        """Whether every four neighbouring lanes meet four neighbouring nodes, at both ends."""
+        if (self.tile_strands % 4).any():
+            return False
+        fours = self.strand_nodes[np.argsort(self.strand_item)].reshape(-1, 4, 2)
+        return bool((fours == fours[:, :1] // 4 * 4 + np.arange(4)[:, None]).all())
+
     @cached_property
     def contact_slot(self) -> Ints:
         return np.repeat(self.strand_slot, self.strand_contacts) + LANES * counting(self.strand_contacts)  # type: ignore[no-any-return]
@@ -88,18 +96,20 @@ class Mesh:
         return 1 / (1 + 12 * frame.rigidity[:, 1:] * frame.shear_flexibility / self.contact_length[:, None] ** 2)  # type: ignore[no-any-return]
 
 
-def build_mesh(frame: Frame) -> Mesh:
+def build_mesh(frame: Frame, models: int = 1) -> Mesh:
+    """In a batch, the nodes and members of the `models` take turns. Their strands are kept side by side too."""
     divisions = divisions_for(frame, for_statics=8)
     pieces = np.where(divisions > LONGEST_STRAND, -(-divisions // USUAL_STRAND), 1)
     member, piece = np.repeat(np.arange(len(pieces)), pieces), counting(pieces)
     contacts = divisions[member] // pieces[member] + (piece < divisions[member] % pieces[member])
-    between = len(frame.points) + np.arange(len(member)) - member
-    first = np.where(piece == 0, frame.ends[member, 0], between - 1)
-    second = np.where(piece == pieces[member] - 1, frame.ends[member, 1], between)
+    in_turn, second = np.lexsort((piece, member // models)), frame.ends[member, 1]
+    followed = in_turn[(piece < pieces[member] - 1)[in_turn]]
+    second[followed] = len(frame.points) + np.arange(len(followed))
+    first = np.where(piece == 0, frame.ends[member, 0], np.roll(second, 1))
 
     jointed = np.zeros(len(pieces), bool)
     jointed[[spring.owner for spring in frame.end_springs]] = True
-    order = np.lexsort((jointed[member], contacts))
+    order = np.lexsort((piece, member // models, jointed[member], contacts))
     sizes, counts = np.unique(contacts, return_counts=True)
     tiles = -(-counts // LANES)
     item = np.empty(len(member), np.int64)

@@ -22,7 +22,7 @@ from mdem.particle.probe import Probe
 from mdem.particle.tables import build_state
 from mdem.particle.time_step import TimeStep, choose_time_step
 from mdem.shared.excitation import Excitation
-from mdem.shared.frame import Flags, Frame, Ints
+from mdem.shared.frame import Flags, Frame
 from mdem.shared.loads import Loads
 from mdem.shared.schedule import Schedule, Selection, check_output_size, plan_output, steps_in
 from mdem_kernels.engine import Engine
@@ -52,10 +52,10 @@ def refuse_unsupported(frame: Frame) -> None:
 class Discretisation:
     """All that can be known about a run before any state is made."""
 
-    def __init__(self, frame: Frame) -> None:
+    def __init__(self, frame: Frame, models: int = 1) -> None:
         refuse_unsupported(frame)
-        self.frame = frame
-        self.mesh = build_mesh(frame)
+        self.frame, self.models = frame, models
+        self.mesh = build_mesh(frame, models)
         self.joints = apply_joint_rule(self.mesh)
 
     def check_output(self) -> None:
@@ -100,12 +100,9 @@ class Discretisation:
 
 
 class System:
-    def __init__(
-        self, plan: Discretisation, make_engine: Callable[[State], Engine], member_group: Ints | None = None
-    ) -> None:
+    def __init__(self, plan: Discretisation, make_engine: Callable[[State], Engine]) -> None:
         self.plan, self.frame, self.mesh = plan, plan.frame, plan.mesh
-        groups = np.zeros(len(self.frame.ends), np.int64) if member_group is None else member_group
-        state = build_state(self.mesh, plan.joints, groups)
+        state = build_state(self.mesh, plan.joints, np.arange(len(self.frame.ends)) % plan.models)
         if plan.impact:
             state = state._replace(capsules=capsule_table(self.mesh, plan.inertia, plan.impact.impact))
         self.engine = make_engine(state)

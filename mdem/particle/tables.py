@@ -182,7 +182,7 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
     ends, arms = _end_lists(mesh)
     controls = np.zeros(control.FIELDS)
     controls[[control.NODES, control.GROUPS, control.OFFSETS]] = mesh.nodes, groups, frame.offsets.any()
-    controls[control.SUPPORT_SPRINGS] = len(supports)
+    controls[[control.SUPPORT_SPRINGS, control.IN_FOURS]] = len(supports), mesh.in_fours
     return State(
         tiles=_tile_table(mesh),
         rows=rows.astype(float),

@@ -1,7 +1,7 @@
 """The runs of a sweep: packing them into tasks, and running one task wherever it lands."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -49,6 +49,14 @@ def narrowed(model: Model, collect: Sequence[str]) -> Model:
     return model.model_copy(update={"stages": tuple(stages)})
 
 
+def _cuts(runs: int, most: int, workers: int) -> Iterable[tuple[int, int]]:
+    """Even batches, as many for each worker, so that none stands idle at the end. They run fastest in fours."""
+    unit = 4 if most >= 4 and runs >= 4 * workers else 1
+    units, per_batch = runs // unit, max(min(most, MOST_IN_BATCH) // unit, 1)
+    count = min(workers * math.ceil(units / (workers * per_batch)), units)
+    return pairwise(sorted({runs, *(units * at // count * unit for at in range(count + 1))}))
+
+
 def pack(runs: list[tuple[int, Model]], template: Task, workers: int, on_gpu: bool) -> list[Task]:
     groups: dict[Hashable, list[tuple[int, Model]]] = {}
     contacts: dict[Hashable, int] = {}
@@ -66,17 +74,16 @@ def pack(runs: list[tuple[int, Model]], template: Task, workers: int, on_gpu: bo
     tasks = []
     for key, group in groups.items():
         most = 1 if key is None else BATCH_CONTACTS["cuda" if on_gpu else "cpu"] // contacts[key]
-        # Equal batches, as many for each worker, so that none stands idle at the end.
-        rounds = math.ceil(len(group) / (workers * max(min(most, MOST_IN_BATCH), 1)))
-        count = min(workers * rounds, len(group))
-        cuts = [len(group) * at // count for at in range(count + 1)]
-        tasks += [template._replace(runs=group[start:stop]) for start, stop in pairwise(cuts)]
+        tasks += [template._replace(runs=group[start:stop]) for start, stop in _cuts(len(group), most, workers)]
     return tasks
 
 
 def _outcome(index: int, results: Results, collect: Sequence[str]) -> Outcome:
-    with results:
-        found = [read_quantity(results, name) for name in collect]
+    try:
+        with results:
+            found = [read_quantity(results, name) for name in collect]
+    except ModelError as error:
+        return Outcome(index, [], [], str(error))
     modal = ("periods", "frequencies", "buckling_factors")
     peaks = [
         each.values[0] if name in modal else np.abs(each.values).max()
@@ -88,20 +95,23 @@ def _outcome(index: int, results: Results, collect: Sequence[str]) -> Outcome:
 def _alone(index: int, model: Model, task: Task) -> Outcome:
     try:
         results = run(model, solver=task.solver, backend=task.backend, threads=1 if task.backend == "cpu" else None)
-        return _outcome(index, results, task.collect)
     except (AnalysisError, ModelError) as error:
         return Outcome(index, [], [], str(error))
+    return _outcome(index, results, task.collect)
+
+
+def _together(runs: list[tuple[int, Model]], task: Task) -> list[Outcome]:
+    """A batch that fails is halved, until the runs at fault are alone and can say why."""
+    if len(runs) == 1:
+        return [_alone(*runs[0], task)]
+    plans, half = [Discretisation(build_frame(model)) for _, model in runs], len(runs) // 2
+    try:
+        found = zip(runs, plans, run_batch(plans, task.backend), strict=True)
+    except (AnalysisError, ModelError):
+        return _together(runs[:half], task) + _together(runs[half:], task)
+    return [_outcome(index, HeldResults(plan.frame, rows), task.collect) for (index, _), plan, rows in found]
 
 
 def run_task(task: Task) -> list[Outcome]:
     with without_warnings():
-        if len(task.runs) > 1:
-            plans = [Discretisation(build_frame(model)) for _, model in task.runs]
-            try:
-                found = zip(task.runs, plans, run_batch(plans, task.backend), strict=True)
-                return [
-                    _outcome(index, HeldResults(plan.frame, rows), task.collect) for (index, _), plan, rows in found
-                ]
-            except (AnalysisError, ModelError):
-                pass  # alone, each run succeeds or fails on its own account
-        return [_alone(index, model, task) for index, model in task.runs]
+        return _together(task.runs, task)

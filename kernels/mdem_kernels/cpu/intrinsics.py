@@ -1,4 +1,4 @@
-"""Three instructions that numba lacks: two atomic ones for sharing out a step, and a prefetch."""
+"""Instructions that numba lacks: atomic ones for sharing out a step, a prefetch, and moves of four values at once."""
 
 from typing import Any
 
@@ -40,6 +40,24 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
     return types.void(array, types.int64), generate
 
 
+def _move_four(adding: bool) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        four = ir.VectorType(ir.DoubleType(), 4)
+        source, target = (
+            builder.bitcast(_address(context, builder, signature, part), four.as_pointer())
+            for part in (arguments[:2], arguments[2:])
+        )
+        moved = builder.load(source, align=8)
+        builder.store(builder.fadd(builder.load(target, align=8), moved) if adding else moved, target, align=8)
+        return context.get_dummy_value()
+
+    def typed(_: Any, source: Any, start: Any, target: Any, to: Any) -> Any:
+        return types.void(source, types.int64, source, types.int64), generate
+
+    return intrinsic(typed)
+
+
+copy_four, add_four = _move_four(adding=False), _move_four(adding=True)
 prefetch = intrinsic(_prefetch)
 fetch_and_add_one = intrinsic(_fetch_and_add_one)
 load = intrinsic(_load)

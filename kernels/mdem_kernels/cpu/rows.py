@@ -1,7 +1,7 @@
 """Loops over the lanes of one row. All but `special_row` vectorise."""
 
 from mdem_kernels.cpu import scratch as at
-from mdem_kernels.cpu.intrinsics import prefetch
+from mdem_kernels.cpu.intrinsics import copy_four, prefetch
 from mdem_kernels.cpu.scratch import get_geometry
 from mdem_kernels.jit import physics
 from mdem_kernels.layout import LANES, State, Table, contact, control, particle, strand
@@ -12,10 +12,13 @@ from mdem_kernels.physics.motion import (
     Wrench,
     add_wrenches,
     book_inner,
+    copy_node,
     get_wrench,
     kick_inner,
     put_wrench,
     step_scheme,
+    swing_end,
+    turn_end,
     with_loads,
 )
 from mdem_kernels.physics.places import drive_row, history_of, particles_of
@@ -40,6 +43,8 @@ from mdem_kernels.physics.vectors import add_scaled_six
 
 # The row, where its tile's strands start, and how many lanes there are.
 Row = tuple[int, int, int]
+# A bit for each field that a plane model uses.
+PLANE_POSE = 0b0011 << particle.DISPLACEMENT | 0b1001 << particle.ORIENTATION
 
 
 @physics
@@ -47,6 +52,26 @@ def fetch_ahead(table: Table, start: int, first_field: int, fields: int) -> None
     """A row is too many short streams for the processor to foresee. A prefetch past the end does no harm."""
     for line in range(fields * LANES // 8):
         prefetch(table, start + first_field * LANES + 8 * line)
+
+
+@physics
+def place_ends(state: State, where: Row, side: int, offset: bool, space: bool) -> None:
+    """Give the particles of this row, which are at one end of their strands, the poses of their nodes."""
+    (row, base, used), particles = where, state.particles
+    start = locate(row, 0, particle.FIELDS)
+    if state.controls[control.IN_FOURS] != 0.0:
+        for lane in range(0, used, 4):
+            source = whole(state.strands, base + lane, strand.NODE + side)
+            for field in range(particle.VELOCITY):
+                if space or PLANE_POSE >> field & 1:
+                    copy_four(state.nodes, source + field * LANES, particles, start + lane + field * LANES)
+    else:
+        for lane in range(used):
+            copy_node(state, (row, lane, base + lane), side, space)
+    for lane in range(used if offset else 0):
+        swing_end(state, (row, lane, base + lane), side, space)
+    for lane in range(used):
+        turn_end(state, (row, lane, base + lane), side, space)
 
 
 @physics

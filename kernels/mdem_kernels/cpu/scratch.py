@@ -15,7 +15,8 @@ GROUND, GROUND_AHEAD, FACTOR, FACTOR_CHANGE, SPECIAL, RATE = 34, 37, 40, 41, 42,
 # Wrenches: on a contact's first particle, on its second, and on the first from the contact behind.
 ON_FIRST, ON_SECOND, FROM_BEHIND = 44, 50, 56
 LOADS, JOINT_FORCE, JOINT_STIFFNESS, JOINT_ROTATION, JOINT_MOMENT, JOINT_STATUS = 62, 68, 69, 70, 71, 72
-SCRATCH_FIELDS = 73
+RATE_BEHIND = 73
+SCRATCH_FIELDS = 74
 
 
 @physics

@@ -9,7 +9,6 @@ from mdem_kernels.layout import LANES, State, Table, control, drive, spring, str
 from mdem_kernels.physics.impact import collide_contact, follow_contact
 from mdem_kernels.physics.motion import (
     drift_inner,
-    place_end,
     wrench_place,
 )
 from mdem_kernels.physics.places import drive_row, ground_acceleration
@@ -101,9 +100,9 @@ def step_tile(state: State, scratch: Table, item: int, cursor: int, parts: Parts
             for lane in range(lanes):
                 drift_inner(state, (row + 1, lane, base + lane), drift, space)
         for side in range(0 if row == first else 1, 2 if row == last else 1):
-            offset = get(state.tiles, tile_at, tile.OFFSET) != 0.0
-            for lane in range(used if parts[0] and forces else 0):
-                place_end(state, (row + side, lane, base + lane), side, offset, space)
+            if parts[0] and forces:
+                offset = get(state.tiles, tile_at, tile.OFFSET) != 0.0
+                rows.place_ends(state, (row + side, base, used), side, offset, space)
         for lane in range(used if parts[0] and impact and forces else 0):
             follow_contact(state, (row, lane, base + lane), space)
         if parts[1] and forces:

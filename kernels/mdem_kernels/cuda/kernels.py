@@ -17,17 +17,26 @@ from mdem_kernels.physics.impact import collide_contact, follow_contact
 from mdem_kernels.physics.member_loads import bend_stress, book_uniform_load, uniform_load
 from mdem_kernels.physics.motion import (
     book_inner,
+    copy_node,
     drift_inner,
     inner_wrench,
     kick_inner,
-    place_end,
     put_wrench,
     step_scheme,
+    swing_end,
+    turn_end,
     with_loads,
     wrench_place,
 )
 from mdem_kernels.physics.neighbours import list_neighbours
-from mdem_kernels.physics.node_motion import is_driven, member_wrench, move_node, push_node, stretch_supports
+from mdem_kernels.physics.node_motion import (
+    is_driven,
+    member_wrench,
+    move_node,
+    node_drive,
+    push_node,
+    stretch_supports,
+)
 from mdem_kernels.physics.places import Place, drive_row, ground_acceleration, history_of, particles_of
 from mdem_kernels.physics.recording import clear_energies, record_end, record_node, record_spring, tally_slot
 from mdem_kernels.physics.response import damp, respond
@@ -63,7 +72,11 @@ def find_slot(state: State, slot: int) -> tuple[Place, int, int, int]:
 def place_ends(state: State, place: Place, tile_at: int, step: int, count: int, space: bool) -> None:
     offset = get(state.tiles, tile_at, tile.OFFSET) != 0.0
     for side in range(0 if step == 0 else 1, 2 if step == count - 1 else 1):
-        place_end(state, (place[0] + side, place[1], place[2]), side, offset, space)
+        at_end = place[0] + side, place[1], place[2]
+        copy_node(state, at_end, side, space)
+        if offset:
+            swing_end(state, at_end, side, space)
+        turn_end(state, at_end, side, space)
 
 
 @physics
@@ -75,7 +88,11 @@ def move_item(state: State, item: int, cursor: int, space: bool) -> None:
         if controls[control.MOVE] != 0.0:
             total, rate = member_wrench(state, at, space), 0.0
             if is_driven(state, at):
-                total, rate = push_node(state, at, cursor, total, space)
+                driving = node_drive(state, at, cursor)
+                total, rate = (
+                    push_node(state.nodes, at, total, driving, controls, space),
+                    driving[3] * controls[control.LEDGER],
+                )
             move_node(state.nodes, at, total, rate, step_scheme(controls), space)
         if get(state.nodes, at, node.SPRINGS) * controls[control.FORCES] != 0.0:
             stretch_supports(state, at, space)

@@ -27,7 +27,8 @@ RECORDED_NODES = 23
 MEMBER_IMPACT = 24
 DAMPING_MEMORY = 25  # the part of the last damping force that carries over
 SUPPORT_SPRINGS = 26  # how many there are
-FIELDS = 27
+IN_FOURS = 27  # 1 if every four neighbouring strands meet four neighbouring nodes, as in a batch
+FIELDS = 28
 
 # The clock. A kernel never writes a field that other threads of the same launch read.
 CURSOR, NEXT_CURSOR, RUNNING, HALT, STEPS = range(5)

@@ -55,15 +55,14 @@ def slip_stretch(measured: Six, slip_y: float, slip_z: float, length: float) -> 
 def newton_step(
     springs: Table, at: int, law: tuple[float, float], rotation: float, force: float, stiffness: float
 ) -> tuple[float, float, bool]:
-    """Towards law(t) + force + stiffness (t - t0) = 0. Returns the step, the moment after it, and if it is the last."""
-    moment, slope = law
-    residual = moment + force + stiffness * (rotation - get(springs, at, spring.ROTATION))
-    step = -residual / max(stiffness + slope, 0.05 * stiffness)
-    return (
-        step,
-        moment + slope * step,
-        (abs(step) <= 1e-9 * abs(rotation)) | (get(springs, at, spring.LAST_KNOT) == 0.0),
-    )
+    """Towards law(t) + force + stiffness (t - t0) = 0. Returns the step, the moment after it, and if it is the last.
+
+    Convergence is quadratic, so a step of 1e-3 of the turn so far leaves an error of 1e-9 of it.
+    """
+    (moment, slope), turned = law, rotation - get(springs, at, spring.ROTATION)
+    step = -(moment + force + stiffness * turned) / max(stiffness + slope, 0.05 * stiffness)
+    small = abs(step) <= 1e-9 * abs(rotation) + 1e-3 * abs(turned)
+    return step, moment + slope * step, small | (get(springs, at, spring.LAST_KNOT) == 0.0)
 
 
 @physics

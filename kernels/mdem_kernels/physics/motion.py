@@ -150,19 +150,36 @@ def book_inner(state: State, place: Place, wrench: Wrench, ground: Vector, space
 
 
 @physics
-def place_end(state: State, place: Place, side: int, offset: bool, space: bool) -> None:
-    """Copy a node's pose to the strand's end, which is the particle at `place`."""
-    strands, strand_at = state.strands, place[2]
-    source = whole(strands, strand_at, strand.NODE + side)
-    q = get_quaternion(state.nodes, source, particle.ORIENTATION, space)
+def copy_node(state: State, place: Place, side: int, space: bool) -> None:
+    """Give a strand's end, which is the particle at `place`, the pose of its node."""
+    source, at = whole(state.strands, place[2], strand.NODE + side), locate(place[0], place[1], particle.FIELDS)
     moved = get_line(state.nodes, source, particle.DISPLACEMENT, space)
-    if offset:
-        arm = get_line(strands, strand_at, strand.ARM + 3 * side, space)
-        moved = add(moved, subtract(rotate(q, arm, space), arm))
-    q = compose(q, get_quaternion(strands, strand_at, strand.AXES + 4 * side, space), space)
-    at = locate(place[0], place[1], particle.FIELDS)
+    q = get_quaternion(state.nodes, source, particle.ORIENTATION, space)
     put_line(state.particles, at, particle.DISPLACEMENT, moved, space)
     put_quaternion(state.particles, at, particle.ORIENTATION, q, space)
+
+
+@physics
+def swing_end(state: State, place: Place, side: int, space: bool) -> None:
+    """Move a strand's end, which has its node's pose, with the rigid offset."""
+    at, arm = (
+        locate(place[0], place[1], particle.FIELDS),
+        get_line(state.strands, place[2], strand.ARM + 3 * side, space),
+    )
+    moved = get_line(state.particles, at, particle.DISPLACEMENT, space)
+    q = get_quaternion(state.particles, at, particle.ORIENTATION, space)
+    put_line(state.particles, at, particle.DISPLACEMENT, add(moved, subtract(rotate(q, arm, space), arm)), space)
+
+
+@physics
+def turn_end(state: State, place: Place, side: int, space: bool) -> None:
+    """Turn a strand's end from its node's axes to the member's."""
+    at, axes = (
+        locate(place[0], place[1], particle.FIELDS),
+        get_quaternion(state.strands, place[2], strand.AXES + 4 * side, space),
+    )
+    q = get_quaternion(state.particles, at, particle.ORIENTATION, space)
+    put_quaternion(state.particles, at, particle.ORIENTATION, compose(q, axes, space), space)
 
 
 @physics

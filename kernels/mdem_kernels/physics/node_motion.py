@@ -20,8 +20,8 @@ from mdem_kernels.physics.tables import (
     Quaternion,
     Vector,
     bump,
+    entry,
     get,
-    get3,
     get6,
     get_axial,
     get_line,
@@ -36,6 +36,22 @@ from mdem_kernels.physics.tables import (
 )
 from mdem_kernels.physics.vectors import ZERO, add, add_scaled, along, cross, dot, scale, subtract, times
 
+# The load factor, the ground's acceleration, and the rates of the load factor behind and ahead.
+Drive = tuple[float, Vector, float, float]
+
+
+@physics
+def ends_of(nodes: Table, first: int, last: int) -> range:
+    """The items in the list of ends that belong to a run of nodes."""
+    return range(
+        whole(nodes, first, node.FIRST_END), whole(nodes, last, node.FIRST_END) + whole(nodes, last, node.ENDS)
+    )
+
+
+@physics
+def end_force(state: State, item: int) -> int:
+    return int(state.ends[np.uint64(item * end.SIZE + end.FORCE)])
+
 
 @physics
 def end_node(state: State, item: int) -> int:
@@ -45,7 +61,7 @@ def end_node(state: State, item: int) -> int:
 @physics
 def end_wrench(state: State, item: int, offsets: bool, space: bool) -> Wrench:
     """What one strand's end exerts on its node."""
-    pull, moment = get_wrench(state.forces, state.ends[np.uint64(item * end.SIZE + end.FORCE)], space)
+    pull, moment = get_wrench(state.forces, end_force(state, item), space)
     if offsets:
         q = get_quaternion(state.nodes, end_node(state, item), particle.ORIENTATION, space)
         moment = add(moment, cross(rotate(q, triple(state.arms, 3 * item), space), pull))
@@ -55,20 +71,26 @@ def end_wrench(state: State, item: int, offsets: bool, space: bool) -> Wrench:
 @physics
 def member_wrench(state: State, at: int, space: bool) -> Wrench:
     """What the members exert on the node."""
-    total, first = (ZERO, ZERO), whole(state.nodes, at, node.FIRST_END)
-    for item in range(first, first + whole(state.nodes, at, node.ENDS)):
+    total = ZERO, ZERO
+    for item in ends_of(state.nodes, at, at):
         total = add_wrenches(total, end_wrench(state, item, state.controls[control.OFFSETS] != 0.0, space))
     return total
 
 
 @physics
-def applied_wrench(state: State, at: int, now: int, space: bool) -> Wrench:
+def node_drive(state: State, at: int, cursor: int) -> Drive:
+    now = drive_row(state, cursor, whole(state.nodes, at, node.GROUP))
+    behind, ahead = entry(state.drive, now + drive.RATE_BEHIND), entry(state.drive, now + drive.RATE_AHEAD)
+    return entry(state.drive, now + drive.FACTOR), ground_acceleration(state, now), behind, ahead
+
+
+@physics
+def applied_wrench(nodes: Table, at: int, factor: float, ground: Vector, space: bool) -> Wrench:
     """Loads, and the inertia force of ground motion."""
-    nodes, factor = state.nodes, state.drive[now + drive.FACTOR]
     pull = add_scaled(get_line(nodes, at, node.HELD, space), get_line(nodes, at, node.ACTIVE, space), factor)
     moment = get_axial(nodes, at, node.HELD + 3, space)
     return (
-        subtract(pull, times(get_line(nodes, at, node.MASS, space), ground_acceleration(state, now))),
+        subtract(pull, times(get_line(nodes, at, node.MASS, space), ground)),
         add_scaled(moment, get_axial(nodes, at, node.ACTIVE + 3, space), factor),
     )
 
@@ -97,13 +119,12 @@ def node_spin(nodes: Table, at: int, q: Quaternion, momentum: Vector, ahead: flo
 
 
 @physics
-def node_rates(state: State, at: int, total: Wrench, space: bool) -> tuple[Vector, Vector, Vector]:
+def node_rates(nodes: Table, at: int, total: Wrench, controls: Table, space: bool) -> tuple[Vector, Vector, Vector]:
     """Velocity, angular momentum and spin of the free freedoms at step n."""
-    nodes = state.nodes
     push = times(total[0], get_line(nodes, at, node.INVERSE_MASS, space))
-    velocity = whole_step_rate(get_line(nodes, at, particle.VELOCITY, space), push, state.controls)
+    velocity = whole_step_rate(get_line(nodes, at, particle.VELOCITY, space), push, controls)
     twist = times(total[1], get_axial(nodes, at, node.FREE + 3, space))
-    momentum = whole_step_rate(get_axial(nodes, at, particle.MOMENTUM, space), twist, state.controls)
+    momentum = whole_step_rate(get_axial(nodes, at, particle.MOMENTUM, space), twist, controls)
     q = get_quaternion(nodes, at, particle.ORIENTATION, space)
     return velocity, momentum, node_spin(nodes, at, q, momentum, 0.0, space)
 
@@ -114,10 +135,10 @@ def free_momentum(nodes: Table, at: int, velocity: Vector, space: bool) -> Vecto
 
 
 @physics
-def node_power(nodes: Table, at: int, applied: Wrench, total: Wrench, rates: Wrench, rate: float) -> float:
+def node_power(nodes: Table, at: int, applied: Wrench, total: Wrench, rates: Wrench, rate: float, space: bool) -> float:
     """Of the loads on the free freedoms, and of the supports that move at `rate` times their movement."""
-    held = dot(subtract(applied[0], total[0]), get3(nodes, at, node.MOVEMENT))
-    held += dot(subtract(applied[1], total[1]), get3(nodes, at, node.MOVEMENT + 3))
+    held = dot(subtract(applied[0], total[0]), get_line(nodes, at, node.MOVEMENT, space))
+    held += dot(subtract(applied[1], total[1]), get_axial(nodes, at, node.MOVEMENT + 3, space))
     return dot(applied[0], rates[0]) + dot(applied[1], rates[1]) + held * rate
 
 
@@ -128,28 +149,22 @@ def is_driven(state: State, at: int) -> bool:
 
 
 @physics
-def node_wrenches(state: State, at: int, now: int, members: Wrench, space: bool) -> tuple[Wrench, Wrench]:
+def node_wrenches(nodes: Table, at: int, members: Wrench, driving: Drive, space: bool) -> tuple[Wrench, Wrench]:
     """The applied wrench, and the total."""
-    applied = applied_wrench(state, at, now, space)
-    return applied, add_wrenches(add_wrenches(members, applied), support_wrench(state.nodes, at, space))
+    applied = applied_wrench(nodes, at, driving[0], driving[1], space)
+    return applied, add_wrenches(add_wrenches(members, applied), support_wrench(nodes, at, space))
 
 
 @physics
-def push_node(state: State, at: int, cursor: int, members: Wrench, space: bool) -> tuple[Wrench, float]:
-    """Sum the forces on a driven node and book their work. Also returns the rate of its supports' movement."""
-    nodes, controls = state.nodes, state.controls
-    now = drive_row(state, cursor, whole(nodes, at, node.GROUP))
-    applied, total = node_wrenches(state, at, now, members, space)
-    if controls[control.LEDGER] == 0.0:
-        return total, 0.0
-    velocity, momentum, spin = node_rates(state, at, total, space)
-    step, ahead = controls[control.TIME_STEP], state.drive[now + drive.RATE_AHEAD]
-    rate = 0.5 * (ahead + state.drive[now + drive.RATE_BEHIND])
-    bump(nodes, at, node.WORK, step * node_power(nodes, at, applied, total, (velocity, spin), rate))
-    if controls[control.MASS_DAMPING] != 0.0:
-        twice_kinetic = dot(free_momentum(nodes, at, velocity, space), velocity) + dot(momentum, spin)
-        bump(nodes, at, node.DAMPING, step * controls[control.MASS_DAMPING] * twice_kinetic)
-    return total, ahead
+def push_node(nodes: Table, at: int, members: Wrench, driving: Drive, controls: Table, space: bool) -> Wrench:
+    """Sum the forces on a node, and book their work."""
+    applied, total = node_wrenches(nodes, at, members, driving, space)
+    velocity, momentum, spin = node_rates(nodes, at, total, controls, space)
+    step, rate = controls[control.TIME_STEP] * controls[control.LEDGER], 0.5 * (driving[2] + driving[3])
+    bump(nodes, at, node.WORK, step * node_power(nodes, at, applied, total, (velocity, spin), rate, space))
+    twice_kinetic = dot(free_momentum(nodes, at, velocity, space), velocity) + dot(momentum, spin)
+    bump(nodes, at, node.DAMPING, step * controls[control.MASS_DAMPING] * twice_kinetic)
+    return total
 
 
 @physics

@@ -25,6 +25,7 @@ from mdem_kernels.physics.motion import inner_energies, inner_wrench
 from mdem_kernels.physics.node_motion import (
     free_momentum,
     member_wrench,
+    node_drive,
     node_power,
     node_rates,
     node_rotation,
@@ -139,15 +140,15 @@ def record_node(state: State, recorder: Recorder, item: int, row: int, space: bo
     nodes, controls, sums = state.nodes, state.controls, recorder.energies
     out = (len(state.strands) // strand.FIELDS + item) * record.ENERGY_VALUES
     at, step = locate_item(item, node.FIELDS), controls[control.TIME_STEP]
-    now = drive_row(state, state.clock[control.CURSOR], whole(nodes, at, node.GROUP))
-    applied, total = node_wrenches(state, at, now, member_wrench(state, at, space), space)
-    velocity, momentum, spin = node_rates(state, at, total, space)
+    driving = node_drive(state, at, state.clock[control.CURSOR])
+    applied, total = node_wrenches(nodes, at, member_wrench(state, at, space), driving, space)
+    velocity, momentum, spin = node_rates(nodes, at, total, controls, space)
     q = get_quaternion(nodes, at, particle.ORIENTATION, space)
     was_velocity = get_line(nodes, at, particle.VELOCITY, space)
     was_spin = node_spin(nodes, at, q, get_axial(nodes, at, particle.MOMENTUM, space), -0.5 * step, space)
-    behind, ahead = state.drive[now + drive.RATE_BEHIND], state.drive[now + drive.RATE_AHEAD]
+    behind, ahead = driving[2], driving[3]
     linear = free_momentum(nodes, at, velocity, space)
-    power = node_power(nodes, at, applied, total, (was_velocity, was_spin), behind)
+    power = node_power(nodes, at, applied, total, (was_velocity, was_spin), behind, space)
     damping = controls[control.MASS_DAMPING] * (dot(linear, was_velocity) + dot(momentum, was_spin))
     sums[out + record.EXTERNAL] = get(nodes, at, node.WORK) + 0.5 * step * power
     sums[out + record.KINETIC] = 0.5 * (dot(linear, velocity) + dot(momentum, spin))
