@@ -176,8 +176,8 @@ class Session:
         self.writer, self.warnings = Writer(self.frame, path, resume=True), warnings
         with reading(path):
             saved, place = read_checkpoint(self.writer.root) or (None, {"stage": 0, "rows": {}})
-        if saved:
-            self.solver.restore(saved)
+            if saved:
+                self.solver.restore(saved)
         self.writer.rewind(place)
         self._describe("running")
         return self._finish(place["stage"])

@@ -142,11 +142,12 @@ def statics(dimensions):
 
 
 def batch_difference(dimensions):
-    model = loads_and_damping(dimensions).build()
-    model = model.with_values({"stages": model.to_dict()["stages"][:1], "stages.0.duration": 5e-6})
-    plans = [Discretisation(build_frame(model.with_values({"series.wave.omega": omega}))) for omega in (4e4, 5e4)]
+    """Two models, after a static stage that they share."""
+    model = statics(dimensions).mass("B", 50).series("wave", type="sine", omega=1)
+    model = model.stage("dynamic", loads=["p"], series="wave", duration=1e-4, output_interval=2e-5).build()
+    plans = [Discretisation(build_frame(model.with_values({"series.wave.omega": omega}))) for omega in (2e3, 3e3)]
     pairs = zip(run_batch(plans, "cuda"), run_batch(plans, "cpu"), strict=True)
-    return max(difference(device[part], host[part]) for device, host in pairs for part in (2, 3, 4))
+    return max(difference(device.rows[part], host.rows[part]) for device, host in pairs for part in (2, 3, 4))
 
 
 def difference(found, expected):

@@ -8,7 +8,9 @@ from pytest import approx
 
 import mdem
 from frames import RICHARD_ABBOTT, bar, start
-from mdem.particle.batch import _joined_plan, batch_key, run_batch
+from mdem.particle import preludes
+from mdem.particle.batch import batch_key, run_batch
+from mdem.particle.joining import joined_plan
 from mdem.particle.system import Discretisation
 from mdem.results.held import HeldResults
 from mdem.shared.frame import build_frame
@@ -36,6 +38,20 @@ def plan_of(model):
     return Discretisation(build_frame(model))
 
 
+def same_as_alone(models):
+    """Returns the last stage of each model's own run."""
+    plans = [plan_of(each) for each in models]
+    assert len({batch_key(plan) for plan in plans} - {None}) == 1
+    stages = [mdem.run(each, backend="cpu").stages[-1] for each in models]
+    for plan, block, alone in zip(plans, run_batch(plans, "cpu"), stages, strict=True):
+        found = HeldResults(plan.frame, block).stages[0]
+        assert found.fractures == alone.fractures
+        for name in DATASETS:
+            expected = alone._read(name)
+            assert found._read(name) == approx(expected, rel=0, abs=1e-9 * np.abs(expected).max()), name
+    return stages
+
+
 @pytest.mark.parametrize(
     ("dimensions", "models", "offset"), [(2, 3, 0.2), (2, 4, 0.2), (2, 12, 0.0), (3, 4, 0.0), (3, 5, 0.2)]
 )
@@ -54,15 +70,37 @@ def test_every_history_of_a_batch(dimensions, models, offset):
         )
         for at in range(models)
     ]
-    plans = [plan_of(each) for each in variants]
-    assert len({batch_key(plan) for plan in plans} - {None}) == 1
-    assert _joined_plan(plans).mesh.in_fours == (models % 4 == 0)
-    for plan, rows in zip(plans, run_batch(plans, "cpu"), strict=True):
-        found, alone = HeldResults(plan.frame, rows).stages[0], mdem.run(plan.frame.model, backend="cpu").stages[0]
+    assert joined_plan([plan_of(each) for each in variants]).mesh.in_fours == (models % 4 == 0)
+    for alone in same_as_alone(variants):
         assert alone.energy["plastic"][-1] > 0 < alone.energy["joint"][-1]
-        for name in DATASETS:
-            expected = alone._read(name)
-            assert found._read(name) == approx(expected, rel=0, abs=1e-9 * np.abs(expected).max()), name
+
+
+@pytest.mark.parametrize(("dimensions", "pieces"), [(2, 13), (3, 2)])
+def test_static_stages_run_once_for_the_models_that_share_them(dimensions, pieces, monkeypatch):
+    base = portal(dimensions, 0.2).with_values(
+        {"members.*.divisions": 2, "members.right.divisions": pieces, "joints.joint.Rkp": 2e6}
+    )
+    earlier = [
+        {"type": "static", "loads": ["dead"], "steps": 1},
+        {"type": "modal", "modes": 1},
+        {"type": "static", "loads": ["dead"], "factor": -0.5, "steps": 1},
+    ]
+    dead = [{"member": "beam", "wy": -6e4}, {"member": "left", "at": 1.0, "fx": 2e4}, {"node": "D", "ux": 0.15}]
+    base = base.with_values({"loads.dead": dead, "stages": earlier + base.to_dict()["stages"]})
+    changes = [{}, {"loads.dead.0.wy": -5e4}, {"series.wave.scale": 2}, {"stages.3.remove": ["right"]}]
+    made, real = [], preludes.ParticleSolver
+    monkeypatch.setattr(preludes, "ParticleSolver", lambda *arguments: made.append(real(*arguments)) or made[-1])
+    same_as_alone([base.with_values(each) for each in changes])
+    assert len(made) == 2
+    assert made[0].system.engine.state.plastic_strains.any()
+
+
+def test_each_model_gets_its_own_fractures():
+    base = portal(2, 0.0).with_values({"supports.A": "fixed"})
+    stages = same_as_alone(
+        [base.with_values({"joints.joint.fracture_rotation": each}) for each in (2e-3, 1, 4e-3, 8e-3)]
+    )
+    assert [bool(stage.fractures) for stage in stages] == [True, False, True, True]
 
 
 def test_yielding_models_with_their_own_modulus_factors():
@@ -73,11 +111,7 @@ def test_yielding_models_with_their_own_modulus_factors():
 
 
 def test_members_with_their_own_divisions_share_a_batch():
-    plans = [plan_of(portal(2, 0.0).with_values({"members.left.divisions": count})) for count in (4, 13, 20, 9)]
-    assert len({batch_key(plan) for plan in plans} - {None}) == 1
-    for plan, rows in zip(plans, run_batch(plans, "cpu"), strict=True):
-        expected = mdem.run(plan.frame.model).stages[0].displacement("B", "ux")
-        assert HeldResults(plan.frame, rows).stages[0].displacement("B", "ux") == approx(expected, rel=1e-9)
+    same_as_alone([portal(2, 0.0).with_values({"members.left.divisions": count}) for count in (4, 13, 20, 9)])
 
 
 @given(some.integers(1, 500), some.integers(0, 40), some.integers(1, 9))

@@ -28,7 +28,7 @@ SIMULATED = os.environ | {"NUMBA_ENABLE_CUDASIM": "1"}
         ("collapse", 3, {"plastic", "fracture", "impact"}),
         ("statics", 2, set()),
         ("statics", 3, set()),
-        ("batch", 2, set()),
+        ("batch", 3, set()),
     ],
 )
 def test_the_simulated_kernels_agree_with_the_cpu(model, dimensions, terms):

@@ -150,6 +150,12 @@ def _tile_table(mesh: Mesh) -> Floats:
     return table
 
 
+def plastic_strain_counts(mesh: Mesh) -> Ints:
+    """How many each contact has. They lie end to end, in the order of the contacts."""
+    fibres = fibre_table(mesh.frame)[1][:, 6].astype(np.int64)
+    return hinge.POINTS * mesh.frame.by_member(fibres)[mesh.contact_member]  # type: ignore[no-any-return]
+
+
 def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
     frame, groups = mesh.frame, int(member_group.max()) + 1
     rows = np.repeat(np.arange(len(mesh.tile_contacts)), mesh.tile_contacts + 1)
@@ -169,7 +175,7 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
     fill(contacts, contact.FIELDS, jointed, contact.SPECIAL, np.column_stack([marks, places.items[first], counts]))
 
     fibres, fibre_constants = fibre_table(frame)
-    strains = hinge.POINTS * frame.by_member(fibre_constants[:, 6]).astype(np.int64)[mesh.contact_member]
+    strains = plastic_strain_counts(mesh)
     if strains.any():
         fill(
             contacts,
@@ -212,18 +218,13 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
 
 def state_bytes(mesh: Mesh) -> int:
     """About the memory that the state takes. It allows for 16 impact pairs a capsule."""
-    frame, fibres = mesh.frame, fibre_table(mesh.frame)[1][:, 6]
-    per_slot = particle.FIELDS + force.FIELDS + contact.FIELDS + hinge.POINTS * hinge.FIELDS * bool(fibres.any())
+    frame, strains = mesh.frame, int(plastic_strain_counts(mesh).sum())
+    per_slot = particle.FIELDS + force.FIELDS + contact.FIELDS + hinge.POINTS * hinge.FIELDS * bool(strains)
     per_slot += viscous.FIELDS * any(stage.damping.coefficients[1] for stage in frame.model.stages)
     per_slot += 2 * (capsule.FIELDS + 16 * capsule.PAIR_SIZE) * bool(frame.model.impact)
-    values = (
-        per_slot * mesh.slots
-        + node.FIELDS * mesh.nodes
-        + (strand.FIELDS + 2 * (end.SIZE + 3)) * len(mesh.strand_member)
-    )
-    return 8 * int(
-        values + hinge.POINTS * frame.by_member(fibres) @ mesh.divisions + spring.FIELDS * len(frame.end_springs)
-    )
+    per_strand = strand.FIELDS + 2 * (end.SIZE + 3)
+    values = per_slot * mesh.slots + node.FIELDS * mesh.nodes + per_strand * len(mesh.strand_member)
+    return 8 * (values + strains + spring.FIELDS * len(frame.end_springs))
 
 
 def inner_slots(mesh: Mesh) -> tuple[Ints, Ints]:

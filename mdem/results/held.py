@@ -5,22 +5,24 @@ from mdem.results.reader import Results
 from mdem.results.stage import StageResults
 from mdem.shared.frame import Frame
 from mdem.shared.schedule import select_output
-from mdem.shared.solver import Rows
+from mdem.shared.solver import Block
 
 
 class HeldStage(StageResults):
-    def __init__(self, results: Results, frame: Frame, rows: Rows) -> None:
-        selection = select_output(frame, frame.model.stages[0])
+    def __init__(self, results: Results, frame: Frame, block: Block) -> None:
+        selection = select_output(frame, frame.model.stages[-1])
         self._results, self._index, self.type, self._cache = results, 0, "dynamic", {}
-        self._group = listings(frame, selection) | histories(frame, selection, rows, dynamic=True)
+        assert block.rows is not None
+        rows = histories(frame, selection, block.rows, dynamic=True)
+        self._group = listings(frame, selection) | rows | {"fractures": block.fractures}
 
 
 class HeldResults(Results):
-    """One dynamic stage, without its energy, snapshots or fractures."""
+    """A model's last stage, which is dynamic, without its energy or snapshots."""
 
-    def __init__(self, frame: Frame, rows: Rows) -> None:
+    def __init__(self, frame: Frame, block: Block) -> None:
         self.path, self.model = None, frame.model
-        self.stages = (HeldStage(self, frame, rows),)
+        self.stages = (HeldStage(self, frame, block),)
 
     def close(self) -> None:
         self.stages = ()

@@ -21,6 +21,7 @@ from mdem.study.verify import without_warnings
 # A CPU batch stays within the second-level cache. A GPU needs far more to keep it busy.
 BATCH_CONTACTS = {"cpu": 1000, "cuda": 400_000}
 MOST_IN_BATCH = 4096
+MODAL = ("periods", "frequencies", "buckling_factors")
 
 
 class Outcome(NamedTuple):
@@ -60,11 +61,14 @@ def _cuts(runs: int, most: int, workers: int) -> Iterable[tuple[int, int]]:
 def pack(runs: list[tuple[int, Model]], template: Task, workers: int, on_gpu: bool) -> list[Task]:
     groups: dict[Hashable, list[tuple[int, Model]]] = {}
     contacts: dict[Hashable, int] = {}
-    shared = template.solver == "particle" and not any(name.startswith("energy.") for name in template.collect)
+    # A batch keeps neither a ledger for each model, nor modes.
+    shared = template.solver == "particle" and not any(
+        name.startswith("energy.") or name in MODAL for name in template.collect
+    )
     for index, model in runs:
         key: Hashable = None
         try:
-            if shared and 2 * len(model.members) < BATCH_CONTACTS["cuda" if on_gpu else "cpu"]:
+            if shared and model.stages and 2 * len(model.members) < BATCH_CONTACTS["cuda" if on_gpu else "cpu"]:
                 plan = Discretisation(build_frame(model))
                 key = batch_key(plan)
                 contacts[key] = max(contacts.get(key, 0), plan.mesh.contacts)
@@ -84,9 +88,8 @@ def _outcome(index: int, results: Results, collect: Sequence[str]) -> Outcome:
             found = [read_quantity(results, name) for name in collect]
     except ModelError as error:
         return Outcome(index, [], [], str(error))
-    modal = ("periods", "frequencies", "buckling_factors")
     peaks = [
-        each.values[0] if name in modal else np.abs(each.values).max()
+        each.values[0] if name in MODAL else np.abs(each.values).max()
         for name, each in zip(collect, found, strict=True)
     ]
     return Outcome(index, list(map(float, peaks)), [each.unit for each in found], "")
@@ -109,7 +112,7 @@ def _together(runs: list[tuple[int, Model]], task: Task) -> list[Outcome]:
         found = zip(runs, plans, run_batch(plans, task.backend), strict=True)
     except (AnalysisError, ModelError):
         return _together(runs[:half], task) + _together(runs[half:], task)
-    return [_outcome(index, HeldResults(plan.frame, rows), task.collect) for (index, _), plan, rows in found]
+    return [_outcome(index, HeldResults(plan.frame, block), task.collect) for (index, _), plan, block in found]
 
 
 def run_task(task: Task) -> list[Outcome]:

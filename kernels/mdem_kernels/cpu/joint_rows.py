@@ -21,7 +21,7 @@ from mdem_kernels.physics.joint_contact import (
 from mdem_kernels.physics.joint_law import branch_moment, commit_turn, find_branch, leaves_piece
 from mdem_kernels.physics.places import history_of
 from mdem_kernels.physics.tables import Six, get, get_six, put, put_if, put_six, select
-from mdem_kernels.physics.vectors import ZERO_SIX, add_scaled_six
+from mdem_kernels.physics.vectors import ZERO_SIX, add_scaled_six, select_six
 
 # A joint that leaves its piece of the curve, or takes more rounds than this, is left to scalar code.
 SETTLED, MOVING, ASTRAY = 0.0, 1.0, 1000.0
@@ -84,8 +84,12 @@ def balance_joints(state: State, scratch: Table, where: Row, joints: int, space:
     for lane in range(lanes):
         joint, rotation = joints + lane, get(scratch, lane, at.JOINT_ROTATION)
         own = add_scaled_six(get_six(scratch, lane, at.DEFORMATION, space), joint_offset(springs, joint, rotation), 1.0)
-        stress = elastic_stress(own, state.strands, base + lane, space)
-        put_six(scratch, lane, at.STRESS, add_scaled_six(stress, get_six(scratch, lane, at.LOADS, space), 1.0), space)
+        stress = add_scaled_six(
+            elastic_stress(own, state.strands, base + lane, space), get_six(scratch, lane, at.LOADS, space), 1.0
+        )
+        # The other lanes keep their bits, so that a result does not depend on what shares its row.
+        plain = get_six(scratch, lane, at.STRESS, space)
+        put_six(scratch, lane, at.STRESS, select_six(is_lone(scratch, lane), stress, plain), space)
         breaks = abs(rotation) >= get(springs, joint, spring.FRACTURE_ROTATION)
         leaps = abs(rotation - get(springs, joint, spring.ROTATION)) > ONE_STEP
         folds = abs(rotation - get(springs, joint, spring.FOLDED)) >= FOLD_ANGLE

@@ -1,7 +1,7 @@
 """Arithmetic on small tuples, which stay in registers."""
 
 from mdem_kernels.jit import physics
-from mdem_kernels.physics.tables import Six, Vector
+from mdem_kernels.physics.tables import Six, Vector, select
 
 ZERO = (0.0, 0.0, 0.0)
 ZERO_SIX = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
@@ -62,3 +62,15 @@ def add_scaled_six(a: Six, b: Six, factor: float) -> Six:
 @physics
 def dot_six(a: Six, b: Six) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3] + a[4] * b[4] + a[5] * b[5]
+
+
+@physics
+def select_six(wanted: bool, a: Six, b: Six) -> Six:
+    return (
+        select(wanted, a[0], b[0]),
+        select(wanted, a[1], b[1]),
+        select(wanted, a[2], b[2]),
+        select(wanted, a[3], b[3]),
+        select(wanted, a[4], b[4]),
+        select(wanted, a[5], b[5]),
+    )
