@@ -134,3 +134,34 @@ def test_the_bundled_study_shows_both_resonances_and_their_cure(mdem_command, tm
     assert (omegas[rigid.argmax()], omegas[linear.argmax()]) == (2.41, 1.66)
     assert (rigid.max(), linear.max(), hysteretic[1]) == approx((1.80, 2.4607, 0.5965), rel=0.03)
     assert (tmp_path / "vogel-response-sweep.png").stat().st_size > 10_000
+
+
+def test_set_wins_over_a_study_and_over_a_varied_table(mdem_command, tmp_path):
+    laws = 'joints.connection=[{ law = "linear", Rki = 1 }, { law = "linear", Rki = 2 }]'
+    settings = f"{OMEGA}=1.66", "joints.connection.Rki=12336.86", "stages.0.duration=1"
+    assert mdem_command("sweep", "vogel-response", "--vary", laws, *(f"--set={each}" for each in settings))[0] == 0
+    rows = csv.DictReader((tmp_path / "vogel-response-sweep.csv").read_text("utf-8-sig").splitlines())
+    single = mdem.run(mdem.load("vogel-resonance-linear", set={"stages.0.duration": 1})).stages[0]
+    assert [float(row["A6.ux"]) for row in rows] == approx([np.abs(single.displacement("A6", "ux")).max()] * 2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [(["--set", f"{OMEGA}=2", "--vary", f"{OMEGA}=1,2"], "both --set and --vary"), (["--out", "a.png"], ".csv")],
+)
+def test_options_that_would_undo_each_other_are_refused(mdem_command, arguments, words):
+    status, _, message = mdem_command("sweep", "vogel-response", *arguments)
+    assert status == 2
+    assert words in message
+
+
+def test_a_likely_slip_is_warned_of_once(caplog):
+    mdem.sweep(vogel().with_values({"materials.steel.E": 205e3}), {OMEGA: [1, 2, 3]}, "A6.ux", workers=1)
+    assert sum("GPa" in message for message in caplog.messages) == 1
+
+
+def test_a_record_that_changes_on_disk_is_read_again(tmp_path):
+    record = {"series.quake": {"type": "record", "file": str(tmp_path / "quake.txt"), "dt": 0.01, "unit": "g"}}
+    for peak in (1, 2):
+        (tmp_path / "quake.txt").write_text(f"0\n{peak}\n0\n")
+        assert mdem.load("vogel-resonance", set=record).series["quake"].values == (0, peak, 0)

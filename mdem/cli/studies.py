@@ -1,5 +1,6 @@
 """The commands that make several runs."""
 
+import glob
 from pathlib import Path
 from typing import Annotated
 
@@ -33,7 +34,7 @@ def compare(
     from mdem.results.quantities import pick_stage
     from mdem.running import check_model_for, run
     from mdem.study.compare import compare_solvers, compare_with_file
-    from mdem.study.verify import without_warnings
+    from mdem.study.quiet import without_warnings
     from mdem.view.curves import draw_curves
 
     model, path = (
@@ -117,6 +118,16 @@ def verify(
     raise typer.Exit(1 if missed else 0)
 
 
+def _table_path(out: Path | None, stem: str, overwrite: bool) -> Path:
+    """By default, that of a sweep that was stopped, or else a new one."""
+    if out and out.suffix.lower() == ".png":
+        raise ModelError(f"{out}: --out names the CSV table, and the plot goes beside it. End the name in .csv.")
+    if out or overwrite:
+        return out or Path(f"{stem}.csv")
+    unfinished = sorted(Path().glob(f"{glob.escape(stem)}*.csv.unfinished"))
+    return unfinished[-1].with_suffix("") if unfinished else options.unused_path(stem, ".csv")
+
+
 def sweep(
     source: Annotated[
         str, typer.Argument(metavar="MODEL", help="A model, a .sweep.toml study, or a bundled one of either.")
@@ -139,23 +150,20 @@ def sweep(
     from mdem.study.sweep_file import parse_values, read_study
     from mdem.view.sweep_plot import draw_sweep
 
-    study, stem = read_study(source), f"{Path(source).name.split('.')[0]}-sweep"
-    varied = study.vary | {key: parse_values(text) for key, text in map(parse_setting, vary or [])}
+    study, fixed = read_study(source), {key: [value] for key, value in options.settings_table(settings).items()}
+    asked = {key: parse_values(text) for key, text in map(parse_setting, vary or [])}
+    for key in fixed.keys() & asked.keys():
+        raise ModelError(f"{key} is given to both --set and --vary. Remove one.")
+    varied = {key: values for key, values in study.vary.items() if key not in fixed} | asked
     if not varied or not (collect or study.collect):
         raise ModelError("A sweep needs --vary KEY=VALUES and --collect RESULT, such as B.ux.")
-    fixed = {key: [value] for key, value in options.settings_table(settings).items()}
-    unfinished = sorted(Path().glob(f"{stem}*.csv.unfinished"))
-    path = out or (
-        Path(f"{stem}.csv")
-        if overwrite
-        else unfinished[-1].with_suffix("")
-        if unfinished
-        else options.unused_path(stem, ".csv")
-    )
+    # A varied table would replace a key that was set within it earlier.
+    within = {key: values for key, values in fixed.items() if key.startswith(tuple(f"{each}." for each in varied))}
+    path = _table_path(out, f"{Path(source).name.split('.')[0]}-sweep", overwrite)
     with progress_bar() as show:
         table = sweeping.sweep(
             study.model,
-            fixed | varied,
+            {key: values for key, values in fixed.items() if key not in within} | varied | within,
             collect or study.collect,
             solver=solver,
             backend=backend,

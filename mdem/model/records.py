@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -30,15 +31,7 @@ class Record(NamedTuple):
 
 def read_record(path: Path, dt: float | None, unit: str | None, column: int | None) -> dict[str, Any]:
     """The keys of a record series. `dt` and `unit` are those that the model gives."""
-    text = read_text(path)
-    lines = text.split("\n")
-    counted = next((at for at, line in enumerate(lines[:200]) if re.search(r"\bNPTS\b", line, re.I)), None)
-    if re.match(r"\s*\d\s+[A-Za-z]", text) and len(lines) > 27 and len(lines[11].split()) == 8:
-        record = _smc(lines, path)
-    elif counted is not None and re.search(r"\bDT\b", lines[counted], re.I) and "PEER" in lines[0].upper():
-        record = _peer(lines, counted, path)
-    else:
-        record = _table(read_columns(text, path), column, path)
+    record = _parse(read_text(path), column, path)
     if len(record.values) < 2:
         raise ModelError(f"{path}: a record needs at least two samples.")
     if record.unit and unit and record.unit != unit.casefold():
@@ -52,6 +45,18 @@ def read_record(path: Path, dt: float | None, unit: str | None, column: int | No
     if record.times:
         return {"points": list(zip(record.times, record.values, strict=True)), "unit": record.unit or unit}
     return {"values": record.values, "dt": record.dt or dt, "unit": record.unit or unit}
+
+
+@lru_cache(maxsize=8)
+def _parse(text: str, column: int | None, path: Path) -> Record:
+    """A sweep reads its records again for every run."""
+    lines = text.split("\n")
+    counted = next((at for at, line in enumerate(lines[:200]) if re.search(r"\bNPTS\b", line, re.I)), None)
+    if re.match(r"\s*\d\s+[A-Za-z]", text) and len(lines) > 27 and len(lines[11].split()) == 8:
+        return _smc(lines, path)
+    if counted is not None and re.search(r"\bDT\b", lines[counted], re.I) and "PEER" in lines[0].upper():
+        return _peer(lines, counted, path)
+    return _table(read_columns(text, path), column, path)
 
 
 def _check_count(values: list[float], count: int, path: Path) -> None:

@@ -3,9 +3,10 @@
 import hashlib
 import itertools
 import json
+import logging
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,10 @@ from mdem.model.model import Model
 from mdem.results.quantities import check_quantity
 from mdem.results.tables import data_frame, write_csv
 from mdem.running import BackendName, SolverName, check_choices
+from mdem.shared.frame import build_frame
+from mdem.shared.slips import likely_slips
+from mdem.study.quiet import without_warnings
+from mdem.study.sweep_journal import Journal
 from mdem.study.sweep_runs import Outcome, Task, narrowed, pack
 from mdem.study.workers import DaskWorkers, LocalWorkers
 from mdem_kernels.jit import announcing
@@ -82,38 +87,6 @@ def _labelled(key: str, values: Any) -> list[tuple[Any, Any]]:
     return pairs
 
 
-class Journal:
-    """The finished runs, one to a line, kept until the whole table is written."""
-
-    def __init__(self, table: Path | None, fingerprint: str, overwrite: bool) -> None:
-        self.path = table and table.with_name(f"{table.name}.unfinished")
-        self.outcomes: dict[int, Outcome] = {}
-        if not table or not self.path:
-            return
-        lines = self.path.read_text(encoding="utf-8", errors="replace").splitlines() if self.path.exists() else []
-        if not overwrite and (lines[:1] not in ([], [fingerprint]) or (table.exists() and not lines)):
-            raise ModelError(
-                f"{self.path if lines else table} is from another sweep. Choose another name, or ask to overwrite it."
-            )
-        for line in lines[1:] if lines[:1] == [fingerprint] else []:
-            try:
-                outcome = Outcome(*json.loads(line))
-            except (ValueError, TypeError):
-                continue  # a line that a kill cut short
-            self.outcomes[outcome.run] = outcome
-        try:
-            with self.path.open("a" if self.outcomes else "w", encoding="utf-8") as file:
-                file.write("\n" if self.outcomes else f"{fingerprint}\n")
-        except OSError as error:
-            raise ModelError(f"{table}: the file cannot be written: {error.strerror}.") from None
-
-    def add(self, outcomes: list[Outcome]) -> None:
-        self.outcomes |= {outcome.run: outcome for outcome in outcomes}
-        if self.path:
-            with self.path.open("a", encoding="utf-8") as file:
-                file.writelines(f"{json.dumps(outcome)}\n" for outcome in outcomes)
-
-
 def sweep(
     model: Model | str | Path,
     vary: Mapping[str, Iterable[Any] | Mapping[str, Any]],
@@ -141,11 +114,13 @@ def sweep(
         raise ModelError(f"A sweep needs a key to vary, a result to collect, and at most {SWEEP_RUNS:,} runs.")
     if scheduler and workers:
         raise ModelError("workers counts local cores, and a scheduler has its own. Remove one.")
-    runs, refused, digest = [], [], hashlib.sha256(repr((collect, solver)).encode())
+    runs: list[tuple[int, Model]] = []
+    refused, digest = [], hashlib.sha256(repr((collect, solver)).encode())
     for index, combination in enumerate(itertools.product(*axes.values())):
         values = {key: value for key, (_, value) in zip(axes, combination, strict=True)}
         try:
-            variant = model.with_values(values) if isinstance(model, Model) else load(model, set=values)
+            with without_warnings() if runs else nullcontext():
+                variant = model.with_values(values) if isinstance(model, Model) else load(model, set=values)
             for name in collect:
                 check_quantity(variant, name)
             runs.append((index, narrowed(variant, collect)))
@@ -154,6 +129,9 @@ def sweep(
             refused.append(Outcome(index, [], [], str(error)))
     if not runs:
         raise ModelError(refused[0].message)
+    with suppress(ModelError):
+        for slip in likely_slips(build_frame(runs[0][1])):
+            logging.getLogger("mdem").warning("%s", slip)
 
     backend = "cpu" if solver == "fe" else backend
     with closing(DaskWorkers(scheduler, backend) if scheduler else LocalWorkers(workers, backend)) as pool:

@@ -16,7 +16,7 @@ from mdem.results.quantities import read_quantity
 from mdem.results.reader import Results
 from mdem.running import BackendName, SolverName, run
 from mdem.shared.frame import build_frame
-from mdem.study.verify import without_warnings
+from mdem.study.quiet import without_warnings
 
 # A CPU batch stays within the second-level cache. A GPU needs far more to keep it busy.
 BATCH_CONTACTS = {"cpu": 1000, "cuda": 400_000}

@@ -1,15 +1,14 @@
 """Running the bundled cases against their reference values."""
 
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from logging import ERROR, LogRecord, getLogger
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from mdem.errors import AnalysisError, ModelError, suggestion
 from mdem.model.files import cases_folder, load
 from mdem.running import BackendName, SolverName, run
+from mdem.study.quiet import without_warnings
 from mdem.study.references import Measurement, References, Variant, measure, read_references
 
 SUFFIX = ".reference.toml"
@@ -56,20 +55,6 @@ def list_trials(names: Sequence[str] = (), *, everything: bool = False) -> list[
         for solver in variant.solvers
         if everything or names or variant.quick
     ]
-
-
-@contextmanager
-def without_warnings() -> Iterator[None]:
-    """Results keep their warnings. A study of many runs would otherwise repeat each one many times."""
-
-    def keep(record: LogRecord) -> bool:
-        return record.levelno >= ERROR or str(record.msg).startswith("Compiling")
-
-    getLogger("mdem").addFilter(keep)
-    try:
-        yield
-    finally:
-        getLogger("mdem").removeFilter(keep)
 
 
 def run_trial(trial: Trial, backend: BackendName = "cpu") -> Verdict:

@@ -60,7 +60,7 @@ def scaling() -> Iterator[Row]:
     yield compared("Peak memory at a million contacts, against 1.5 GB", large["gigabytes"], 1.5, "GB", "≤1")
     short, long = (in_own_process("frame", 1000, steps)["gigabytes"] for steps in (30_000, 300_000))
     yield compared("Peak memory of a run ten times as long", long, short, "GB", "≤1.1")
-    setup = [seconds(partial(rate, frame("elastic", contacts, 1))) for contacts in (1_000_000, 100_000)]
+    setup = [seconds(partial(rate, frame("elastic", contacts, 1)), REPEATS) for contacts in (1_000_000, 100_000)]
     yield compared("Set-up, a million contacts against 100,000", *setup, "s", "≤15")
     costs = []
     for bays in (8, 2):
