@@ -34,7 +34,7 @@ def _load_arrows(frame: Frame, case: str) -> tuple[Floats, Floats, Floats, str]:
     ]
     for member, start, stop, force in [*spread, *loads.patches]:
         places = start + (stop - start) * (
-            np.linspace(0.1, 0.9, 5 if len(spread) < 60 else 2) if stop > start else np.zeros(1)
+            np.linspace(0, 1, 7 if len(spread) < 60 else 4)[1:-1] if stop > start else np.zeros(1)
         )
         each = [(starts[member] + place * frame.axes[member, 0], force / ((stop - start) or 1.0)) for place in places]
         (lines if stop > start else forces).extend(each)
@@ -84,7 +84,7 @@ def draw_model(model: Model, path: Path) -> None:
                 CYCLE[1 + index % (len(CYCLE) - 1)],
                 (tips[:, :dimensions], arrow * vectors[:, :dimensions]),
             )
-            flat = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.004, "zorder": 6}
+            flat = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "inches", "width": 0.02, "zorder": 6}
             if len(tips):
                 axes.quiver(
                     *(tips - vectors).T,
