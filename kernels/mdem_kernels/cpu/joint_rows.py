@@ -23,8 +23,9 @@ from mdem_kernels.physics.places import history_of
 from mdem_kernels.physics.tables import Six, get, get_six, put, put_if, put_six, select
 from mdem_kernels.physics.vectors import ZERO_SIX, add_scaled_six, select_six
 
-# A joint that leaves its piece of the curve, or takes more rounds than this, is left to scalar code.
+# One sum over a row counts both its moving and its stray joints.
 SETTLED, MOVING, ASTRAY = 0.0, 1.0, 1000.0
+# A joint that strays from its piece of the curve, or takes more rounds than this, is left to scalar code.
 ROUNDS = 4
 
 

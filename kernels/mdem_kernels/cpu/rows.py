@@ -1,4 +1,4 @@
-"""Loops over the lanes of one row. All but `special_row` vectorise."""
+"""Loops over the lanes of one row. All vectorise but `special_row` and the gather from nodes."""
 
 from mdem_kernels.cpu import scratch as at
 from mdem_kernels.cpu.intrinsics import copy_four, prefetch
