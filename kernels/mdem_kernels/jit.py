@@ -28,6 +28,14 @@ def physics(function: Function) -> Function:
     return cast(Function, register(function))
 
 
+def spliced(function: Function) -> Function:
+    """Paste a CPU function into its one caller before either is compiled. It takes that caller's arithmetic.
+
+    numba optimises and emits every function together with all that it calls, so each outer layer costs seconds.
+    """
+    return cast(Function, numba.njit(inline="always")(function))
+
+
 def routine(function: Function) -> Function:
     """Let compiled CPU code call `function`, in strict arithmetic. It is for the FE elements."""
     return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))

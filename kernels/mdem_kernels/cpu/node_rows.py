@@ -2,7 +2,7 @@
 
 from mdem_kernels.cpu import scratch as at
 from mdem_kernels.cpu.intrinsics import add_four
-from mdem_kernels.jit import physics
+from mdem_kernels.jit import physics, spliced
 from mdem_kernels.layout import LANES, State, Table, control, node
 from mdem_kernels.physics.motion import add_wrenches, get_wrench, put_wrench, step_scheme
 from mdem_kernels.physics.node_motion import (
@@ -67,7 +67,7 @@ def push_nodes(state: State, scratch: Table, base: int, used: int, cursor: int, 
         put_wrench(scratch, TOTAL + lane, total, space)
 
 
-@physics
+@spliced
 def step_nodes(state: State, scratch: Table, row: int, cursor: int, space: bool) -> None:
     nodes, base = state.nodes, locate(row, 0, node.FIELDS)
     used = min(int(state.controls[control.NODES]) - row * LANES, LANES)

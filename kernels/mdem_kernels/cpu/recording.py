@@ -1,13 +1,13 @@
 """Recording one output row. Each thread takes a run of every list, so that no two share a cache line."""
 
 from mdem_kernels.cpu.rows import fetch_ahead
-from mdem_kernels.jit import compiled, physics
+from mdem_kernels.jit import compiled, physics, spliced
 from mdem_kernels.layout import LANES, Recorder, State, contact, force, particle, strand, tile
 from mdem_kernels.physics.recording import clear_energies, record_end, record_node, record_spring, tally_slot
 from mdem_kernels.physics.tables import locate, locate_item, whole
 
 
-@physics
+@spliced
 def tally_tile(state: State, recorder: Recorder, item: int, space: bool) -> None:
     at = locate_item(item, tile.FIELDS)
     first, used = whole(state.tiles, at, tile.FIRST_ROW), whole(state.tiles, at, tile.STRANDS)

@@ -3,7 +3,7 @@
 from mdem_kernels.cpu import scratch as at
 from mdem_kernels.cpu.intrinsics import copy_four, prefetch
 from mdem_kernels.cpu.scratch import get_geometry
-from mdem_kernels.jit import physics
+from mdem_kernels.jit import physics, spliced
 from mdem_kernels.layout import LANES, State, Table, contact, control, particle, strand
 from mdem_kernels.physics.contact import deform, elastic_stress, exert, local_resultants, orient, span
 from mdem_kernels.physics.fracture import elastic_strain_bound
@@ -143,7 +143,7 @@ def book_load_row(state: State, scratch: Table, where: Row, watched: bool, space
         book_uniform_load(state, (row, lane, base + lane), middle, measured, change, space)
 
 
-@physics
+@spliced
 def special_row(state: State, scratch: Table, where: Row, cursor: int, space: bool) -> None:
     row, base, lanes = where
     for lane in range(lanes):

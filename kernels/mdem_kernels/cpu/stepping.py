@@ -8,7 +8,7 @@ while it has a task in hand, which a barrier cannot promise.
 from mdem_kernels.cpu.intrinsics import fetch_and_add_one, load
 from mdem_kernels.cpu.node_rows import step_nodes
 from mdem_kernels.cpu.tiles import step_tile
-from mdem_kernels.jit import compiled, physics
+from mdem_kernels.jit import compiled, physics, spliced
 from mdem_kernels.layout import LANES, Grid, Integers, State, Table, control, strand
 from mdem_kernels.physics.neighbours import list_neighbours
 
@@ -36,7 +36,7 @@ def task_start(count: int, task: int, tasks: int) -> int:
     return count * ((share + 1) * TASKS_PER_THREAD**2 - left * left) // (tasks * TASKS_PER_THREAD)
 
 
-@physics
+@spliced
 def work(state: State, scratch: Table, queue: Integers, steps: int, thread: int, threads: int, space: bool) -> int:
     """Help with `steps` steps, and return how many were done before any halt for new impact pairs."""
     phases = 3 if state.controls[control.IMPACT] != 0.0 else 2

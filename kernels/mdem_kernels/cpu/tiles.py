@@ -4,7 +4,7 @@ from mdem_kernels.cpu import rows
 from mdem_kernels.cpu import scratch as at
 from mdem_kernels.cpu.joint_rows import balance_joints, include_joints, keep_joints
 from mdem_kernels.cpu.rows import Row
-from mdem_kernels.jit import physics
+from mdem_kernels.jit import physics, spliced
 from mdem_kernels.layout import LANES, State, Table, control, drive, spring, strand, tile
 from mdem_kernels.physics.impact import collide_contact, follow_contact
 from mdem_kernels.physics.motion import (
@@ -36,7 +36,7 @@ def read_drive(state: State, scratch: Table, base: int, lanes: int, cursor: int,
     return varying
 
 
-@physics
+@spliced
 def stress_row(state: State, scratch: Table, where: Row, tile_at: int, cursor: int, varying: bool, space: bool) -> None:
     loaded = get(state.tiles, tile_at, tile.LOADED) != 0.0
     watched = get(state.tiles, tile_at, tile.WATCHED) != 0.0
@@ -61,7 +61,7 @@ def stress_row(state: State, scratch: Table, where: Row, tile_at: int, cursor: i
         rows.damp_row(state, scratch, where, space)
 
 
-@physics
+@spliced
 def step_tile(state: State, scratch: Table, item: int, cursor: int, parts: Parts, space: bool) -> None:
     """Work row by row, so that a particle is moved, used and kicked while it is in the cache."""
     controls, tile_at = state.controls, locate_item(item, tile.FIELDS)
