@@ -18,7 +18,6 @@ class CpuEngine(Engine):
 
     def __init__(self, state: State, space: bool, threads: int) -> None:
         super().__init__(state, space)
-        self.loop = stepping.advance_space if space else stepping.advance_plane
         self.scratch = [new_table(LANES, SCRATCH_FIELDS) for _ in range(threads)]
         self.pool = ThreadPoolExecutor(threads - 1, "mdem") if threads > 1 else None
 
@@ -42,10 +41,10 @@ class CpuEngine(Engine):
         return result
 
     def run(self, steps: int) -> int:
-        threads = len(self.scratch)
+        threads, loop = len(self.scratch), stepping.time_loop(bool(self.controls[control.IMPACT]), self.space)
         queue = np.zeros(stepping.CLAIMS + (threads > 1) * steps * stepping.MOST_PHASES * threads, np.int64)
         done: int = self._on_all_threads(
-            lambda thread: self.loop(self.state, self.scratch[thread], queue, steps, thread, threads)
+            lambda thread: loop(self.state, self.scratch[thread], queue, steps, thread, threads)
         )
         self.state.clock[control.CURSOR] += done * int(self.controls[control.LEDGER])
         return done

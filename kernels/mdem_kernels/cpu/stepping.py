@@ -5,6 +5,9 @@ for the tasks of earlier phases. A thread that the system has put aside therefor
 while it has a task in hand, which a barrier cannot promise.
 """
 
+from collections.abc import Callable
+from functools import cache
+
 from mdem_kernels.cpu.intrinsics import fetch_and_add_one, load
 from mdem_kernels.cpu.node_rows import step_nodes
 from mdem_kernels.cpu.tiles import step_tile
@@ -37,9 +40,11 @@ def task_start(count: int, task: int, tasks: int) -> int:
 
 
 @spliced
-def work(state: State, scratch: Table, queue: Integers, steps: int, thread: int, threads: int, space: bool) -> int:
+def work(
+    state: State, scratch: Table, queue: Integers, steps: int, thread: int, threads: int, impact: bool, space: bool
+) -> int:
     """Help with `steps` steps, and return how many were done before any halt for new impact pairs."""
-    phases = 3 if state.controls[control.IMPACT] != 0.0 else 2
+    phases = 3 if impact else 2
     node_rows = (int(state.controls[control.NODES]) + LANES - 1) // LANES
     tiles = len(state.strands) // (strand.FIELDS * LANES)
     start, stride = state.clock[control.CURSOR], int(state.controls[control.LEDGER])
@@ -63,18 +68,20 @@ def work(state: State, scratch: Table, queue: Integers, steps: int, thread: int,
             for item in range(task_start(tiles, task, tasks), task_start(tiles, task + 1, tasks)):
                 fused = phases == 2
                 parts = phase == 1, phase == phases - 1, fused and step > 0, fused and step < steps - 1
-                step_tile(state, scratch, item, cursor, parts, space)
+                step_tile(state, scratch, item, cursor, parts, impact, space)
         fetch_and_add_one(queue, DONE)
 
 
-@compiled
-def advance_plane(state: State, scratch: Table, queue: Integers, steps: int, thread: int, threads: int) -> int:
-    return work(state, scratch, queue, steps, thread, threads, False)
+@cache
+def time_loop(impact: bool, space: bool) -> Callable[[State, Table, Integers, int, int, int], int]:
+    """Each kind of model has its own, so that none waits for code that it lacks to be compiled."""
 
+    def advance(state: State, scratch: Table, queue: Integers, steps: int, thread: int, threads: int) -> int:
+        return work(state, scratch, queue, steps, thread, threads, impact, space)
 
-@compiled
-def advance_space(state: State, scratch: Table, queue: Integers, steps: int, thread: int, threads: int) -> int:
-    return work(state, scratch, queue, steps, thread, threads, True)
+    # Processes that compile different kinds at once must not share an index in the cache.
+    advance.__qualname__ = f"advance_{'space' if space else 'plane'}{'_with_impact' * impact}"
+    return compiled(advance)
 
 
 @compiled

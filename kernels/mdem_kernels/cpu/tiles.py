@@ -62,7 +62,7 @@ def stress_row(state: State, scratch: Table, where: Row, tile_at: int, cursor: i
 
 
 @spliced
-def step_tile(state: State, scratch: Table, item: int, cursor: int, parts: Parts, space: bool) -> None:
+def step_tile(state: State, scratch: Table, item: int, cursor: int, parts: Parts, impact: bool, space: bool) -> None:
     """Work row by row, so that a particle is moved, used and kicked while it is in the cache."""
     controls, tile_at = state.controls, locate_item(item, tile.FIELDS)
     first = whole(state.tiles, tile_at, tile.FIRST_ROW)
@@ -72,7 +72,7 @@ def step_tile(state: State, scratch: Table, item: int, cursor: int, parts: Parts
     )
     # Spare lanes hold idle strands, so that the loops have no scalar remainder.
     lanes, base = min((used + 3) & ~3, LANES), locate(item, 0, strand.FIELDS)
-    ahead, impact = cursor + int(controls[control.LEDGER]), controls[control.IMPACT] != 0.0
+    ahead = cursor + int(controls[control.LEDGER])
     forces, moves = controls[control.FORCES] != 0.0, parts[0] and controls[control.MOVE] != 0.0
     varying, early = False, parts[3]
     if get(state.tiles, tile_at, tile.LOADED) + controls[control.BODY_FORCES] != 0.0:
@@ -103,13 +103,15 @@ def step_tile(state: State, scratch: Table, item: int, cursor: int, parts: Parts
             if parts[0] and forces:
                 offset = get(state.tiles, tile_at, tile.OFFSET) != 0.0
                 rows.place_ends(state, (row + side, base, used), side, offset, space)
-        for lane in range(used if parts[0] and impact and forces else 0):
-            follow_contact(state, (row, lane, base + lane), space)
+        if impact:
+            for lane in range(used if parts[0] and forces else 0):
+                follow_contact(state, (row, lane, base + lane), space)
         if parts[1] and forces:
             stress_row(state, scratch, (row, base, lanes), tile_at, ahead, varying, space)
             rows.exert_row(state, scratch, (row, base, lanes), space)
             for side in range(1 if early and row > first else 0, 1 if early and row < last else 2):
                 field = at.ON_SECOND if side else at.ON_FIRST
                 rows.copy_wrenches(scratch, field * LANES, state.forces, wrench_place(row, 0, side), lanes, space)
-            for lane in range(used if impact else 0):
-                collide_contact(state, (row, lane, base + lane), space)
+            if impact:
+                for lane in range(used):
+                    collide_contact(state, (row, lane, base + lane), space)
