@@ -1,5 +1,8 @@
 import functools
 import os
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -11,6 +14,14 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """A failure here is left for the tests to report."""
+    if session.config.getoption("numprocesses", None) and not hasattr(session.config, "workerinput"):
+        script = Path(__file__).with_name("compile_ahead.py")
+        for process in [subprocess.Popen([sys.executable, script, solver]) for solver in ("particle", "fe")]:
+            process.wait()
 
 
 @functools.cache

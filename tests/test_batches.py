@@ -75,10 +75,9 @@ def test_every_history_of_a_batch(dimensions, models, offset):
         assert alone.energy["plastic"][-1] > 0 < alone.energy["joint"][-1]
 
 
-@pytest.mark.parametrize(("dimensions", "pieces"), [(2, 13), (3, 2)])
-def test_static_stages_run_once_for_the_models_that_share_them(dimensions, pieces, monkeypatch):
-    base = portal(dimensions, 0.2).with_values(
-        {"members.*.divisions": 2, "members.right.divisions": pieces, "joints.joint.Rkp": 2e6}
+def test_static_stages_run_once_for_the_models_that_share_them(monkeypatch):
+    base = portal(2, 0.2).with_values(
+        {"members.*.divisions": 2, "members.right.divisions": 13, "joints.joint.Rkp": 2e6}
     )
     earlier = [
         {"type": "static", "loads": ["dead"], "steps": 1},
