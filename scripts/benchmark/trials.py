@@ -29,8 +29,8 @@ def compared(what: str, ours: float, other: float, unit: str, bound: str = "") -
 
 def against_explicit_peers() -> Iterator[Row]:
     rigid, jointed = frame("elastic", 10_000, 10_000), frame("nonlinear joints", 10_000, 10_000)
-    # They take turns, so that a change in the machine's load falls on all alike.
-    turns = [(rate(rigid), rate(jointed), peers.pyelastica_rate(10_000, 400)) for _ in range(REPEATS)]
+    # They take turns of about equal length, so that a change in the machine's load falls on all alike.
+    turns = [(rate(rigid), rate(jointed), peers.pyelastica_rate(10_000, 1200)) for _ in range(REPEATS)]
     plain, joints, rod = np.max(turns, axis=0)
     yield compared("10,640 contacts, rigid joints, against PyElastica", plain, rod, "M/s", "≥8")
     yield compared("The same with Richard-Abbott joints at every beam end", joints, rod, "M/s", "≥5")
