@@ -115,7 +115,7 @@ def real_inertia(mesh: Mesh, joints: Joints) -> Inertia:
 
 def _notes(mesh: Mesh, mass: Floats, across: Floats, extra: Floats) -> tuple[str, ...]:
     frame, notes = mesh.frame, []
-    own = float(sum_of_products(frame.line_mass, frame.length) + frame.node_mass[:, :3].max(axis=1).sum())
+    own = frame.total_mass
     added = float(
         sum_of_products(mass, mesh.divisions)
         - sum_of_products(frame.line_mass, frame.span)

@@ -61,25 +61,20 @@ def _spring_items(plan: Discretisation, counts: Sequence[int]) -> list[Ints]:
 def _hand_over(alone: System, batch: System, targets: dict[int, Ints]) -> None:
     """Copy a state to some models of the batch, each given with its spring items."""
     source, target, mesh = alone.engine, batch.engine, batch.mesh
-    sources = _own_items(alone.plan, 0, _spring_items(alone.plan, [len(alone.frame.end_springs)])[0])
+    own = _own_items(alone.plan, 0, _spring_items(alone.plan, [len(alone.frame.end_springs)])[0])
+    copies = [_own_items(batch.plan, model, springs) for model, springs in targets.items()]
+    for table, (width, runs) in HISTORY.items():
+        for first, stop in runs:
+            found = take(getattr(source.state, table), width, source.upload(own[table]), first, stop - first)
+            values = target.upload(source.download(found))
+            for items in copies:
+                fill(getattr(target.state, table), width, target.upload(items[table]), first, values)
     contact_model = mesh.contact_member % batch.plan.models
     strain_model = np.repeat(contact_model, plastic_strain_counts(mesh))
-    for model, springs in targets.items():
-        for table, items in _own_items(batch.plan, model, springs).items():
-            width, runs = HISTORY[table]
-            for first, stop in runs:
-                values = take(getattr(source.state, table), width, source.upload(sources[table]), first, stop - first)
-                fill(
-                    getattr(target.state, table),
-                    width,
-                    target.upload(items),
-                    first,
-                    target.upload(source.download(values)),
-                )
-        strains = np.flatnonzero(strain_model == model)
-        target.state.plastic_strains[target.upload(strains)] = target.upload(
-            source.download(source.state.plastic_strains)[: len(strains)]
-        )
+    strains = target.upload(source.download(source.state.plastic_strains))
+    for model in targets:
+        places = np.flatnonzero(strain_model == model)
+        target.state.plastic_strains[target.upload(places)] = strains[: len(places)]
         batch.known_breaks[contact_model == model] = alone.known_breaks
 
 

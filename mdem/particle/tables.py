@@ -166,8 +166,7 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
 
     places = spring_places(mesh, joints)
     supports = places.first_support + np.arange(len(joints.supports))
-    items, size = np.concatenate([places.items, supports]), places.first_support + len(supports)
-    springs, curves = spring_table([*joints.ends, *joints.supports], items, size)
+    springs, curves = spring_table([*joints.ends, *joints.supports], np.concatenate([places.items, supports]))
     fill(springs, spring.FIELDS, places.items, spring.PRINTED, np.array(joints.printed))
     contacts = new_table(mesh.slots, contact.FIELDS)
     jointed, first, counts = np.unique(places.slots, return_index=True, return_counts=True)

@@ -5,7 +5,7 @@ import numpy as np
 from mdem.errors import ModelError
 from mdem.model.limits import CONTACTS
 from mdem.shared.excitation import Excitation
-from mdem.shared.frame import Floats, Frame, Ints, sum_of_products
+from mdem.shared.frame import Floats, Frame, Ints
 from mdem.shared.loads import gather_loads
 
 
@@ -25,13 +25,12 @@ def carried_mass(frame: Frame) -> Floats:
 def _load_bound(frame: Frame) -> float:
     """The sum of the sizes of all forces that the stages apply, or infinity if that cannot be known."""
     total, everything = 0.0, np.ones(len(frame.ends), bool)
-    mass = float(sum_of_products(frame.line_mass, frame.length) + frame.node_mass[:, :3].max(axis=1).sum())
     for stage in frame.model.stages:
         loads = gather_loads(frame, [(case, 1.0) for case in stage.loads], everything)
         if stage.control or stage.type == "buckling" or loads.movement.any():
             return np.inf
         factor, ground = Excitation(frame.model, stage).peaks
-        total += abs(stage.factor) * factor * loads.size(frame, float(frame.length.min())) + mass * ground
+        total += abs(stage.factor) * factor * loads.size(frame, float(frame.length.min())) + frame.total_mass * ground
     return total
 
 

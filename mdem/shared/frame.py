@@ -144,6 +144,11 @@ class Frame:
             spring.joint and spring.joint.fracture_rotation for spring in self.end_springs
         )
 
+    @cached_property
+    def total_mass(self) -> float:
+        """A node counts with its largest mass in any direction."""
+        return sum_of_products(self.line_mass, self.length) + float(self.node_mass[:, :3].max(axis=1).sum())
+
     def by_member(self, by_profile: Any) -> Any:
         return np.array(by_profile)[self.profile_index]
 

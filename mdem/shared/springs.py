@@ -31,10 +31,10 @@ def _law_fields(joint: Joint, first_knot: int) -> dict[int, float]:
     }
 
 
-def spring_table(springs: Sequence[Spring], items: Ints | None = None, size: int = 0) -> tuple[Floats, Floats]:
+def spring_table(springs: Sequence[Spring], items: Ints | None = None) -> tuple[Floats, Floats]:
     """The table of springs at rest, and the knots of their curves.
 
-    `items` gives each spring's place in a table of at least `size`. The gaps hold springs without stiffness.
+    `items` gives each spring's place in the table. The gaps hold springs without stiffness.
     """
     values = np.zeros((len(springs), fields.FIELDS))
     values[:, fields.STIFFNESS] = values[:, fields.PIECE + 2] = [spring.stiffness for spring in springs]
@@ -51,7 +51,8 @@ def spring_table(springs: Sequence[Spring], items: Ints | None = None, size: int
         for field, value in _law_fields(joint, sum(map(len, knots))).items():
             values[rows, field] = value
         knots.append(joint_curve(joint).knots)
-    table = new_table(max(len(springs), size), fields.FIELDS)
+    items = np.arange(len(springs)) if items is None else items
+    table = new_table(int(items.max(initial=0)) + 1, fields.FIELDS)
     by_field(table, fields.FIELDS)[..., fields.FRACTURE_ROTATION] = np.inf
-    fill(table, fields.FIELDS, np.arange(len(springs)) if items is None else items, 0, values)
+    fill(table, fields.FIELDS, items, 0, values)
     return table, np.concatenate(knots).ravel()
