@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mdem_kernels.layout import LANES, Grid, Recorder, State, Table, capsule, control
+from mdem_kernels.layout import LANES, Grid, Recorder, State, Table, capsule, control, pair
 
 # A NumPy array on the CPU, and a CuPy array on the GPU.
 Array = Any
@@ -95,25 +95,42 @@ class Engine(ABC):
         table[..., capsule.LISTED_TRAVEL] = table[..., capsule.TRAVEL]
         if not len(live) or not self.controls[control.MEMBER_IMPACT]:
             return
+        grid = self._sorted_grid(table, live)
+        self.search(grid, False)
+        starts = xp.cumsum(grid.starts)
+        count = int(starts[-1])
+        grid = grid._replace(starts=starts, pairs=xp.zeros((count // LANES + 1) * LANES * pair.FIELDS))
+        self.search(grid, True)
+        if len(grid.pairs) > len(self.state.pairs) or 2 * count > len(self.state.links):
+            room = (count // LANES * 5 // 4 + 1) * LANES
+            self.replace(pairs=xp.zeros(room * pair.FIELDS), links=xp.zeros(2 * room, np.int64))
+        self.state.pairs[: len(grid.pairs)] = grid.pairs
+        self.state.pair_count[0] = count
+        self._link_capsules(table, count)
+
+    def _sorted_grid(self, table: Array, live: Array) -> Grid:
+        xp, side = self.xp, 1 << capsule.CELL_BITS
         ends = xp.nan_to_num(table[..., capsule.ROOT : capsule.TIP + 3].reshape(-1, 6)[live])
-        longest = xp.sqrt(((ends[:, 3:] - ends[:, :3]) ** 2).sum(axis=1).max())
-        cell = longest + 2.0 * table[..., capsule.RADIUS].max() + self.controls[control.SKIN]
-        centres, side = 0.5 * (ends[:, :3] + ends[:, 3:]), 1 << capsule.CELL_BITS
+        centres, axes = 0.5 * (ends[:, :3] + ends[:, 3:]), ends[:, 3:] - ends[:, :3]
+        radii = 0.5005 * xp.sqrt((axes * axes).sum(axis=1)) + table[..., capsule.RADIUS].ravel()[live]
+        cell = 2.0 * radii.max() + self.controls[control.SKIN]
         cells = xp.clip(xp.floor((centres - centres[0]) / cell) + side // 2, 1, side - 2).astype(np.int64)
         keys = (cells[:, 0] * side + cells[:, 1]) * side + cells[:, 2]
         order = xp.lexsort(keys[None])  # a stable sort, spelled alike in NumPy and CuPy
-        grid = Grid(keys[order], live[order], xp.zeros(len(live) + 1, np.int64), self.state.pairs)
-        self.search(grid, False)
-        starts = xp.cumsum(grid.starts)
-        size = int(starts[-1]) * capsule.PAIR_SIZE
-        grid = grid._replace(starts=starts, pairs=xp.zeros(max(size, 1)))
-        self.search(grid, True)
-        if size > len(self.state.pairs):
-            self.replace(pairs=xp.zeros(size * 5 // 4))
-        self.state.pairs[:size] = grid.pairs[:size]
-        rows, lanes = grid.order // LANES, grid.order % LANES
-        table[rows, lanes, capsule.FIRST_PAIR] = starts[:-1]
-        table[rows, lanes, capsule.PAIRS] = starts[1:] - starts[:-1]
+        spheres, starts = xp.hstack([centres, radii[:, None]])[order], xp.zeros(len(table) * LANES + 1, np.int64)
+        return Grid(keys[order], live[order], spheres.ravel(), starts, self.state.pairs)
+
+    def _link_capsules(self, table: Array, count: int) -> None:
+        """Give each capsule the run of pairs that it is in."""
+        xp, row_size = self.xp, capsule.FIELDS * LANES
+        places = by_field(self.state.pairs, pair.FIELDS)[: count // LANES + 1, :, pair.FIRST : pair.SECOND + 1]
+        places = places.reshape(-1)[: 2 * count].astype(np.int64)
+        tagged = xp.sort((places << 32) + xp.arange(2 * count))
+        self.state.links[: 2 * count] = tagged & 0xFFFFFFFF
+        capsules = xp.arange(len(table))[:, None] * row_size + xp.arange(LANES)
+        bounds = xp.searchsorted(tagged, xp.hstack([capsules.ravel(), capsules[-1, -1:] + 1]) << 32)
+        table[..., capsule.FIRST_LINK] = bounds[:-1].reshape(-1, LANES)
+        table[..., capsule.LINKS] = (bounds[1:] - bounds[:-1]).reshape(-1, LANES)
 
     @abstractmethod
     def close(self) -> None: ...

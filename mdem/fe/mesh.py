@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from mdem.shared.divisions import counting, divisions_for
+from mdem.shared.forecast import Forecast
 from mdem.shared.frame import Floats, Frame, Ints
 from mdem.shared.loads import Loads, gather_loads
 from mdem.shared.solver import Outline
@@ -94,12 +95,12 @@ def _divisions(frame: Frame) -> Ints:
         # A mode needs nodes along the member to show in.
         large = len(frame.ends) > LARGE_FRAME
         return np.maximum(
-            divisions_for(frame, for_statics=2 if large else 8), np.where(given > 0, 2 if large else 4, 1)
+            divisions_for(Forecast(frame), for_statics=2 if large else 8), np.where(given > 0, 2 if large else 4, 1)
         )
     if frame.model.options.element == "fibre":
         return np.maximum(given, 1)
     exact = all(stage.order for stage in stages) or len(frame.ends) > LARGE_FRAME
-    return divisions_for(frame, for_statics=8 if frame.model.options.element else 1 if exact else 4)
+    return divisions_for(Forecast(frame), for_statics=8 if frame.model.options.element else 1 if exact else 4)
 
 
 def build_mesh(frame: Frame) -> Mesh:

@@ -16,6 +16,7 @@ from mdem.fe.newmark_state import TICK, Motion
 from mdem.fe.statics import StaticStage
 from mdem.fe.structure import Structure
 from mdem.fe.support import refuse_for_element, refuse_particle_features
+from mdem.shared.divisions import mesh_note
 from mdem.shared.frame import Frame
 from mdem.shared.loads import stage_loads
 from mdem.shared.schedule import check_output_size, plan_output
@@ -42,7 +43,10 @@ class FiniteElementSolver:
             check_output_size(frame, index, schedule, len(mesh.outline.points))
         self.structure = Structure(OTHER_ELEMENTS.get(frame.model.options.element, BeamColumns)(mesh))
         self.outline = mesh.outline
-        self.notes = [f"The mesh has {len(mesh.member):,} elements."]
+        self.notes = [
+            f"The mesh has {len(mesh.member):,} elements.",
+            *mesh_note(frame, np.diff(mesh.first_element), "elements"),
+        ]
         self.warnings: list[str] = []
         self.final_factors: list[float] = []
         self.motion = Motion.at_rest(self.structure.size, len(mesh.member), len(frame.support_springs))

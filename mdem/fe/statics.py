@@ -48,12 +48,25 @@ class StaticStage:
                 yield from trace_path(self)
                 return
             start = 0.0 if self.dof is None else float(self.structure.displacement[self.dof])
-            for row, part in enumerate(follow(self, self.frame, self.stage, start, FINEST_STEP), 1):
+            for row, part in enumerate(follow(self, self.frame, self.stage, start, FINEST_STEP, self._is_direct()), 1):
                 yield self._block(row, part)
         except AnalysisError as error:
             raise AnalysisError(
                 f"At a load factor of {self.factor:.4g}: {self.limit}" if self.limit else error
             ) from None
+
+    def _is_direct(self) -> bool:
+        """Whether the whole load, tried at once, yields nothing and gives a stable and nearly linear response."""
+        structure, elements, factors = self.structure, self.structure.elements, self.newton.factors()
+        if self.dof is not None or self.frame.has_joint_history or not self.frame.yields.any() or not factors:
+            return False
+        start, lengths = self.shape(), structure.lengths[structure.free]
+        linear = factors.solve(self.stage.factor * structure.load_rate(self.newton.balance)[structure.free]) * lengths
+        direct = self.attempt(self.stage.factor, 1.0, False) and not elements.may_have_flowed()
+        found = (self.shape() - start)[structure.free]
+        self.reject()
+        self.limit = None
+        return direct and bool(np.abs(found - linear).max(initial=0.0) <= 0.25 * np.abs(found).max(initial=0.0))
 
     def hold_freedom(self) -> None:
         structure, factors = self.structure, self.newton.factors()
@@ -92,7 +105,7 @@ class StaticStage:
         self.limit = None if found else self.structure.elements.limit_reached() or self.limit
         return found
 
-    def attempt(self, value: float, ratio: float) -> bool:
+    def attempt(self, value: float, ratio: float, last_resort: bool) -> bool:
         structure = self.structure
         if ratio == 0 and self.frame.has_history:
             self.newton.reset()

@@ -30,7 +30,7 @@ def choose_backend(backend: str, threads: int | None, plan: Discretisation) -> C
     contacts, space = plan.mesh.contacts, plan.frame.space
     if backend == "cuda" and threads:
         raise ModelError('threads is for the CPU. Remove it, or use the back end "cpu".')
-    count = threads or max(1, min(usable_cores(), contacts // CONTACTS_PER_THREAD))
+    count = threads or max(1, min(usable_cores(), int(plan.workload) // CONTACTS_PER_THREAD))
 
     def cpu(why: str, warning: str | None = None) -> Choice:
         reason = f"Running on the CPU with {count} thread{'s' * (count > 1)}{why}."

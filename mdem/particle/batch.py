@@ -39,6 +39,10 @@ def run_batch(plans: Sequence[Discretisation], backend: str) -> list[Block]:
     setups, plan = [stage_setup(each, last) for each in plans], joined_plan(plans)
     setup = setups[0]._replace(
         schedule=setups[0].schedule._replace(ticks_per_snapshot=setups[0].schedule.last + 1),
+        time_step=setups[0].time_step._replace(
+            member_gains=in_turn([each.time_step.member_gains for each in setups]),
+            support_gains=in_turn([each.time_step.support_gains for each in setups]),
+        ),
         excitations=[each.excitations[0] for each in setups],
         selection=joined_selection(frames, [each.selection for each in setups]),
         present=in_turn([each.present for each in setups]),

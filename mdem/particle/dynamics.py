@@ -21,6 +21,8 @@ from mdem_kernels.layout import control, drive, record
 BLOCK_SECONDS = 0.25
 CONTACT_STEPS_PER_CALL = 5_000_000
 BLOW_UP = 0.9  # imbalance over the peak energy
+# As parts of the yield strain: the residual before a step's last Newton pass, and how far a fibre may go unexamined.
+YIELD_PASSES, YIELD_TOLERANCE, YIELD_SLACK = 8, 1e-2, 1e-3
 CUMULATIVE = np.array([1, 0, 0, 1, 1, 1, 1, 1])
 
 
@@ -49,7 +51,7 @@ class Setup(NamedTuple):
 def stage_setup(plan: Discretisation, index: int) -> Setup:
     frame, stage = plan.frame, plan.frame.model.stages[index]
     excitations, selection = [Excitation(frame.model, stage)], select_output(frame, stage)
-    return Setup(index, plan.schedule(index), plan.time_step(stage), excitations, selection, frame.present(index))
+    return Setup(index, plan.schedule(index), plan.time_step(index), excitations, selection, frame.present(index))
 
 
 def drive_rows(excitations: Sequence[Excitation], start: float, dt: float, first: int, count: int) -> Floats:
@@ -128,16 +130,18 @@ class DynamicStage:
     def _set_physics(self, dt: float) -> None:
         mass, stiffness = self.stage.damping.coefficients
         self.system.set_impact(dt)
+        gains = self.time_step.member_gains, self.time_step.support_gains
+        staging.set_damping(self.engine, self.system.mesh, *(damping_memory(stiffness, each, dt) for each in gains))
         self.engine.set_controls(
             {
                 control.TIME_STEP: dt,
                 control.MASS_DAMPING: mass,
                 control.STIFFNESS_DAMPING: stiffness,
-                control.DAMPING_MEMORY: damping_memory(stiffness, dt),
                 control.BODY_FORCES: bool(mass or self.stage.ground.by_axis),
                 control.COMMIT: 1.0,
-                control.YIELD_PASSES: 8,
-                control.YIELD_TOLERANCE: 2e-3,
+                control.YIELD_PASSES: YIELD_PASSES,
+                control.YIELD_TOLERANCE: YIELD_TOLERANCE,
+                control.YIELD_SLACK: YIELD_SLACK,
             }
         )
 

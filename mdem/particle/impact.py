@@ -9,15 +9,19 @@ from mdem.model.analysis import Impact
 from mdem.model.units import Units
 from mdem.particle.inertia import Inertia
 from mdem.particle.mesh import Mesh
+from mdem.shared.excitation import Excitation
 from mdem.shared.fibres import extreme_distances
 from mdem.shared.frame import Flags, Floats, Frame, Ints
+from mdem.shared.rotations import from_axes
 from mdem_kernels.engine import Engine, fill, new_table
 from mdem_kernels.layout import LANES, capsule, control
 
 # An impact spring turns through this angle of its oscillation in a step, so a bounce takes some 26 steps.
 SPRING_ANGLE = 0.12
-# The step is short enough to stop two members that meet at this speed, in m/s.
-DESIGN_SPEED = 75.0
+# In m/s: the speed that the springs must stop where forces could give any, and what a break adds by springing back.
+MOST_SPEED, RECOIL_SPEED = 75.0, 10.0
+# The end of a piece that topples or whips outruns a free fall by about this much.
+WHIP = 1.5
 
 
 class ImpactSettings(NamedTuple):
@@ -32,9 +36,25 @@ def capsule_radius(frame: Frame) -> Floats:
     return extreme_distances(frame).max(axis=1)  # type: ignore[no-any-return]
 
 
+def design_speed(frame: Frame, impact: Impact) -> float:
+    """The fastest that two things may meet. Only under weight and shaking alone can that be told."""
+    model, metres = frame.model, Units.named(frame.model.units).metres
+    gravity, shaking, up = np.zeros(model.dimensions), 0.0, model.dimensions - 1
+    for stage in model.stages:
+        excitation = Excitation(model, stage)
+        for load in (load for case in stage.loads for load in model.loads[case]):
+            if load.gravity is None or stage.control:
+                return MOST_SPEED / metres
+            gravity += np.abs(load.gravity) * abs(stage.factor) * excitation.peaks[0]
+        shaking += excitation.ground_speed if excitation.shakes else 0.0
+    speeds = gravity * sum(stage.duration or 0.0 for stage in model.stages)
+    if impact.floor is not None:
+        speeds[up] = min(speeds[up], np.sqrt(2 * gravity[up] * max(frame.points[:, up].max() - impact.floor, 0.0)))
+    return min(WHIP * float(np.linalg.norm(speeds)) + 2 * shaking + RECOIL_SPEED / metres, MOST_SPEED / metres)
+
+
 def impact_settings(frame: Frame, impact: Impact, inertia: Inertia) -> ImpactSettings:
-    radius = capsule_radius(frame)
-    speed = DESIGN_SPEED / Units.named(frame.model.units).metres
+    radius, speed = capsule_radius(frame), design_speed(frame, impact)
     step = min(1.6 / inertia.frequency, SPRING_ANGLE * float(radius.min()) / speed)
     return ImpactSettings(impact, SPRING_ANGLE / step, step, 2 * float(np.median(radius)))
 
@@ -106,13 +126,14 @@ def capsule_table(mesh: Mesh, inertia: Inertia, impact: Impact) -> Floats:
             (capsule.ROOT, root),
             (capsule.REST, root),
             (capsule.TIP, (roots[0] + roots[1]) * 0.5),
+            (capsule.ORIENTATION, from_axes(frame.axes)[member]),
             (capsule.RADIUS, radius),
             (capsule.INVERSE_MASS, 1 / masses[:, side]),
             (capsule.INVERSE_INERTIA, 2 / inertia.across[member]),
             (capsule.INVERSE_LEAST_INERTIA, 2 / np.minimum(inertia.across, inertia.about)[member]),
             (capsule.CLEARANCE, np.minimum(radius, height)),
             (capsule.MEMBER, member),
-            (capsule.MEMBER_NODES, frame.ends[member]),
+            (capsule.FIRST_NODE, frame.ends[member]),
         ):
             fill(table, capsule.FIELDS, capsule_items(mesh.contact_slot, side), field, values)
     return table

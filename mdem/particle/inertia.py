@@ -1,7 +1,7 @@
 """Masses, rotary inertias and the highest frequency, for real motion and for static relaxation.
 
-The frequency is bounded contact by contact, with half of each particle at either end. No assembly of
-contacts can exceed the highest of their own, and an end spring can only lower it.
+The frequency is bounded contact by contact, with half of each particle, and a share of a node's own mass, at either
+end. No assembly of contacts can exceed the highest of their own, and an end spring can only lower it.
 """
 
 import math
@@ -13,18 +13,23 @@ from mdem.errors import ModelError
 from mdem.model.units import Units
 from mdem.particle.joint_rules import Joints
 from mdem.particle.mesh import Mesh
-from mdem.shared.divisions import carried_mass
+from mdem.shared.divisions import SHORT, carried_mass
+from mdem.shared.forecast import Forecast
 from mdem.shared.frame import Flags, Floats, Frame, sum_of_products
 from mdem.shared.springs import steepest_slope
 
 # Mass given to a massless member, as a part of the mass that it carries. Periods grow by less than half of it.
 LEAST_MASS = 0.002
-# The squared radius of gyration, over the squared span, that lengthens a clamped span's period by 0.15%.
-ROTARY_ALLOWANCE = 0.003 / 12.3
+# What rotary inertia may add to the kinetic energy of a mode, and so twice what it adds to the period.
+TURNING_ERROR = 0.003
+# The squared radius of gyration, over the squared span, that does that to a clamped span.
+ROTARY_ALLOWANCE = TURNING_ERROR / 12.3
 # Tension stiffens a contact against turning. The bound holds up to this strain.
 TENSILE_STRAIN = 0.004
 # Relaxation steps in units of time, so its highest frequency must stay below 2.
 RELAXED_SQUARE = 3.0
+# The range of what stiffness damping may add to a member's highest squared frequency: see `time_step`.
+LEAST_GAIN, MOST_GAIN = 0.5, 15.0
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,8 @@ class Inertia:
     across: Floats
     about: Floats
     node_extra: Floats  # (nodes, 6)
-    frequency: float  # the bound, in rad/s
+    frequencies: Floats  # the bound for each member, in rad/s
+    frequency: float  # and for the whole model
     governor: str
     notes: tuple[str, ...] = ()
 
@@ -73,44 +79,89 @@ def _least_masses(frame: Frame) -> Floats:
     return np.where(massless, LEAST_MASS * shares / frame.length, 0.0)
 
 
-def real_inertia(mesh: Mesh, joints: Joints) -> Inertia:
-    frame, length = mesh.frame, mesh.contact_length
-    stretch, shear, sway, bend, twist = _stiffnesses(mesh, joints, TENSILE_STRAIN)
-    mass = (frame.line_mass + _least_masses(frame)) * length
+def _mobility(mesh: Mesh, joints: Joints, mass: Floats) -> Floats:
+    """What is left of a member's squared frequency in translation, given that each of its contacts meets a node."""
+    frame = mesh.frame
+    lumped = np.where(frame.held[:, :3], np.inf, frame.node_mass[:, :3]).min(axis=1) / np.maximum(frame.valence, 1)
+    lumped[[spring.owner for spring in joints.supports]] = 0.0
+    ends = 1 / (1 + 2 * lumped[frame.ends] / mass[:, None])
+    mobility = np.where(mesh.divisions == 1, np.maximum(ends.mean(axis=1), 1e-4), (1 + ends.max(axis=1)) / 2)
+    plain = (mesh.divisions > 2) | frame.offsets.any(axis=1) | bool(frame.model.options.mass_scaling_dt)
+    return np.where(plain, 1.0, mobility)
+
+
+def _allowed_rotary_inertia(mesh: Mesh, mass: Floats) -> Floats:
+    frame = mesh.frame
     # Where lumped masses outweigh a member, the first modes are theirs, and the member turns less in them.
     carried = carried_mass(frame) / (mass * mesh.divisions)
-    slack = np.maximum(np.minimum(carried**2 / 9, 2 * carried), 1)
-    allowed = ROTARY_ALLOWANCE * frame.run_length**2 * mass * slack
+    allowed = ROTARY_ALLOWANCE * frame.run_length**2 * mass * np.maximum(np.minimum(carried**2 / 9, 2 * carried), 1)
+    # A short link of one contact turns with the long member that it meets.
+    at_node = np.zeros((len(frame.points), 2))
+    np.maximum.at(at_node, frame.ends, np.column_stack([allowed, frame.run_length])[:, None])
+    beside, longest = at_node[frame.ends].max(axis=1).T
+    return np.where((mesh.divisions == 1) & (frame.run_length < SHORT * longest), beside, allowed)
+
+
+def _foreseen_rotary_inertia(mesh: Mesh, forecast: Forecast, square: float, springs: tuple[Floats, ...]) -> Floats:
+    """What brings the rotations of coarse members nearest to `square`, while the motions that matter keep their periods.
+
+    `springs` holds the squared frequency in shear, and the stiffnesses in sway and bending.
+    """
+    frame, (shear, sway, bend) = mesh.frame, springs
+    if frame.yields.any() and not frame.breaks and not frame.model.impact and forecast.motions:
+        for aim in square * 1.2 ** np.arange(30):
+            wanted = np.maximum(sway / (aim - shear), bend / aim) * (mesh.divisions <= 4)
+            errors = [sum_of_products(each.turning_errors, wanted * mesh.divisions) for each in forecast.motions]
+            if max(errors) <= TURNING_ERROR:
+                return wanted  # type: ignore[no-any-return]
+    return np.zeros(len(shear))
+
+
+def real_inertia(mesh: Mesh, joints: Joints, forecast: Forecast) -> Inertia:
+    frame, length, margin = mesh.frame, mesh.contact_length, _offset_margin(mesh.frame)
+    stretch, shear, sway, bend, twist = _stiffnesses(mesh, joints, TENSILE_STRAIN)
+    mass = (frame.line_mass + _least_masses(frame)) * length
+    # Heavy nodes may lengthen the step, but not so far that it no longer resolves their own motion.
+    least_square = float(np.median(np.maximum(stretch, shear) / mass)) / 2
+    mobility = _mobility(mesh, joints, mass)
+    stretch, shear = stretch * mobility, shear * mobility
     # Once rotation adds this little to the bound, more inertia would gain nothing.
-    most = np.minimum(allowed, np.maximum(sway / shear * 8, bend / shear) * mass)
-    squares = np.stack([stretch / mass, shear / mass + sway / most, bend / most])
-    squares *= _offset_margin(frame)
+    best = max(float((np.maximum(stretch, 9 / 8 * shear) / mass).max()), least_square)
+    foreseen = _foreseen_rotary_inertia(mesh, forecast, best, (shear / mass, sway, bend))
+    most = np.minimum(_allowed_rotary_inertia(mesh, mass), np.maximum(sway / shear * 8, bend / shear) * mass)
+    most = np.maximum(most, foreseen)
+    squares = np.stack([stretch / mass, shear / mass + sway / most, bend / most]) * margin
     target = frame.model.options.mass_scaling_dt
     if target:
         scaling = np.maximum(squares.max(axis=0) * (target / 1.8) ** 2, 1.0)
-        mass, most, squares = mass * scaling, most * scaling, squares / scaling
+        mass, most, squares, least_square = mass * scaling, most * scaling, squares / scaling, 0.0
     kind, member = np.unravel_index(squares.argmax(), squares.shape)
-    square = float(squares[kind, member])
+    square = max(float(squares[kind, member]), least_square)
     governor = f"{('stretch', 'shear', 'bending')[kind]} of member {frame.member_names[member]!r}"
+    # Under stiffness damping, a member that stays below the bound can follow its stress more closely.
+    damped = any(stage.damping.coefficients[1] for stage in frame.model.stages)
+    aim = np.maximum(square * ((1 + LEAST_GAIN) / (1 + MOST_GAIN) if damped else 1.0), squares.max(axis=0)) / margin
     # Bowing ties a curved contact's turning to its stretch, which asks for some inertia however slender it is.
-    own_square = square / _offset_margin(frame)
-    needed = np.maximum.reduce([sway / (own_square - shear / mass), bend / own_square, mass * length**2 / 64])
+    needed = np.maximum.reduce([sway / (aim - shear / mass), bend / aim, mass * length**2 / 64])
     across = np.minimum(most, needed)
-    about = np.where(frame.polar_mass * frame.space > 0, np.maximum(frame.polar_mass * length, twist / square), across)
+    about = np.where(frame.polar_mass * frame.space > 0, frame.polar_mass * length, across)
     about = np.maximum(about, twist / square)
+    own_squares = np.maximum.reduce([stretch / mass, shear / mass + sway / across, bend / across]) * margin
+    frequencies = np.sqrt(np.minimum(np.maximum(own_squares, twist / about), square))
 
+    bound = square
     extra = np.zeros_like(frame.node_mass)
     for spring in joints.supports:
         own = (mass if spring.freedom < 3 else np.minimum(across, about))[np.nonzero(frame.ends == spring.owner)[0]]
         lumped, stiffness = frame.node_mass[spring.owner, spring.freedom], steepest_slope(spring)
         if (spring.freedom >= 3 and spring.is_linear) or target:
-            extra[spring.owner, spring.freedom] = max(stiffness / float(squares.max()) - lumped, 0.0)
+            extra[spring.owner, spring.freedom] = max(stiffness / bound - lumped, 0.0)
         elif own.sum() + lumped > 0:
-            with_spring = (squares.max() * own.sum() / 2 + stiffness) / (own.sum() / 2 + lumped)
+            with_spring = (bound * own.sum() / 2 + stiffness) / (own.sum() / 2 + lumped)
             if with_spring > square:
                 square, governor = with_spring, f"the support spring at {frame.node_names[spring.owner]!r}"
     notes = _notes(mesh, mass, across, extra)
-    return Inertia(mass, across, about, extra, math.sqrt(square), governor, notes)
+    return Inertia(mass, across, about, extra, frequencies, math.sqrt(square), governor, notes)
 
 
 def _notes(mesh: Mesh, mass: Floats, across: Floats, extra: Floats) -> tuple[str, ...]:
@@ -142,7 +193,8 @@ def relaxation_inertia(mesh: Mesh, joints: Joints, impact_springs: Floats) -> In
     for spring in joints.supports:
         turns = slice(3, 6) if spring.freedom >= 3 and frame.space else spring.freedom
         extra[spring.owner, turns] = np.maximum(extra[spring.owner, turns], steepest_slope(spring) / RELAXED_SQUARE)
-    return Inertia(mass, rotary, rotary, extra, math.sqrt(RELAXED_SQUARE), "")
+    highest = math.sqrt(RELAXED_SQUARE)
+    return Inertia(mass, rotary, rotary, extra, np.full(len(mass), highest), highest, "")
 
 
 def offset_inertia(mesh: Mesh, inertia: Inertia, side: int) -> Floats:

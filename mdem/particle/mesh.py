@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from mdem.shared.divisions import counting, divisions_for
+from mdem.shared.forecast import Forecast
 from mdem.shared.frame import Floats, Frame, Ints
+from mdem.shared.lobatto import section_counts
 from mdem.shared.solver import Outline
 from mdem_kernels.layout import LANES
 
@@ -73,6 +75,24 @@ class Mesh:
         return np.repeat(np.arange(len(self.divisions)), self.divisions)
 
     @cached_property
+    def contact_particles(self) -> Ints:
+        """(contacts, 2): what each joins, counting the nodes first and then the particles inside the strands."""
+        step = counting(self.strand_contacts)
+        nodes = np.repeat(self.strand_nodes, self.strand_contacts, axis=0)
+        first = np.where(step > 0, self.nodes + np.cumsum(step > 0) - 1, nodes[:, 0])
+        return np.column_stack([first, np.where(np.roll(step, -1) > 0, np.roll(first, -1), nodes[:, 1])])
+
+    @cached_property
+    def sections(self) -> Ints:
+        """In each contact of each member."""
+        return section_counts(self.frame, self.divisions)
+
+    @cached_property
+    def section_contact(self) -> Ints:
+        """Sections are numbered contact by contact."""
+        return np.repeat(np.arange(self.contacts), self.sections[self.contact_member])
+
+    @cached_property
     def end_slots(self) -> Ints:
         """(members, 2): the slots of the first and last contacts."""
         return self.contact_slot[np.column_stack([self.first_contact[:-1], self.first_contact[1:] - 1])]  # type: ignore[no-any-return]
@@ -96,9 +116,9 @@ class Mesh:
         return 1 / (1 + 12 * frame.rigidity[:, 1:] * frame.shear_flexibility / self.contact_length[:, None] ** 2)  # type: ignore[no-any-return]
 
 
-def build_mesh(frame: Frame, models: int = 1) -> Mesh:
+def build_mesh(forecast: Forecast, models: int = 1) -> Mesh:
     """In a batch, the nodes and members of the `models` take turns. Their strands are kept side by side too."""
-    divisions = divisions_for(frame, for_statics=8)
+    frame, divisions = forecast.frame, divisions_for(forecast, for_statics=8)
     pieces = np.where(divisions > LONGEST_STRAND, -(-divisions // USUAL_STRAND), 1)
     member, piece = np.repeat(np.arange(len(pieces)), pieces), counting(pieces)
     contacts = divisions[member] // pieces[member] + (piece < divisions[member] % pieces[member])

@@ -11,7 +11,7 @@ from mdem.particle.system import Discretisation, System
 from mdem.particle.tables import plastic_strain_counts, spring_places
 from mdem.shared.frame import Ints
 from mdem_kernels.engine import fill, take
-from mdem_kernels.layout import LANES, contact, hinge, node, particle, spring, strand
+from mdem_kernels.layout import contact, damage, node, particle, section, spring, strand
 
 # For each table, its width and the runs of fields that a static stage leaves behind. The rest follow from the model.
 HISTORY = {
@@ -20,7 +20,8 @@ HISTORY = {
     "strands": (strand.FIELDS, [(strand.AXES, strand.HELD)]),
     "contacts": (contact.FIELDS, [(0, contact.FIRST_SPRING), (contact.OFFSET, contact.FIELDS)]),
     "springs": (spring.FIELDS, [(spring.ROTATION, spring.KNOT), (spring.ORIGIN, spring.PIECE)]),
-    "hinges": (hinge.FIELDS, [(0, hinge.FIELDS)]),
+    "damage": (damage.FIELDS, [(0, damage.FIELDS)]),
+    "sections": (section.FIELDS, [(0, section.POSITION)]),
 }
 
 
@@ -36,15 +37,15 @@ def _own_items(plan: Discretisation, model: int, springs: Ints) -> dict[str, Int
     """One model's items in each table, in an order that is the same alone and in a batch."""
     mesh, models = plan.mesh, plan.models
     strands, contacts = mesh.strand_member % models == model, mesh.contact_member % models == model
-    slots, yielding = mesh.contact_slot[contacts], plan.frame.yields[mesh.contact_member[contacts]]
-    rows, lanes = np.divmod(slots[yielding, None], LANES)
+    slots, limited = mesh.contact_slot[contacts], plan.frame.yields | plan.frame.breaks_by_strain
     return {
         "particles": slots,
         "nodes": np.concatenate([np.arange(model, len(plan.frame.points), models), mesh.strand_nodes[strands, 1]]),
         "strands": mesh.strand_item[strands],
         "contacts": slots,
         "springs": springs,
-        "hinges": ((hinge.POINTS * rows + np.arange(hinge.POINTS)) * LANES + lanes).ravel(),
+        "damage": slots[limited[mesh.contact_member[contacts]]],
+        "sections": np.flatnonzero(contacts[mesh.section_contact]),
     }
 
 
@@ -64,13 +65,13 @@ def _hand_over(alone: System, batch: System, targets: dict[int, Ints]) -> None:
     own = _own_items(alone.plan, 0, _spring_items(alone.plan, [len(alone.frame.end_springs)])[0])
     copies = [_own_items(batch.plan, model, springs) for model, springs in targets.items()]
     for table, (width, runs) in HISTORY.items():
-        for first, stop in runs:
+        for first, stop in runs if len(own[table]) else ():
             found = take(getattr(source.state, table), width, source.upload(own[table]), first, stop - first)
             values = target.upload(source.download(found))
             for items in copies:
                 fill(getattr(target.state, table), width, target.upload(items[table]), first, values)
     contact_model = mesh.contact_member % batch.plan.models
-    strain_model = np.repeat(contact_model, plastic_strain_counts(mesh))
+    strain_model = np.repeat(contact_model[mesh.section_contact], plastic_strain_counts(mesh))
     strains = target.upload(source.download(source.state.plastic_strains))
     for model in targets:
         places = np.flatnonzero(strain_model == model)

@@ -1,4 +1,4 @@
-"""Finding equilibrium by the same stepping, with fictitious masses and damping that adapts.
+"""Finding equilibrium where Newton's method cannot: by the same stepping, with fictitious masses and damping that adapts.
 
 After each block of steps, the changes of displacement and residual give a Rayleigh quotient. That is the
 frequency of the motion that remains: it sets critical damping, and turns the residual into an error of
@@ -6,119 +6,32 @@ displacement, which is what must be small.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
-from mdem.particle import staging
-from mdem.particle.impact import capsule_masses
-from mdem.particle.inertia import relaxation_inertia
-from mdem.particle.system import System
-from mdem.particle.tables import inner_slots
-from mdem.shared.frame import Flags, Floats
-from mdem.shared.rotations import turn_between, turned
-from mdem_kernels.engine import Array, fill, take
-from mdem_kernels.layout import control, drive, node, particle
+from mdem.particle.standing import POSE, Standing
+from mdem_kernels.engine import Array
+from mdem_kernels.layout import control, particle
 
 # Below this frequency, in radians a step, the structure is taken to have no stiffness.
 SLOWEST = 5e-7
 STIFFENING, MOST_STIFFENING = 1.5, 4.0
 MOST_BLOCKS = 400
-RUNAWAY = 0.3  # of the structure's size
-TRIAL_TABLES = (
-    "particles",
-    "nodes",
-    "forces",
-    "springs",
-    "hinges",
-    "contacts",
-    "strands",
-    "capsules",
-    "pairs",
-)
+# The force that may be left over, as a part of the largest in play.
+FORCE_TOLERANCE = 1e-4
 
 
 class Relaxation:
-    """Arrays here have a row for each node, then one for each inner particle, and six freedoms."""
-
-    def __init__(self, system: System, held: Flags, present: Flags) -> None:
-        self.system, self.engine, self.xp = system, system.engine, system.engine.xp
-        mesh, plan, upload = system.mesh, system.plan, system.engine.upload
-        springs = np.zeros(len(present))
-        if plan.impact:
-            heaviest = np.maximum.reduceat(capsule_masses(mesh, plan.inertia).max(axis=1), mesh.first_contact[:-1])
-            springs = 20 * heaviest * plan.impact.frequency**2
-        node_masses = []
+    def __init__(self, standing: Standing) -> None:
+        self.standing, self.engine, self.xp = standing, standing.engine, standing.xp
+        mass, bare, longest = standing.mass, standing.stiffness, float(standing.system.mesh.contact_length.max())
+        self.mass = self.engine.upload(mass)
+        self.inverse_mass = self.engine.upload(np.divide(1.0, mass, out=0 * mass, where=mass > 0))
         # Rounding comes from the members. The mass that stands for a stiff support spring must not inflate it.
-        for joints in [plan.joints._replace(supports=[])] * bool(plan.joints.supports) + [plan.joints]:
-            inertia = relaxation_inertia(mesh, joints, springs)
-            node_mass, moves = staging.set_inertia(self.engine, mesh, inertia, 0 * inertia.node_extra, held, present)
-            node_masses.append(node_mass * moves)
-        slots, self.inner_member = inner_slots(mesh)
-        inner_mass = np.repeat(np.column_stack([inertia.mass, inertia.across]), 3, axis=1) * present[:, None]
-        inner_mass[:, 2:5] *= system.frame.space
-        bare, mass = (np.vstack([node_masses[at], inner_mass[self.inner_member]]) for at in (0, -1))
-        self.mass, self.inverse_mass = (
-            upload(mass),
-            upload(np.divide(1.0, mass, out=0 * mass, where=mass > 0)),
-        )
-        self.nodes, self.slots = upload(np.arange(mesh.nodes)), upload(slots)
-        self.noise = 4e-15 * float(mesh.contact_length.max())
-        self.weight = math.sqrt(bare[:, :3].sum() + bare[:, 3:].sum() / mesh.contact_length.max() ** 2)
+        self.noise, self.weight = 4e-15 * longest, math.sqrt(bare[:, :3].sum() + bare[:, 3:].sum() / longest**2)
         self.frequency, self.slowest = 0.05, 0.0  # in radians a step; the second is 0 until it is known
         self.first_slowest = 0.0
         self.scale = 0.0  # the largest mass-weighted displacement seen
-        self.steps = 0
-        self.last_move = self.xp.zeros_like(self.mass)
-        system.set_impact(None)
-        off = (control.LEDGER, control.MASS_DAMPING, control.STIFFNESS_DAMPING, control.BODY_FORCES)
-        self.engine.set_controls(dict.fromkeys(off, 0.0) | {control.TIME_STEP: 1.0, control.FORCES: 1.0})
-        self.halt()
-
-    def _read(self, field: int, run: int) -> Array:
-        state = self.engine.state
-        parts = take(state.nodes, node.FIELDS, self.nodes, field, run)
-        return self.xp.vstack([parts, take(state.particles, particle.FIELDS, self.slots, field, run)])
-
-    def _write(self, field: int, values: Array) -> None:
-        fill(self.engine.state.nodes, node.FIELDS, self.nodes, field, values[: len(self.nodes)])
-        fill(self.engine.state.particles, particle.FIELDS, self.slots, field, values[len(self.nodes) :])
-
-    def pose(self) -> Array:
-        return self._read(particle.DISPLACEMENT, 7)
-
-    def movement(self, start: Array, end: Array) -> Array:
-        return self.xp.hstack([end[:, :3] - start[:, :3], turn_between(start[:, 3:], end[:, 3:], self.xp)])
-
-    def displace(self, move: Array) -> None:
-        pose, nodes = self.pose(), self.engine.state.nodes
-        self._write(0, self.xp.hstack([pose[:, :3] + move[:, :3], turned(pose[:, 3:], move[:, 3:], self.xp)]))
-        turn = take(nodes, node.FIELDS, self.nodes, node.TURN, 3) + move[: len(self.nodes), 3:]
-        fill(nodes, node.FIELDS, self.nodes, node.TURN, turn)
-
-    def halt(self) -> None:
-        self._write(particle.VELOCITY, self.xp.zeros_like(self.mass))
-
-    def set_factor(self, factor: float) -> None:
-        row = np.zeros(drive.FIELDS)
-        row[[drive.FACTOR, drive.FACTOR_AHEAD]] = factor
-        self.engine.set_drive(row)
-
-    def support_force(self, item: int, freedom: int) -> float:
-        return float(take(self.engine.state.nodes, node.FIELDS, item, node.SUPPORT + freedom))
-
-    def save(self) -> dict[str, Any]:
-        return {name: getattr(self.engine.state, name).copy() for name in TRIAL_TABLES}
-
-    def restore(self, saved: dict[str, Any]) -> None:
-        for name, table in saved.items():
-            getattr(self.engine.state, name)[: len(table)] = table
-
-    def evaluate(self, *, commit: bool) -> None:
-        """Find the forces where the particles stand."""
-        passes = {control.YIELD_PASSES: 50, control.YIELD_TOLERANCE: 1e-9}
-        self.engine.set_controls(passes | {control.MOVE: 0.0, control.COMMIT: commit})
-        self.engine.advance(1)
 
     def _block(self, steps: int) -> tuple[Array, Array]:
         """Take some steps, and one more. Returns the pose before the last, and the residual there."""
@@ -127,12 +40,12 @@ class Relaxation:
         scheme = {control.KEEP: keep, control.KICK: kick, control.DRIFT: 1.0, control.MOVE: 1.0}
         self.engine.set_controls(scheme | {control.COMMIT: 0.0, control.YIELD_PASSES: 1})
         self.engine.advance(steps)
-        before = self._read(0, particle.FIELDS)
+        before = self.standing.read(0, particle.FIELDS)
         self.engine.advance(1)
-        self.steps += steps + 1
-        residual = (self._read(particle.VELOCITY, 6) - keep * before[:, particle.VELOCITY :]) / kick
+        self.standing.steps += steps + 1
+        residual = (self.standing.read(particle.VELOCITY, 6) - keep * before[:, particle.VELOCITY :]) / kick
         residual[:, :3] *= self.mass[:, :3]
-        return before[:, :7], residual * (self.mass > 0)
+        return before[:, :POSE], residual * (self.mass > 0)
 
     def norm(self, move: Array) -> float:
         return math.sqrt(float((self.mass * move * move).sum()))
@@ -146,24 +59,34 @@ class Relaxation:
         """Step until the error of displacement is under `tolerance` of the displacement, or of `scale`."""
         with np.errstate(all="ignore"):
             found = self._relax(tolerance, stable_only, scale)
-        self.halt()
+        self.standing.halt()
         return found
 
+    def settle(self, tolerance: float, *, stable_only: bool) -> bool:
+        """Relax until the forces truly balance. A very stiff part moves so slowly that it can seem to be at rest."""
+        for tighter in (1.0, 1e-2):
+            if not self.relax(tighter * tolerance, stable_only=stable_only):
+                return False
+            self.standing.evaluate()
+            if self.standing.balances(*self.standing.residual(), FORCE_TOLERANCE):
+                return True
+        return False
+
     def _relax(self, tolerance: float, stable_only: bool, scale: float | None) -> bool:
-        self.halt()
-        self.evaluate(commit=False)
+        standing = self.standing
+        standing.halt()
+        standing.evaluate()
         self.frequency, known = self.slowest or 0.05, self.slowest
         start, residual = self._block(0)
         pose, calm, unstable, slowest = start, 0, 0, known or 1.0
         for _ in range(MOST_BLOCKS):
             earlier, earlier_residual = pose, residual
             pose, residual = self._block(int(min(max(1.5 / self.frequency, 8), 200_000)))
-            move, self.last_move = self.movement(earlier, pose), self.movement(start, pose)
-            reach, turn = (float(self.xp.abs(self.last_move[:, part]).max()) for part in (slice(3), slice(3, 6)))
-            if not (reach < RUNAWAY * self.system.frame.size and turn < 1.5):
+            move, standing.last_move = standing.movement(earlier, pose), standing.movement(start, pose)
+            if standing.runs_away(standing.last_move):
                 return False
             if scale is None:
-                self.scale = max(self.scale, self.norm(self.xp.hstack([pose[:, :3], self.last_move[:, 3:]])))
+                self.scale = max(self.scale, self.norm(self.xp.hstack([pose[:, :3], standing.last_move[:, 3:]])))
             noise = (self.noise + 1e-15 * float(self.xp.abs(pose[:, :3]).max())) * self.weight
             allowed, moved = tolerance * (scale or self.scale), self.norm(move)
             if moved > 100 * noise:
@@ -184,13 +107,12 @@ class Relaxation:
 
     def is_stable(self) -> bool:
         """Nudge the structure sideways and see whether it comes back. A perfect one would never find out."""
-        saved, size = self.save(), max(1e-3 * float(self.xp.abs(self.pose()[:, :3]).max()), 1e7 * self.noise)
+        saved, size = (
+            self.standing.save(),
+            max(1e-3 * float(self.xp.abs(self.standing.pose()[:, :3]).max()), 1e7 * self.noise),
+        )
         nudge = self.engine.upload(np.array([1.0, 0.6, 0.8, 0.0, 0.0, 0.0])) * (self.mass > 0) * size
-        self.displace(nudge)
+        self.standing.displace(nudge)
         stable = self.relax(1e-3, stable_only=True, scale=self.norm(nudge))
-        self.restore(saved)
+        self.standing.restore(saved)
         return stable
-
-    def shape(self) -> Floats:
-        turns = take(self.engine.state.nodes, node.FIELDS, self.nodes, node.TURN, 3) * (self.system.frame.size / 3)
-        return self.engine.download(self.xp.vstack([self.pose()[:, :3], turns]))  # type: ignore[no-any-return]

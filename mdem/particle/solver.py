@@ -9,14 +9,15 @@ from mdem.particle.backends import choose_backend
 from mdem.particle.dynamics import DynamicStage, Progress, stage_setup
 from mdem.particle.statics import StaticStage
 from mdem.particle.system import Discretisation, System
+from mdem.shared.divisions import mesh_note
 from mdem.shared.frame import Frame
 from mdem.shared.loads import stage_loads
 from mdem.shared.solver import Block, Saved
 
 # The tables that a run changes. The others follow from the model.
 SAVED_TABLES = (
-    *("strands", "particles", "forces", "contacts", "nodes", "springs", "hinges", "plastic_strains"),
-    *("viscous", "capsules", "pairs", "broken_members"),
+    *("strands", "particles", "forces", "contacts", "nodes", "springs", "damage", "sections", "plastic_strains"),
+    *("viscous", "capsules", "pairs", "pair_count", "links", "broken_members"),
 )
 
 
@@ -28,7 +29,7 @@ class ParticleSolver:
         self.notes, self.warnings = list(self.plan.inertia.notes if moving else ()), self.plan.warnings()
         choice = choose_backend(backend, threads, self.plan)
         self.backend = choice.name
-        self.notes.insert(0, choice.reason)
+        self.notes = [choice.reason, *mesh_note(frame, self.plan.mesh.divisions, "contacts"), *self.notes]
         self.warnings += [choice.warning] if choice.warning else []
         self.system, self.outline = System(self.plan, choice.make_engine), self.plan.mesh.outline
         self.final_factors: list[float] = []
@@ -61,7 +62,7 @@ class ParticleSolver:
 
     def restore(self, saved: Saved) -> None:
         engine = self.system.engine
-        engine.replace(pairs=engine.xp.zeros(len(saved["pairs"])))
+        engine.replace(pairs=engine.xp.zeros(len(saved["pairs"])), links=engine.xp.zeros(len(saved["links"]), np.int64))
         for name in SAVED_TABLES:
             getattr(engine.state, name)[:] = engine.upload(saved[name])
         self.final_factors, self.system.known_breaks = saved["final_factors"].tolist(), saved["known_breaks"]

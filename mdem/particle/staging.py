@@ -58,6 +58,11 @@ def set_inertia(
     return diagonal, moves
 
 
+def set_damping(engine: Engine, mesh: Mesh, by_member: Floats, by_node: Floats) -> None:
+    _set(engine, "strands", strand.FIELDS, mesh.strand_item, {strand.DAMPING_MEMORY: by_member[mesh.strand_member]})
+    _set(engine, "nodes", node.FIELDS, np.arange(len(by_node)), {node.DAMPING_MEMORY: by_node})
+
+
 def _contact_shares(mesh: Mesh, load: Patch) -> tuple[Ints, Floats]:
     """The contacts under a load, and its four vectors on each: see `physics.member_loads`."""
     length, count = mesh.contact_length[load.member], mesh.divisions[load.member]
@@ -83,7 +88,7 @@ def set_loads(engine: Engine, mesh: Mesh, held: Loads, active: Loads, springs: I
     engine.replace(patches=engine.upload(patches))
     under = np.array(list(shares), np.int64)
     by_field(engine.state.contacts, contact.FIELDS)[..., contact.PATCH] = 0.0
-    values = {contact.PATCH: items + 1.0, contact.SPECIAL: np.full(len(items), contact.GENERAL)}
+    values = {contact.PATCH: items + 1.0, contact.PATH: np.full(len(items), contact.GENERAL)}
     _set(engine, "contacts", contact.FIELDS, mesh.contact_slot[under], values)
 
     loaded = np.abs(np.hstack([held.uniform, active.uniform])).sum(axis=1) > 0
@@ -118,7 +123,7 @@ def remove_members(engine: Engine, mesh: Mesh, gone: Flags) -> None:
     slots = mesh.contact_slot[gone[mesh.contact_member]]
     values = {
         contact.STATUS: np.full(len(slots), float(contact.REMOVED)),
-        contact.SPECIAL: np.full(len(slots), contact.GENERAL),
+        contact.PATH: np.full(len(slots), contact.SEVERED),
     }
     _set(engine, "contacts", contact.FIELDS, slots, values)
     _set(engine, "particles", particle.FIELDS, slots, {particle.VELOCITY: np.zeros((len(slots), 6))})
@@ -126,8 +131,7 @@ def remove_members(engine: Engine, mesh: Mesh, gone: Flags) -> None:
 
 def watch_tiles(engine: Engine, mesh: Mesh) -> None:
     """Tiles that cannot leave the elastic law skip the search for contacts that have."""
-    special = by_field(engine.state.contacts, contact.FIELDS)[..., contact.SPECIAL].any(axis=1)
-    limited = engine.xp.isfinite(by_field(engine.state.strands, strand.FIELDS)[..., strand.CALM_STRAIN]).any(axis=1)
-    limited = engine.download(limited)
+    special = by_field(engine.state.contacts, contact.FIELDS)[..., contact.PATH].any(axis=1)
+    limited = engine.download(by_field(engine.state.strands, strand.FIELDS)[..., strand.LIMITED].any(axis=1))
     watched = np.logical_or.reduceat(engine.download(special), mesh.tile_first_row) | limited
     _set(engine, "tiles", tile.FIELDS, np.arange(len(watched)), {tile.WATCHED: watched, tile.LIMITED: limited})

@@ -6,7 +6,9 @@ import numpy as np
 
 from mdem.errors import AnalysisError
 from mdem.model.fields import FREEDOMS
+from mdem.particle.newton import Newton
 from mdem.particle.relaxation import Relaxation
+from mdem.particle.standing import Standing
 from mdem.particle.system import System
 from mdem.shared.frame import Floats
 from mdem.shared.increments import follow
@@ -19,10 +21,19 @@ TOLERANCE = 1e-8  # of the displacement
 STEERED_TOLERANCE, FACTOR_TOLERANCE = 2e-7, 3e-6
 FINEST_STEP = 1e-3
 MOST_CORRECTIONS = 25
+# Beyond this the factors of the stiffness would take many times the memory of the particles.
+MOST_CONTACTS = 300_000
+
+
+def _reached(value: float, target: float) -> bool:
+    return abs(value - target) <= 1e-9 * max(abs(target), 1e-3)
 
 
 class StaticStage:
-    """Under displacement control the freedom is held, and the load factor is found that leaves it no reaction."""
+    """Under displacement control the freedom is held, and the load factor is found that leaves it no reaction.
+
+    Newton's method goes first. Relaxation takes what that cannot pass, such as touching pieces or a snap.
+    """
 
     def __init__(self, system: System, index: int, loads: Loads) -> None:
         self.system, self.frame, self.loads = system, system.frame, loads
@@ -34,86 +45,130 @@ class StaticStage:
             self.steered = self.frame.node_index[control.node], FREEDOMS.index(control.dof)
             self.held[self.steered] = True
             self.gauge = system.probe(Selection(np.array([self.steered[0]]), none, none))
-        self.relaxation = Relaxation(system, self.held, present)
+        self.standing = Standing(system, self.held, present)
+        self.relaxation = Relaxation(self.standing)
+        self.newton = Newton(self.standing, loads.movement, loads.size(self.frame, self.frame.size), self.steered)
         self.selection = select_output(self.frame, self.stage)
         self.probe = system.probe(self.selection)
-        self.factor = self.last_factor_step = self.slope = self.largest_factor = 0.0
-        self.last_move = self.move_by_factor = 0 * self.relaxation.mass
-        self._mark()
+        self.last_factor_step = self.slope = self.largest_factor = 0.0
+        self.last_move = self.move_by_factor = self.standing.last_move
+        self.relaxing = False  # since Newton's method last succeeded
+        self.stable_throughout = False
         self.fractures: list[Floats] = []
         earlier = [each.type for each in self.frame.model.stages[:index] if each.type in ("static", "dynamic")]
         self.after_motion = earlier[-1:] == ["dynamic"]
 
+    @property
+    def factor(self) -> float:
+        return self.standing.factor
+
     def run(self) -> Iterator[Block]:
         self.system.list_pairs()
-        self.relaxation.set_factor(0.0)
-        self.relaxation.evaluate(commit=False)
+        self.standing.set_factor(0.0)
+        self.standing.evaluate()
+        self._mark()
         yield self._block(0, 0.0)
         if self.after_motion:
             self._settle()
-        start = self._gauge()[0] if self.steered else 0.0
-        self._mark()
-        part = 0.0
+            self._mark()
+        start, part = self._gauge()[0] if self.steered else 0.0, 0.0
         try:
-            for row, part in enumerate(follow(self, self.frame, self.stage, start, FINEST_STEP), 1):
+            for row, part in enumerate(follow(self, self.frame, self.stage, start, FINEST_STEP, self._scout()), 1):
                 yield self._block(row, part)
         except AnalysisError as error:
             yield Block(part, fractures=self._take_fractures(part), failure=error)
 
+    def _scout(self) -> bool:
+        """Try the whole load at once. Returns whether the path does not matter, so that it needs no small steps.
+
+        A response that is nearly linear, and stable at its end, is stable on the way.
+        """
+        if self.steered or not self._by_newton(self.stage.factor, 0.0) or not self.newton.was_nearly_linear():
+            self.reject()
+            return False
+        self.stable_throughout = not self.standing.is_flowing() and self.newton.refresh().is_stable
+        self.reject(forget=not self.stable_throughout)
+        return self.stable_throughout and not self.frame.breaks and not self.frame.has_joint_history
+
     def _mark(self) -> None:
-        self.saved, self.saved_factor, self.saved_pose = (
-            self.relaxation.save(),
-            self.factor,
-            self.relaxation.pose(),
-        )
+        self.saved, self.saved_pose = self.standing.save(), self.standing.pose()
 
     def _gauge(self) -> tuple[float, float]:
         """The steered freedom's displacement and reaction, less any support spring's."""
         assert self.steered
         values = self.gauge.peek()[0][0, :, self.steered[1]]
-        return float(values[0]), float(values[3]) - self.relaxation.support_force(*self.steered)
+        return float(values[0]), float(values[3]) - self.standing.support_force(*self.steered)
 
     def shape(self) -> Floats:
-        return self.relaxation.shape()
+        return self.standing.shape()
 
-    def _shift(self, factor_step: float, steer: float, guess: Array) -> None:
-        """Change the load factor, move what is held, and move the rest by a guess."""
-        relaxation, known = self.relaxation, self.loads.movement * factor_step
-        if self.steered:
-            known[self.steered] = steer
-        move = guess * (relaxation.mass > 0)
-        move[: len(known)] += self.system.engine.upload(known)
-        relaxation.displace(move)
-        self.factor += factor_step
-        relaxation.set_factor(self.factor)
+    def attempt(self, value: float, ratio: float, last_resort: bool) -> bool:
+        if self.steered and not ratio:
+            self.newton.forget()
+        found = self._by_newton(0.0, value) if self.steered else self._by_newton(value - self.factor, 0.0)
+        if found and (self.stable_throughout or self.newton.refresh().is_stable):
+            self.relaxing = False
+            return True
+        # Under displacement control a perfect structure may pass a bifurcation, so smaller steps would not help.
+        if not (last_resort or self.relaxing or self._needs_relaxation() or (found and self.steered)):
+            return False
+        self.reject()
+        self.relaxing = self._by_relaxation(value, ratio)
+        return self.relaxing
 
-    def attempt(self, value: float, ratio: float) -> bool:
+    def _needs_relaxation(self) -> bool:
+        return self.system.mesh.contacts > MOST_CONTACTS or self.standing.is_touching()
+
+    def _by_newton(self, factor_step: float, target: float) -> bool:
+        """Take a step of the load factor, or bring the steered freedom to a target."""
+        if self._needs_relaxation():
+            return False
+        for _ in range(MOST_CORRECTIONS):
+            if not self.newton.solve(factor_step, target - self._gauge()[0] if self.steered else 0.0):
+                return False
+            # Turns about several axes do not add, so a steered rotation may need another try.
+            if not self.steered or _reached(self._gauge()[0], target):
+                return not self._could_pass_through()
+        return False
+
+    def _could_pass_through(self) -> bool:
+        """A move that is longer than members are thick could take one through another unseen."""
+        impact, standing = self.system.plan.impact, self.standing
+        return bool(impact and impact.impact.members and standing.xp.abs(standing.last_move[:, :3]).max() > impact.skin)
+
+    def _by_relaxation(self, value: float, ratio: float) -> bool:
         self.relaxation.allow_stiffening()
         if self.steered:
             self._shift(ratio * self.last_factor_step, value - self._gauge()[0], ratio * self.last_move)
             return self._steer(value)
         self._shift(value - self.factor, 0.0, ratio * self.last_move)
-        return self.relaxation.relax(TOLERANCE, stable_only=True) and self.relaxation.is_stable()
+        return self.relaxation.settle(TOLERANCE, stable_only=True) and self.relaxation.is_stable()
+
+    def _shift(self, factor_step: float, steer: float, guess: Array) -> None:
+        """Change the load factor, move what is held, and move the rest by a guess."""
+        known = self.loads.movement * factor_step
+        if self.steered:
+            known[self.steered] = steer
+        move = guess * self.standing.moves
+        move[: len(known)] += self.system.engine.upload(known)
+        self.standing.displace(move)
+        self.standing.set_factor(self.factor + factor_step)
 
     def _steer(self, value: float) -> bool:
         """The secant method on the load factor. What one correction moved is the guess for the next."""
-        relaxation, step, earlier, pose = self.relaxation, 0.0, 0.0, self.saved_pose
+        standing, step, earlier, pose = self.standing, 0.0, 0.0, self.saved_pose
         for _ in range(MOST_CORRECTIONS):
-            if not relaxation.relax(STEERED_TOLERANCE, stable_only=False):
+            if not self.relaxation.settle(STEERED_TOLERANCE, stable_only=False):
                 return False
             reached, reaction = self._gauge()
             scale = max(self.largest_factor, abs(self.factor))
             if step and (abs(step) > 10 * FACTOR_TOLERANCE * scale or not self.slope):
                 self.slope = (reaction - earlier) / step
-                self.move_by_factor = relaxation.movement(pose, relaxation.pose()) / step
+                self.move_by_factor = standing.movement(pose, standing.pose()) / step
                 if abs(self.slope) < 1e-9 * self._load_size():
                     raise AnalysisError("These loads do not move the controlled freedom. Control another.")
-            step, earlier, pose = (
-                -reaction / (self.slope or -10 * self._load_size()),
-                reaction,
-                relaxation.pose(),
-            )
-            if abs(step) <= FACTOR_TOLERANCE * scale and abs(value - reached) <= 1e-9 * max(abs(value), 1e-3):
+            step, earlier, pose = -reaction / (self.slope or -10 * self._load_size()), reaction, standing.pose()
+            if abs(step) <= FACTOR_TOLERANCE * scale and _reached(reached, value):
                 return True
             self._shift(step, value - reached, step * self.move_by_factor)
         return False
@@ -128,47 +183,52 @@ class StaticStage:
         return float(force * (size if self.steered[1] >= 3 else 1.0))
 
     def accept(self) -> bool:
-        relaxation = self.relaxation
-        self.last_move = relaxation.movement(self.saved_pose, relaxation.pose())
-        self.last_factor_step = self.factor - self.saved_factor
+        self.last_move = self.standing.movement(self.saved_pose, self.standing.pose())
+        self.last_factor_step = self.factor - self.saved["factor"]
         self.largest_factor = max(self.largest_factor, abs(self.factor))
         broke = False
         while self._commit():
-            broke = True
+            broke, self.stable_throughout = True, False
             self._settle()
         self._mark()
         return not broke
 
     def _commit(self) -> bool:
-        self.relaxation.evaluate(commit=True)
+        self.standing.evaluate(commit=True)
         events = self.probe.new_fractures(self.system.known_breaks) if self.frame.breaks else np.zeros((0, 4))
         self.fractures.append(events)
         return bool(len(events))
 
     def _settle(self) -> None:
         """Find equilibrium again where the stage stands."""
-        if self._steer(self._gauge()[0]) if self.steered else self.relaxation.relax(TOLERANCE, stable_only=True):
+        here, target = self.standing.save(), self._gauge()[0] if self.steered else 0.0
+        self.newton.forget()
+        if self._by_newton(0.0, target) and self.newton.refresh().is_stable:
+            return
+        self.standing.restore(here)
+        self.newton.forget()
+        if self._steer(target) if self.steered else self.relaxation.settle(TOLERANCE, stable_only=True):
             return
         raise AnalysisError(
             f"At a load factor of {self.factor:.4g} the structure can no longer come to rest: {self.loosest()}. "
             "Follow the collapse with a dynamic stage."
         )
 
-    def reject(self) -> None:
-        self.relaxation.restore(self.saved)
-        self.factor = self.saved_factor
-        self.relaxation.set_factor(self.factor)
+    def reject(self, forget: bool = True) -> None:
+        self.standing.restore(self.saved)
+        if forget:
+            self.newton.forget()
 
     def loosest(self) -> str:
-        relaxation, frame, mesh = self.relaxation, self.frame, self.system.mesh
-        move = np.abs(np.nan_to_num(self.system.engine.download(relaxation.last_move)))
+        standing, frame, mesh = self.standing, self.frame, self.system.mesh
+        move = np.abs(np.nan_to_num(self.system.engine.download(standing.last_move)))
         move[:, 3:] *= 1e-3 * frame.size
         at_nodes = move[: len(frame.points)]
         if at_nodes.max() >= 0.5 * move.max():
             node, freedom = np.unravel_index(at_nodes.argmax(), at_nodes.shape)
             return f"node {frame.node_names[node]!r} gives way in {FREEDOMS[freedom]}"
         hubs = mesh.strand_member[mesh.strand_nodes[:, 1] >= len(frame.points)]
-        member = np.concatenate([hubs, relaxation.inner_member])[move[len(frame.points) :].max(axis=1).argmax()]
+        member = np.concatenate([hubs, standing.inner_member])[move[len(frame.points) :].max(axis=1).argmax()]
         return f"member {frame.member_names[member]!r} gives way"
 
     def _block(self, row: int, part: float) -> Block:
@@ -177,8 +237,8 @@ class StaticStage:
         rows.nodes[:, :, 1:3] = 0.0
         if self.steered:
             chosen = self.selection.nodes == self.steered[0]
-            rows.nodes[:, chosen, 3, self.steered[1]] = self.relaxation.support_force(*self.steered)
-        block = Block(part, rows, facts={"steps": self.relaxation.steps, "elements": self.system.mesh.contacts})
+            rows.nodes[:, chosen, 3, self.steered[1]] = self.standing.support_force(*self.steered)
+        block = Block(part, rows, facts={"steps": self.standing.steps, "elements": self.system.mesh.contacts})
         if row % max(self.stage.increments // DEFAULT_SNAPSHOTS, 1) == 0 or part == 1:
             block.snapshots.append(self.probe.snapshot(part))
         block.fractures = self._take_fractures(part)

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from mdem.errors import ModelError
-from mdem.model.analysis import Stage
 from mdem.particle import staging
 from mdem.particle.impact import (
     ImpactSettings,
@@ -21,7 +20,7 @@ from mdem.particle.mesh import build_mesh
 from mdem.particle.probe import Probe
 from mdem.particle.tables import build_state
 from mdem.particle.time_step import TimeStep, choose_time_step
-from mdem.shared.excitation import Excitation
+from mdem.shared.forecast import Forecast
 from mdem.shared.frame import Flags, Frame
 from mdem.shared.loads import Loads
 from mdem.shared.schedule import Schedule, Selection, check_output_size, plan_output, steps_in
@@ -55,7 +54,8 @@ class Discretisation:
     def __init__(self, frame: Frame, models: int = 1) -> None:
         refuse_unsupported(frame)
         self.frame, self.models = frame, models
-        self.mesh = build_mesh(frame, models)
+        self.forecast = Forecast(frame)
+        self.mesh = build_mesh(self.forecast, models)
         self.joints = apply_joint_rule(self.mesh)
 
     def check_output(self) -> None:
@@ -65,35 +65,40 @@ class Discretisation:
 
     @cached_property
     def inertia(self) -> Inertia:
-        return real_inertia(self.mesh, self.joints)
+        return real_inertia(self.mesh, self.joints, self.forecast)
 
     @cached_property
     def impact(self) -> ImpactSettings | None:
         impact = self.frame.model.impact
         return impact_settings(self.frame, impact, self.inertia) if impact else None
 
-    def time_step(self, stage: Stage) -> TimeStep:
-        return choose_time_step(self.inertia, stage, Excitation(self.frame.model, stage), self.impact)
+    def time_step(self, index: int) -> TimeStep:
+        return choose_time_step(self.forecast, index, self.inertia, self.impact)
 
     def schedule(self, index: int) -> Schedule:
         stage = self.frame.model.stages[index]
         steps = STEPS_PER_ROW if self.mesh.contacts > LARGE_MODEL else 1
-        return plan_output(stage, f"stages.{index}", steps * self.time_step(stage).longest)
+        return plan_output(stage, f"stages.{index}", steps * self.time_step(index).longest)
 
-    def cost(self, stage: Stage) -> tuple[int, float]:
+    @property
+    def workload(self) -> float:
+        """Roughly how many elastic contacts would take as long to step."""
+        weight = (3 if self.impact else 1) * (1 + 2 * self.frame.yields.mean())
+        return float(weight * self.mesh.contacts + 3 * len(self.joints.ends))
+
+    def cost(self, index: int) -> tuple[int, float]:
         """The steps of a dynamic stage, and very roughly the seconds that they take on one core."""
-        steps = steps_in(stage.duration or 0.0, self.time_step(stage).longest)
-        weight = (1 + self.frame.space) * (6 if self.impact else 1) * (1 + self.frame.yields.mean())
-        return steps, steps * SECONDS_PER_CONTACT * (weight * self.mesh.contacts + 6 * len(self.joints.ends) + 100)
+        steps = steps_in(self.frame.model.stages[index].duration or 0.0, self.time_step(index).longest)
+        return steps, steps * SECONDS_PER_CONTACT * ((1 + self.frame.space) * self.workload + 100)
 
     def warnings(self) -> list[str]:
         found = [PRINTED_WARNING] * (self.frame.model.options.joint_rule == "ye-xu")
         for index, stage in enumerate(self.frame.model.stages):
-            steps, seconds = self.cost(stage) if stage.type == "dynamic" else (0, 0.0)
+            steps, seconds = self.cost(index) if stage.type == "dynamic" else (0, 0.0)
             if seconds > 3600:
                 found.append(
                     f"stages.{index}: {steps:.3g} steps will take roughly {seconds / 3600:.2g} hours on one core. "
-                    f"The step is limited by {self.time_step(stage).governor}. "
+                    f"The step is limited by {self.time_step(index).governor}. "
                     "Fewer divisions there, or options.mass_scaling_dt, would help."
                 )
         return found

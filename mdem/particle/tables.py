@@ -7,8 +7,9 @@ import numpy as np
 from mdem.particle.joint_rules import Joints
 from mdem.particle.mesh import Mesh
 from mdem.shared.divisions import counting
-from mdem.shared.fibres import extreme_distances, fibre_table
-from mdem.shared.frame import Flags, Floats, Ints
+from mdem.shared.fibres import extreme_distances, fibre_table, first_yield_strain
+from mdem.shared.frame import Flags, Floats, Frame, Ints
+from mdem.shared.lobatto import lobatto_rule
 from mdem.shared.rotations import from_axes
 from mdem.shared.springs import spring_table
 from mdem_kernels.engine import by_field, fill, new_table, place_of
@@ -18,12 +19,14 @@ from mdem_kernels.layout import (
     capsule,
     contact,
     control,
+    damage,
     drive,
     end,
     force,
-    hinge,
     node,
+    pair,
     particle,
+    section,
     spring,
     strand,
     tile,
@@ -63,19 +66,51 @@ def drive_steps(groups: int) -> int:
 
 def _damage_constants(mesh: Mesh, fibres: Floats) -> dict[int, Floats]:
     frame = mesh.frame
-    reach = extreme_distances(frame)
-    materials = [profile.material for profile in frame.profiles]
-    limits = np.array([(m.fracture_strain or np.inf, m.tensile_fracture_strain or np.inf) for m in materials])
-    # The fibres' stiffness differs a little from the section's, hence the margin.
-    first_yield = [0.9 * (m.fy or np.inf) / m.E * (1 - m.residual_stress) for m in materials]
+    reach, steel = np.column_stack([np.ones(len(frame.ends)), extreme_distances(frame)]), frame.by_member(fibres)
+    rates = reach / np.column_stack([frame.axial, frame.rigidity[:, 1:]])
     return {
-        strand.STRAIN_RATE: np.column_stack([1 / frame.axial, reach / frame.rigidity[:, 1:]]),
-        strand.REACH: reach,
+        strand.LIMITED: frame.yields | frame.breaks_by_strain,
+        strand.STRAIN_RATE: rates,
+        strand.STRAIN_BOUND: np.maximum(rates, reach * steel[:, :3]),
+        strand.REACH_Y: reach[:, 1:],
         strand.ROUND: frame.by_member([profile.section.shape == "pipe" for profile in frame.profiles]),
-        strand.CALM_STRAIN: frame.by_member(np.minimum(limits.min(axis=1), first_yield)),
-        strand.FRACTURE_STRAIN: frame.by_member(limits),
-        strand.COMPLIANCE: frame.by_member(fibres),
+        strand.FRACTURE_STRAIN: _fracture_strains(frame),
+        strand.COMPLIANCE: steel,
+        strand.SECTIONS: mesh.sections,
     }
+
+
+def _fracture_strains(frame: Frame) -> Floats:
+    """(members, 2): in bending and in tension."""
+    materials = [profile.material for profile in frame.profiles]
+    return frame.by_member([(m.fracture_strain or np.inf, m.tensile_fracture_strain or np.inf) for m in materials])  # type: ignore[no-any-return]
+
+
+def _damage_table(mesh: Mesh) -> Floats:
+    margins = np.minimum(first_yield_strain(mesh.frame), _fracture_strains(mesh.frame).min(axis=1))
+    if np.isinf(margins).all():
+        return np.zeros(1)
+    table = new_table(mesh.slots, damage.FIELDS)
+    by_field(table, damage.FIELDS)[..., damage.MARGIN] = np.inf
+    fill(table, damage.FIELDS, mesh.contact_slot, damage.MARGIN, margins[mesh.contact_member])
+    return table
+
+
+def _section_table(mesh: Mesh) -> Floats:
+    member, strains = mesh.contact_member[mesh.section_contact], plastic_strain_counts(mesh)
+    point, rules = counting(mesh.sections[mesh.contact_member]), np.zeros((2, len(member)))
+    for count in np.unique(mesh.sections[member]):
+        chosen = mesh.sections[member] == count
+        rules[:, chosen] = lobatto_rule(int(count))[:, point[chosen]]
+    table = new_table(len(member), section.FIELDS)
+    for field, values in (
+        (section.MARGIN, first_yield_strain(mesh.frame)[member]),
+        (section.POSITION, rules[0] - 0.5),
+        (section.WEIGHT, rules[1] * mesh.contact_length[member]),
+        (section.FIRST_STRAIN, np.cumsum(strains) - strains),
+    ):
+        fill(table, section.FIELDS, np.arange(len(member)), field, values)
+    return table
 
 
 def _strand_table(mesh: Mesh, fibres: Floats, member_group: Ints) -> Floats:
@@ -85,9 +120,9 @@ def _strand_table(mesh: Mesh, fibres: Floats, member_group: Ints) -> Floats:
         strand.CHORD: chord,
         strand.LENGTH: np.sqrt((chord * chord).sum(axis=1)),
         strand.AXIAL: frame.axial / length[:, 0],
-        strand.BENDING: frame.rigidity / length,
-        strand.SWAY: 12 * frame.rigidity[:, 1:] / length * mesh.sway_flexure,
-        strand.FLEXURE: mesh.sway_flexure,
+        strand.TWIST: frame.rigidity / length,
+        strand.SWAY_Y: 12 * frame.rigidity[:, 1:] / length * mesh.sway_flexure,
+        strand.FLEXURE_Y: mesh.sway_flexure,
         strand.AXES: np.hstack([axes, axes]),
         strand.GROUP: member_group,
         **_damage_constants(mesh, fibres),
@@ -151,9 +186,9 @@ def _tile_table(mesh: Mesh) -> Floats:
 
 
 def plastic_strain_counts(mesh: Mesh) -> Ints:
-    """How many each contact has. They lie end to end, in the order of the contacts."""
+    """How many each section has. They lie end to end, in the order of the sections."""
     fibres = fibre_table(mesh.frame)[1][:, 6].astype(np.int64)
-    return hinge.POINTS * mesh.frame.by_member(fibres)[mesh.contact_member]  # type: ignore[no-any-return]
+    return mesh.frame.by_member(fibres)[mesh.contact_member[mesh.section_contact]]  # type: ignore[no-any-return]
 
 
 def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
@@ -171,18 +206,12 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
     contacts = new_table(mesh.slots, contact.FIELDS)
     jointed, first, counts = np.unique(places.slots, return_index=True, return_counts=True)
     marks = np.where(places.lone[first], contact.ONE_JOINT, contact.GENERAL)
-    fill(contacts, contact.FIELDS, jointed, contact.SPECIAL, np.column_stack([marks, places.items[first], counts]))
+    fill(contacts, contact.FIELDS, jointed, contact.PATH, np.column_stack([marks, places.items[first], counts]))
 
     fibres, fibre_constants = fibre_table(frame)
-    strains = plastic_strain_counts(mesh)
-    if strains.any():
-        fill(
-            contacts,
-            contact.FIELDS,
-            mesh.contact_slot,
-            contact.FIRST_PLASTIC_STRAIN,
-            np.cumsum(strains) - strains,
-        )
+    sections = mesh.sections[mesh.contact_member]
+    if sections.any():
+        fill(contacts, contact.FIELDS, mesh.contact_slot, contact.FIRST_SECTION, np.cumsum(sections) - sections)
     damped = any(stage.damping.coefficients[1] for stage in frame.model.stages)
     ends, arms = _end_lists(mesh)
     controls = np.zeros(control.FIELDS)
@@ -201,13 +230,16 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
         arms=arms,
         springs=springs,
         curves=curves,
-        hinges=new_table(hinge.POINTS * mesh.slots * bool(strains.any()), hinge.FIELDS),
+        damage=_damage_table(mesh),
+        sections=_section_table(mesh),
         fibres=fibres,
-        plastic_strains=np.zeros(max(int(strains.sum()), 1)),
+        plastic_strains=np.zeros(max(int(plastic_strain_counts(mesh).sum()), 1)),
         patches=np.zeros(1),
         viscous=new_table(mesh.slots * damped, viscous.FIELDS),
         capsules=np.zeros(1),
         pairs=np.zeros(1),
+        pair_count=np.zeros(1, np.int64),
+        links=np.zeros(1, np.int64),
         broken_members=np.zeros(len(frame.ends)),
         drive=np.zeros((drive_steps(groups) + 1) * groups * drive.FIELDS),
         controls=controls,
@@ -216,14 +248,14 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
 
 
 def state_bytes(mesh: Mesh) -> int:
-    """About the memory that the state takes. It allows for 16 impact pairs a capsule."""
+    """About the memory that the state takes. It allows for 8 impact pairs a capsule."""
     frame, strains = mesh.frame, int(plastic_strain_counts(mesh).sum())
-    per_slot = particle.FIELDS + force.FIELDS + contact.FIELDS + hinge.POINTS * hinge.FIELDS * bool(strains)
+    per_slot = particle.FIELDS + force.FIELDS + contact.FIELDS + damage.FIELDS * bool(strains or frame.breaks)
     per_slot += viscous.FIELDS * any(stage.damping.coefficients[1] for stage in frame.model.stages)
-    per_slot += 2 * (capsule.FIELDS + 16 * capsule.PAIR_SIZE) * bool(frame.model.impact)
+    per_slot += 2 * (capsule.FIELDS + 8 * (pair.FIELDS + 2)) * bool(frame.model.impact)
     per_strand = strand.FIELDS + 2 * (end.SIZE + 3)
     values = per_slot * mesh.slots + node.FIELDS * mesh.nodes + per_strand * len(mesh.strand_member)
-    return 8 * (values + strains + spring.FIELDS * len(frame.end_springs))
+    return 8 * (values + strains + section.FIELDS * len(mesh.section_contact) + spring.FIELDS * len(frame.end_springs))
 
 
 def inner_slots(mesh: Mesh) -> tuple[Ints, Ints]:

@@ -1,44 +1,79 @@
-"""The time step of a dynamic stage."""
+"""The time step of a dynamic stage, and how closely stiffness damping can follow the stress at that step."""
 
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from mdem.errors import AnalysisError
 from mdem.model.analysis import Stage
 from mdem.particle.impact import ImpactSettings
-from mdem.particle.inertia import Inertia
+from mdem.particle.inertia import LEAST_GAIN, MOST_GAIN, Inertia
 from mdem.shared.excitation import Excitation
+from mdem.shared.forecast import Forecast, Motion
+from mdem.shared.frame import Floats, sum_of_products
 
 SAFETY = 0.9
 # Stiffness damping would shrink the step without limit as it overdamps the highest modes. So the damping force
-# follows the stress rate with a lag of beta / this, and at worst it stiffens those modes by this factor.
-DAMPING_GAIN = 15.0
+# follows the stress rate with a lag of beta / gain, and at worst it stiffens those modes by the gain. The stiffest
+# member takes the first of these that serves, and the others as much as the step then leaves room for.
+GAINS = (LEAST_GAIN, 1.0, 2.0, 4.0, 8.0, MOST_GAIN)
+# How much the lag may stiffen a motion that matters. Its period moves by half of that.
+LAG_STIFFENING = 0.004
 
 
 class TimeStep(NamedTuple):
     longest: float
     stable: float
     governor: str
+    member_gains: Floats
+    support_gains: Floats  # by node
 
 
-def damping_memory(stiffness_damping: float, dt: float) -> float:
-    lag = max(stiffness_damping / DAMPING_GAIN - dt / 2, 0.0)
-    return lag / (lag + dt)
+def damping_memory(stiffness_damping: float, gains: Floats, dt: float) -> Floats:
+    lag = np.maximum(stiffness_damping / gains - dt / 2, 0.0)
+    return lag / (lag + dt)  # type: ignore[no-any-return]
 
 
-def choose_time_step(inertia: Inertia, stage: Stage, excitation: Excitation, impact: ImpactSettings | None) -> TimeStep:
+def _gains(frequencies: Floats, highest: float, gain: float) -> Floats:
+    """What each frequency can bear at the step at which the highest bears `gain`."""
+    return np.minimum((1 + gain) * (highest / frequencies) ** 2 - 1, MOST_GAIN)  # type: ignore[no-any-return]
+
+
+def _needed_gain(inertia: Inertia, stage: Stage, motions: list[Motion]) -> float:
+    named = 2 * math.pi / min(stage.damping.periods or [math.inf])
+    for gain in GAINS[:-1] if motions else ():
+        lags = 1 / _gains(inertia.frequencies, inertia.frequency, gain)
+        # What the members do not hold, the supports' springs do.
+        stiffening = max(
+            (stage.damping.coefficients[1] * max(motion.frequency, named)) ** 2
+            * (sum_of_products(motion.energy_shares, lags - 1 / gain) + 1 / gain)
+            for motion in motions
+        )
+        if stiffening <= LAG_STIFFENING:
+            return gain
+    return MOST_GAIN
+
+
+def choose_time_step(forecast: Forecast, index: int, inertia: Inertia, impact: ImpactSettings | None) -> TimeStep:
+    frame = forecast.frame
+    stage, gain = frame.model.stages[index], MOST_GAIN
     ratio = stage.damping.coefficients[1] * inertia.frequency / 2
-    damped = max(math.hypot(1, ratio) - ratio, 1 / math.sqrt(1 + DAMPING_GAIN))
-    stable = 2 / inertia.frequency * damped
-    governor = inertia.governor + (", with stiffness damping" if damped < 0.9 else "")
-    if impact:
-        stable = min(stable * impact.elastic_share / SAFETY, impact.longest_step / SAFETY)
-        governor = "the impact springs" if stable * SAFETY >= impact.longest_step else governor
-    if stage.dt:
-        return TimeStep(stage.dt, stable, governor)
-    if excitation.longest_step < SAFETY * stable:
-        return TimeStep(excitation.longest_step, stable, "the load's series")
-    return TimeStep(SAFETY * stable, stable, governor)
+    damped = math.hypot(1, ratio) - ratio
+    if damped < 1 / math.sqrt(1 + LEAST_GAIN) and forecast.outlooks:
+        gain = _needed_gain(inertia, stage, forecast.outlooks[index].motions)
+    # Light damping needs no lag at all.
+    gain, damped = (gain, 1 / math.sqrt(1 + gain)) if damped < 1 / math.sqrt(1 + gain) else (MOST_GAIN, damped)
+    own = stable = 2 / inertia.frequency * damped * (impact.elastic_share / SAFETY if impact else 1.0)
+    governor = inertia.governor + (", with stiffness damping" if damped < 0.8 else "")
+    if impact and impact.longest_step <= SAFETY * stable:
+        stable, governor = impact.longest_step / SAFETY, "the impact springs"
+    longest, series_step = stage.dt or SAFETY * stable, Excitation(frame.model, stage).longest_step
+    if not stage.dt and series_step < longest:
+        longest, governor = series_step, "the load's series"
+    gain = min((1 + gain) * max(SAFETY * own / longest, 1.0) ** 2 - 1, MOST_GAIN)
+    member_gains = _gains(inertia.frequencies, inertia.frequency, gain)
+    return TimeStep(longest, stable, governor, member_gains, np.full(len(frame.points), gain))
 
 
 def check_stable(step: TimeStep) -> None:

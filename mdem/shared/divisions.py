@@ -5,8 +5,17 @@ import numpy as np
 from mdem.errors import ModelError
 from mdem.model.limits import CONTACTS
 from mdem.shared.excitation import Excitation
-from mdem.shared.frame import Floats, Frame, Ints
+from mdem.shared.forecast import Forecast, Outlook
+from mdem.shared.frame import Flags, Floats, Frame, Ints
 from mdem.shared.loads import gather_loads
+
+DAMAGE_PIECES = 8
+# How much lumping may add to the kinetic energy of a motion that matters. Its period moves by half of that.
+LUMPING_ERROR = 0.005
+# The parts of its buckling load up to which a member does with two pieces, and with four.
+STRAIGHT, BOWED = 0.75, 1.0
+# A member is short at this part of the usual length.
+SHORT = 0.35
 
 
 def counting(counts: Ints) -> Ints:
@@ -34,19 +43,81 @@ def _load_bound(frame: Frame) -> float:
     return total
 
 
-def divisions_for(frame: Frame, *, for_statics: int) -> Ints:
-    """Four pieces are enough for stiffness. Mass along a member needs more, and so does damage."""
-    model, count = frame.model, np.full(len(frame.ends), for_statics)
-    if not frame.given_divisions.all() and any(stage.type == "dynamic" for stage in model.stages):
-        light = 10 * frame.line_mass * frame.length <= carried_mass(frame)
-        free_end = ((frame.valence == 1) & ~frame.supported)[frame.ends].any(axis=1)
-        # Under loads far below its Euler load a member hardly bows, and two pieces are as good as four.
-        calm = _load_bound(frame) * frame.run_length**2 < frame.rigidity[:, 1:].min(axis=1) if light.any() else False
-        count = np.where(light, np.where(calm, 2, 4), np.where(free_end, 16, 8))
-    count = np.where(frame.yields | frame.breaks | bool(model.impact), np.maximum(count, 8), count)
+def _for_mass(frame: Frame) -> Ints:
+    """Four pieces are enough for stiffness. Mass along a member needs more."""
+    light = 10 * frame.line_mass * frame.length <= carried_mass(frame)
+    free_end = ((frame.valence == 1) & ~frame.supported)[frame.ends].any(axis=1)
+    # Under loads far below its Euler load a member hardly bows, and two pieces are as good as four.
+    calm = _load_bound(frame) * frame.run_length**2 < frame.rigidity[:, 1:].min(axis=1) if light.any() else False
+    return np.where(light, np.where(calm, 2, 4), np.where(free_end, 16, 8))
+
+
+def _loaded_locally(frame: Frame) -> Flags:
+    """The members that carry a point or part load, or on which a dynamic stage puts a load of their own."""
+    loaded = np.zeros(len(frame.ends), bool)
+    for stage in frame.model.stages:
+        for load in (load for case in stage.loads for load in frame.model.loads[case]):
+            if load.member is not None and (stage.type == "dynamic" or load.at is not None or load.span):
+                loaded[frame.member_index[load.member]] = True
+    return loaded
+
+
+def _for_outlook(frame: Frame, outlook: Outlook, most: Ints) -> Ints:
+    """The fewest pieces with which each member can move and buckle as a stage may make it."""
+    euler = np.pi**2 * frame.rigidity[:, 1:].min(axis=1) / frame.run_length**2
+    usage = outlook.compression * np.hypot(1 / euler, 1 / (frame.axial * frame.yield_strain))
+    count = np.where(usage <= STRAIGHT, 2, np.where(usage <= BOWED, 4, most))
+    for motion in outlook.motions:
+        # Like members take the same count, so that a symmetric frame stays so.
+        errors, kinds, repeats = np.unique(
+            np.exp(np.log(motion.lumping_errors + 1e-12).round(3)), return_inverse=True, return_counts=True
+        )
+        total = np.cumsum(errors * repeats)[kinds]
+        count = np.maximum(count, np.where(total <= LUMPING_ERROR, 2, np.where(total <= 4 * LUMPING_ERROR, 4, most)))
+    return count
+
+
+def _for_yielding(forecast: Forecast, usual: Ints) -> tuple[Ints, Flags]:
+    """The pieces in a frame that yields but stays whole, and the members that need all of theirs."""
+    frame = forecast.frame
+    most = np.where(frame.yields, np.maximum(usual, DAMAGE_PIECES), usual)
+    if not forecast.outlooks:
+        return most, frame.yields
+    needed = np.maximum.reduce([_for_outlook(frame, outlook, most) for outlook in forecast.outlooks.values()])
+    local = _loaded_locally(frame)
+    return np.where(local, most, np.minimum(needed, most)), local
+
+
+def _without_stubs(frame: Frame, count: Ints) -> Ints:
+    """A short member's pieces need be no shorter than the usual ones, and would set the time step if they were."""
+    order = np.argsort(frame.run_length, kind="stable")
+    usual = order[np.searchsorted(np.cumsum(frame.length[order]), frame.length.sum() / 2)]
+    enough = np.ceil(frame.length * count[usual] / frame.length[usual] - 1e-9)
+    return np.where(frame.run_length < SHORT * frame.run_length[usual], np.minimum(count, enough), count)
+
+
+def divisions_for(forecast: Forecast, *, for_statics: int) -> Ints:
+    frame = forecast.frame
+    moves = not frame.given_divisions.all() and any(stage.type == "dynamic" for stage in frame.model.stages)
+    count = _for_mass(frame) if moves else np.full(len(frame.ends), for_statics)
+    fine = np.full(len(frame.ends), frame.breaks or bool(frame.model.impact))
+    if moves and frame.yields.any() and not fine.any():
+        count, fine = _for_yielding(forecast, count)
+    else:
+        count = np.where(fine | frame.yields, np.maximum(count, DAMAGE_PIECES), count)
     # A beam that is already modelled as many members needs fewer pieces in each.
     count = np.minimum(np.maximum(np.ceil(2 * count * frame.length / frame.run_length - 1e-9), 2), count)
+    count = np.where(fine, count, _without_stubs(frame, count)) if moves else count
     divisions: Ints = np.where(frame.given_divisions > 0, frame.given_divisions, count).astype(np.int64)
     if divisions.sum() > CONTACTS:
         raise ModelError(f"members: {divisions.sum():,} pieces are over the limit of {CONTACTS:,}. Lower divisions.")
     return divisions
+
+
+def mesh_note(frame: Frame, divisions: Ints, pieces: str) -> list[str]:
+    """States the default mesh, if any member has it."""
+    counts, members = np.unique(divisions[frame.given_divisions == 0], return_counts=True)
+    parts = [
+        f"{count} in {number:,} member{'s' * int(number > 1)}" for count, number in zip(counts, members, strict=True)
+    ]
+    return [f"The default mesh has these numbers of {pieces}: {', '.join(parts)}."] if parts else []

@@ -55,12 +55,27 @@ class Excitation:
             acceleration[:, axis] = function(time)
         return acceleration
 
+    def _sample_times(self) -> Floats:
+        corners = [series_points(series)[0] for series in self.series if series.type != "sine"]
+        return np.concatenate([np.linspace(0.0, self.duration, 997), *corners])
+
     @property
     def peaks(self) -> tuple[float, float]:
         """About the largest sizes of the load factor and of the ground's acceleration."""
-        corners = [series_points(series)[0] for series in self.series if series.type != "sine"]
-        times = np.concatenate([np.linspace(0.0, self.duration, 997), *corners])
+        times = self._sample_times()
         return float(np.abs(self.factor(times)).max()), float(np.abs(self.ground(times)).sum(axis=1).max())
+
+    @property
+    def ground_peaks(self) -> Floats:
+        """The same along each axis."""
+        return np.abs(self.ground(self._sample_times())).max(axis=0)  # type: ignore[no-any-return]
+
+    @property
+    def ground_speed(self) -> float:
+        """About the largest."""
+        times = np.unique(np.minimum(self._sample_times(), self.duration))
+        gains = self.ground((times[1:] + times[:-1]) / 2) * np.diff(times)[:, None]
+        return float(np.linalg.norm(np.cumsum(gains, axis=0), axis=1).max())
 
     @property
     def longest_step(self) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 
 from mdem.model.sections import FILLET_AREA, FILLET_CENTROID
 from mdem.shared.frame import Floats, Frame, Profile
-from mdem_kernels.layout import hinge
+from mdem_kernels.layout import fibre
 
 
 def _plate(y: tuple[float, float], z: tuple[float, float], rows: int, columns: int) -> Floats:
@@ -57,8 +57,13 @@ def extreme_distances(frame: Frame) -> Floats:
     return frame.by_member(sizes) / 2  # type: ignore[no-any-return]
 
 
+def first_yield_strain(frame: Frame) -> Floats:
+    """The strain at which a fibre of each member could first yield, given its residual stress."""
+    return frame.yield_strain * frame.by_member([1 - each.material.residual_stress for each in frame.profiles])  # type: ignore[no-any-return]
+
+
 def fibre_table(frame: Frame) -> tuple[Floats, Floats]:
-    """The fibres of every yielding profile, laid out as `layout.hinge` says, and seven values a profile.
+    """The fibres of every yielding profile, laid out as `layout.fibre` says, and seven values a profile.
 
     Those are the compliances 1/EA, 1/EIy and 1/EIz, the yield strain, the plastic modulus over E,
     where the fibres start, and the number of fibres. All are zero for an elastic profile.
@@ -70,17 +75,18 @@ def fibre_table(frame: Frame) -> tuple[Floats, Floats]:
         if material.fy is None:
             continue
         modulus = material.E * frame.model.options.modulus_factor
-        y, z, area, residual = section_fibres(profile, frame.space).T
+        fibres = section_fibres(profile, frame.space)
+        # Copies without area round the count up, so that a pass over them has no scalar remainder.
+        y, z, area, residual = np.vstack([fibres, fibres[: -len(fibres) % 4] * [1, 1, 0, 1]]).T
         sums = np.array([area.sum(), area @ z**2 or np.inf, area @ y**2])
-        shares = np.column_stack([area, area * z, -area * y]) / sums
         hardening = material.hardening / (1 - material.hardening)
         constants[index] = [
             *1 / (modulus * sums),
             material.fy / modulus,
             hardening,
-            len(blocks) * hinge.SECTION_SIZE,
+            len(blocks) * fibre.BLOCK,
             len(y),
         ]
-        runs = np.vstack([y, z, residual * material.fy / modulus, modulus * area, shares.T])
-        blocks.append(np.pad(runs, ((0, 0), (0, hinge.MOST_FIBRES - len(y)))).ravel())
+        runs = np.vstack([y, z, residual * material.fy / modulus, modulus * area])
+        blocks.append(np.pad(runs, ((0, 0), (0, fibre.MOST - len(y)))).ravel())
     return np.concatenate(blocks or [np.zeros(1)]), constants

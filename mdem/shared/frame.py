@@ -132,15 +132,27 @@ class Frame:
         return self.by_member([profile.material.fy is not None for profile in self.profiles])  # type: ignore[no-any-return]
 
     @cached_property
-    def has_history(self) -> bool:
+    def yield_strain(self) -> Floats:
+        """Infinite for an elastic member."""
+        factor = self.model.options.modulus_factor
+        return self.by_member([(each.material.fy or np.inf) / (factor * each.material.E) for each in self.profiles])  # type: ignore[no-any-return]
+
+    @cached_property
+    def breaks_by_strain(self) -> Flags:
+        return self.by_member([profile.material.breaks for profile in self.profiles])  # type: ignore[no-any-return]
+
+    @cached_property
+    def has_joint_history(self) -> bool:
         springs = self.end_springs + self.support_springs
-        return bool(self.yields.any()) or any(
-            not spring.is_linear and spring.joint and spring.joint.cyclic != "elastic" for spring in springs
-        )
+        return any(not spring.is_linear and spring.joint and spring.joint.cyclic != "elastic" for spring in springs)
+
+    @property
+    def has_history(self) -> bool:
+        return bool(self.yields.any()) or self.has_joint_history
 
     @cached_property
     def breaks(self) -> bool:
-        return any(profile.material.breaks for profile in self.profiles) or any(
+        return bool(self.breaks_by_strain.any()) or any(
             spring.joint and spring.joint.fracture_rotation for spring in self.end_springs
         )
 

@@ -23,8 +23,11 @@ class Path(Protocol):
     def shape(self) -> Floats:
         """Displacements, and rotations times a length, of the last equilibrium found."""
 
-    def attempt(self, value: float, ratio: float) -> bool:
-        """Find a trial equilibrium. `ratio` is this increment over the last, or 0 if that is no guide."""
+    def attempt(self, value: float, ratio: float, last_resort: bool) -> bool:
+        """Find a trial equilibrium. `ratio` is this increment over the last, or 0 if that is no guide.
+
+        With `last_resort`, no smaller increment will be tried.
+        """
 
     def accept(self) -> bool:
         """Keep the trial. Returns False if something broke, so that the path is not smooth here."""
@@ -35,11 +38,14 @@ class Path(Protocol):
         """The part that moved most in the last failed attempt."""
 
 
-def follow(path: Path, frame: Frame, stage: Stage, start: float, finest: float) -> Iterator[float]:
-    """Yield the progress at each output row. `finest` is the least increment, as a part of a leg."""
+def follow(path: Path, frame: Frame, stage: Stage, start: float, finest: float, direct: bool) -> Iterator[float]:
+    """Yield the progress at each output row. `finest` is the least increment, as a part of a leg.
+
+    `direct` says that the path is known not to matter, so that a row needs only one increment.
+    """
     targets = stage.control.to if stage.control else (stage.factor,)
     linear = stage.order == 1 and all(spring.is_linear for spring in frame.end_springs + frame.support_springs)
-    fewest = 20 if frame.has_history else 1 if linear else 5
+    fewest = 1 if direct else 20 if frame.has_history else 1 if linear else 5
     for leg, (origin, target) in enumerate(pairwise((start, *targets))):
         value, reach = origin, abs(target - origin)
         size, last_step, last_change = reach / fewest, 0.0, None
@@ -47,7 +53,8 @@ def follow(path: Path, frame: Frame, stage: Stage, start: float, finest: float) 
             while abs(goal - value) > 1e-12 * reach:
                 step = (goal - value) / np.ceil(abs(goal - value) / size - 1e-6)
                 before, ratio = path.shape(), 0.0 if last_change is None else step / last_step
-                found, smallest = path.attempt(value + step, ratio), abs(step) <= finest * reach
+                smallest = abs(step) <= finest * reach
+                found = path.attempt(value + step, ratio, smallest)
                 change = path.shape() - before
                 if found and (stage.order or _smooth(before, change, last_change, ratio, smallest, frame.size)):
                     value, last_step = value + step, step

@@ -46,3 +46,8 @@ def turn_between(start: Array, end: Array, xp: ModuleType = np) -> Array:
     q = product(end, xp.hstack([start[:, :1], -start[:, 1:]]), xp)
     sine = xp.sqrt((q[:, 1:] ** 2).sum(axis=1, keepdims=True))
     return q[:, 1:] * (2 * xp.arctan2(sine, q[:, :1]) / xp.maximum(sine, 1e-300))  # type: ignore[no-any-return]
+
+
+def rotated(orientations: Floats, vectors: Floats) -> Floats:
+    axes = orientations[:, 1:]
+    return vectors + 2 * np.cross(axes, np.cross(axes, vectors) + orientations[:, :1] * vectors)  # type: ignore[no-any-return]

@@ -43,7 +43,7 @@ def check_model(model: Model, solver: str) -> tuple[list[str], list[str]]:
     lines.append(f"{plan.mesh.contacts:,} contacts")
     for index, stage in enumerate(model.stages):
         if stage.type == "dynamic":
-            step, (steps, seconds) = plan.time_step(stage), plan.cost(stage)
+            step, (steps, seconds) = plan.time_step(index), plan.cost(index)
             size = check_output_size(frame, index, plan.schedule(index), len(plan.mesh.outline.points))
             lines.append(f"Stage {index}: time step up to {step.longest:.3g} s, limited by {step.governor}")
             lines.append(

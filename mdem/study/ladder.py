@@ -38,7 +38,7 @@ def timing_frame(contacts: int, steps: int, changes: dict[str, Any] | None = Non
         "set": changes or {},
     }
     model = Model.from_dict(data)
-    duration = steps * Discretisation(build_frame(model)).time_step(model.stages[0]).longest
+    duration = steps * Discretisation(build_frame(model)).time_step(0).longest
     return model.model_copy(update={"stages": (model.stages[0].model_copy(update={"duration": duration}),)})
 
 

@@ -42,7 +42,7 @@ class CpuEngine(Engine):
 
     def run(self, steps: int) -> int:
         threads, loop = len(self.scratch), stepping.time_loop(bool(self.controls[control.IMPACT]), self.space)
-        queue = np.zeros(stepping.CLAIMS + (threads > 1) * steps * stepping.MOST_PHASES * threads, np.int64)
+        queue = np.zeros(stepping.CLAIMS + (threads > 1) * (1 + steps * stepping.MOST_PHASES) * threads, np.int64)
         done: int = self._on_all_threads(
             lambda thread: loop(self.state, self.scratch[thread], queue, steps, thread, threads)
         )
@@ -54,7 +54,7 @@ class CpuEngine(Engine):
         self._on_all_threads(lambda thread: record_row(self.state, recorder, row, tally, thread, threads, self.space))
 
     def search(self, grid: Grid, fill: bool) -> None:
-        stepping.list_pairs(self.state, grid, fill)
+        self._on_all_threads(lambda thread: stepping.list_pairs(self.state, grid, fill, thread, len(self.scratch)))
 
     def close(self) -> None:
         if self.pool:

@@ -7,6 +7,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from mdem_kernels.jit import physics
+from mdem_kernels.layout import LANES, Table
+
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
@@ -61,3 +64,10 @@ copy_four, add_four = _move_four(adding=False), _move_four(adding=True)
 prefetch = intrinsic(_prefetch)
 fetch_and_add_one = intrinsic(_fetch_and_add_one)
 load = intrinsic(_load)
+
+
+@physics
+def fetch_ahead(table: Table, start: int, first_field: int, fields: int) -> None:
+    """A row is too many short streams for the processor to foresee. A prefetch past the end does no harm."""
+    for line in range(fields * LANES // 8):
+        prefetch(table, start + first_field * LANES + 8 * line)

@@ -1,4 +1,4 @@
-"""The commonest joint, one rotational spring in an elastic contact, a row at a time.
+"""The commonest joint, one rotational spring in a contact that is not flowing, a row at a time.
 
 These loops take the same steps as `physics.response`, in vectors. A row's lone joints fill one row of the spring
 table, which starts at `joints`. A contact that turns out to need more is marked for the general path, with its joint
@@ -6,10 +6,10 @@ untouched.
 """
 
 from mdem_kernels.cpu import scratch as at
-from mdem_kernels.cpu.rows import Row
+from mdem_kernels.cpu.scratch import Row, place_in
 from mdem_kernels.jit import physics
 from mdem_kernels.layout import State, Table, contact, control, spring
-from mdem_kernels.physics.contact import elastic_stress
+from mdem_kernels.physics.contact import loaded_stress
 from mdem_kernels.physics.joint_contact import (
     FOLD_ANGLE,
     ONE_STEP,
@@ -20,8 +20,8 @@ from mdem_kernels.physics.joint_contact import (
 )
 from mdem_kernels.physics.joint_law import branch_moment, commit_turn, find_branch, leaves_piece
 from mdem_kernels.physics.places import history_of
-from mdem_kernels.physics.tables import Six, get, get_six, put, put_if, put_six, select
-from mdem_kernels.physics.vectors import ZERO_SIX, add_scaled_six, select_six
+from mdem_kernels.physics.tables import Six, get, get_six, is_on, put, put_if, put_six, select
+from mdem_kernels.physics.vectors import ZERO_SIX, add_scaled_six, add_six, select_six, subtract_six
 
 # One sum over a row counts both its moving and its stray joints.
 SETTLED, MOVING, ASTRAY = 0.0, 1.0, 1000.0
@@ -37,7 +37,7 @@ def joint_offset(springs: Table, joint: int, rotation: float) -> Six:
 
 @physics
 def is_lone(scratch: Table, lane: int) -> bool:
-    return get(scratch, lane, at.SPECIAL) == contact.ONE_JOINT
+    return get(scratch, lane, at.PATH) == contact.ONE_JOINT
 
 
 @physics
@@ -60,7 +60,9 @@ def settle_joints(state: State, scratch: Table, joints: int, lanes: int) -> None
             unsettled += status
         if int(unsettled) % int(ASTRAY) == 0:
             break
-    for lane in range(lanes if unsettled != 0.0 else 0):
+    if unsettled == 0.0:
+        return
+    for lane in range(lanes):
         if get(scratch, lane, at.JOINT_STATUS) != SETTLED:
             force, stiffness = get(scratch, lane, at.JOINT_FORCE), get(scratch, lane, at.JOINT_STIFFNESS)
             rotation, moment = balance(springs, joints + lane, state.curves, force, stiffness)
@@ -69,60 +71,55 @@ def settle_joints(state: State, scratch: Table, joints: int, lanes: int) -> None
 
 
 @physics
-def balance_joints(state: State, scratch: Table, where: Row, joints: int, space: bool) -> None:
-    (_, base, lanes), springs = where, state.springs
-    for lane in range(lanes):
+def balance_joints(state: State, scratch: Table, row: Row, joints: int, space: bool) -> None:
+    springs = state.springs
+    for lane in range(row.lanes):
         joint = joints + lane
         rotation, direction = get(springs, joint, spring.ROTATION), spring_direction(springs, joint, 1.0)
-        own = add_scaled_six(get_six(scratch, lane, at.DEFORMATION, space), joint_offset(springs, joint, rotation), 1.0)
+        own = add_six(get_six(scratch, lane, at.OWN, space), joint_offset(springs, joint, rotation))
         loads = get_six(scratch, lane, at.LOADS, space)
-        force, stiffness = member_reaction(state.strands, base + lane, direction, own, loads, space)
+        force, stiffness = member_reaction(state.strands, row.strands + lane, direction, own, loads, space)
         put(scratch, lane, at.JOINT_FORCE, force)
         put(scratch, lane, at.JOINT_STIFFNESS, stiffness)
         put(scratch, lane, at.JOINT_ROTATION, rotation)
         put(scratch, lane, at.JOINT_STATUS, select(is_lone(scratch, lane), MOVING, SETTLED))
-    settle_joints(state, scratch, joints, lanes)
-    for lane in range(lanes):
-        joint, rotation = joints + lane, get(scratch, lane, at.JOINT_ROTATION)
-        own = add_scaled_six(get_six(scratch, lane, at.DEFORMATION, space), joint_offset(springs, joint, rotation), 1.0)
-        stress = add_scaled_six(
-            elastic_stress(own, state.strands, base + lane, space), get_six(scratch, lane, at.LOADS, space), 1.0
-        )
+    settle_joints(state, scratch, joints, row.lanes)
+    for lane in range(row.lanes):
+        joint, rotation, lone = joints + lane, get(scratch, lane, at.JOINT_ROTATION), is_lone(scratch, lane)
         # The other lanes keep their bits, so that a result does not depend on what shares its row.
-        plain = get_six(scratch, lane, at.STRESS, space)
-        put_six(scratch, lane, at.STRESS, select_six(is_lone(scratch, lane), stress, plain), space)
+        plain = get_six(scratch, lane, at.OWN, space)
+        own = select_six(lone, add_six(plain, joint_offset(springs, joint, rotation)), plain)
+        stress = loaded_stress(own, get_six(scratch, lane, at.LOADS, space), state.strands, row.strands + lane, space)
+        put_six(scratch, lane, at.OWN, own, space)
+        put_six(scratch, lane, at.STRESS, select_six(lone, stress, get_six(scratch, lane, at.STRESS, space)), space)
         breaks = abs(rotation) >= get(springs, joint, spring.FRACTURE_ROTATION)
         leaps = abs(rotation - get(springs, joint, spring.ROTATION)) > ONE_STEP
         folds = abs(rotation - get(springs, joint, spring.FOLDED)) >= FOLD_ANGLE
-        put_if(scratch, lane, at.SPECIAL, float(contact.GENERAL), breaks | leaps | folds)
+        put_if(scratch, lane, at.PATH, float(contact.GENERAL), lone & (breaks | leaps | folds))
 
 
 @physics
-def keep_joints(state: State, scratch: Table, where: Row, joints: int, space: bool) -> None:
-    """Store the joints that are still lone. Their contacts' deformation in scratch becomes the member's own."""
-    (row, base, lanes), springs = where, state.springs
-    for lane in range(lanes):
-        joint, lone, history = joints + lane, is_lone(scratch, lane), history_of((row, lane, base + lane))
-        rotation, measured = get(scratch, lane, at.JOINT_ROTATION), get_six(scratch, lane, at.DEFORMATION, space)
-        offset = joint_offset(springs, joint, rotation)
-        put_if(springs, joint, spring.ROTATION, rotation, lone)
+def keep_joints(state: State, scratch: Table, row: Row, joints: int, space: bool) -> None:
+    """Store the joints that are still lone."""
+    springs = state.springs
+    for lane in range(row.lanes):
+        joint, lone, measured = joints + lane, is_lone(scratch, lane), get_six(scratch, lane, at.MEASURED, space)
+        put_if(springs, joint, spring.ROTATION, get(scratch, lane, at.JOINT_ROTATION), lone)
         put_if(springs, joint, spring.MOMENT, get(scratch, lane, at.JOINT_MOMENT), lone)
-        put_six(state.contacts, history, contact.OFFSET, offset, space)
-        put_six(scratch, lane, at.DEFORMATION, add_scaled_six(measured, offset, select(lone, 1.0, 0.0)), space)
-    for lane in range(lanes if state.controls[control.COMMIT] != 0.0 else 0):
-        joint, lone = joints + lane, is_lone(scratch, lane)
-        trial = get(springs, joint, spring.ROTATION), get(springs, joint, spring.MOMENT)
-        last = get(springs, joint, spring.LAST_ROTATION), get(springs, joint, spring.LAST_MOMENT)
-        commit_turn(springs, joint, select(lone, trial[0], last[0]), select(lone, trial[1], last[1]))
-
-
-@physics
-def include_joints(state: State, scratch: Table, joints: int, lanes: int, space: bool) -> None:
-    """Add the lone joints' whole rotation to the member's own deformation, since damping acts on both."""
-    for lane in range(lanes):
-        rotation = get(state.springs, joints + lane, spring.ROTATION) * select(is_lone(scratch, lane), 1.0, 0.0)
-        own, direction = (
-            get_six(scratch, lane, at.DEFORMATION, space),
-            spring_direction(state.springs, joints + lane, 1.0),
-        )
-        put_six(scratch, lane, at.DEFORMATION, add_scaled_six(own, direction, -rotation), space)
+        offset = subtract_six(get_six(scratch, lane, at.OWN, space), measured)
+        put_six(state.contacts, history_of(place_in(row, lane)), contact.OFFSET, offset, space)
+    if is_on(state.controls, control.STIFFNESS_DAMPING):
+        # Damping acts on the joint's whole rotation, so what was folded away comes back.
+        for lane in range(row.lanes):
+            folded = select(is_lone(scratch, lane), get(springs, joints + lane, spring.FOLDED), 0.0)
+            measured, direction = (
+                get_six(scratch, lane, at.MEASURED, space),
+                spring_direction(springs, joints + lane, 1.0),
+            )
+            put_six(scratch, lane, at.MEASURED, add_scaled_six(measured, direction, -folded), space)
+    if is_on(state.controls, control.COMMIT):
+        for lane in range(row.lanes):
+            joint, lone = joints + lane, is_lone(scratch, lane)
+            rotation = select(lone, get(springs, joint, spring.ROTATION), get(springs, joint, spring.LAST_ROTATION))
+            moment = select(lone, get(springs, joint, spring.MOMENT), get(springs, joint, spring.LAST_MOMENT))
+            commit_turn(springs, joint, rotation, moment)

@@ -1,6 +1,6 @@
 """Recording one output row. Each thread takes a run of every list, so that no two share a cache line."""
 
-from mdem_kernels.cpu.rows import fetch_ahead
+from mdem_kernels.cpu.intrinsics import fetch_ahead
 from mdem_kernels.jit import compiled, physics, spliced
 from mdem_kernels.layout import LANES, Recorder, State, contact, force, particle, strand, tile
 from mdem_kernels.physics.recording import clear_energies, record_end, record_node, record_spring, tally_slot
@@ -28,8 +28,9 @@ def share_of(count: int, thread: int, threads: int) -> range:
 
 @compiled
 def record_row(state: State, recorder: Recorder, row: int, tally: bool, thread: int, threads: int, space: bool) -> None:
-    for item in share_of(len(state.strands) // (strand.FIELDS * LANES) if tally else 0, thread, threads):
-        tally_tile(state, recorder, item, space)
+    if tally:
+        for item in share_of(len(state.strands) // (strand.FIELDS * LANES), thread, threads):
+            tally_tile(state, recorder, item, space)
     for item in share_of(len(recorder.node_list), thread, threads):
         if tally or recorder.node_list[item] >= 0:
             record_node(state, recorder, item, row, space)

@@ -4,27 +4,59 @@ A contact's work is cut into several short loops, because one long chain of depe
 leave most of the processor idle.
 """
 
+from typing import NamedTuple
+
 from mdem_kernels.jit import physics
-from mdem_kernels.layout import Table
-from mdem_kernels.physics.contact import Geometry
+from mdem_kernels.layout import LANES, Table
+from mdem_kernels.physics.contact import Geometry, Roots
+from mdem_kernels.physics.motion import Wrench, get_wrench, put_wrench
+from mdem_kernels.physics.places import Place
 from mdem_kernels.physics.tables import get3, get_axial, get_line, get_quaternion
 
 CHORD, ROOTS, MIDDLE, HALF, DIRECTION = 0, 3, 6, 10, 13
-DEFORMATION, STRESS, FIRST_SHARE, SECOND_SHARE = 16, 22, 28, 31
-GROUND, GROUND_AHEAD, FACTOR, FACTOR_CHANGE, SPECIAL, RATE = 34, 37, 40, 41, 42, 43
+# The deformation as measured, and the member's own elastic part of it.
+MEASURED, OWN = 16, 22
+STRESS, LOADS, FIRST_SHARE, SECOND_SHARE = 28, 34, 40, 43
+GROUND, FACTOR, FACTOR_CHANGE, RATE_BEHIND, RATE_AHEAD, PATH = 46, 49, 50, 51, 52, 53
 # Wrenches: on a contact's first particle, on its second, and on the first from the contact behind.
-ON_FIRST, ON_SECOND, FROM_BEHIND = 44, 50, 56
-LOADS, JOINT_FORCE, JOINT_STIFFNESS, JOINT_ROTATION, JOINT_MOMENT, JOINT_STATUS = 62, 68, 69, 70, 71, 72
-RATE_BEHIND = 73
-SCRATCH_FIELDS = 74
+ON_FIRST, ON_SECOND, FROM_BEHIND = 54, 60, 66
+JOINT_FORCE, JOINT_STIFFNESS, JOINT_ROTATION, JOINT_MOMENT, JOINT_STATUS = 72, 73, 74, 75, 76
+SCRATCH_FIELDS = 77
+
+
+class Row(NamedTuple):
+    number: int
+    strands: int  # where its tile's strands start
+    lanes: int  # spare ones hold idle strands, so that the loops have no scalar remainder
+
+
+@physics
+def place_in(row: Row, lane: int) -> Place:
+    return Place(row.number, lane, row.strands + lane)
+
+
+@physics
+def get_roots(scratch: Table, lane: int) -> Roots:
+    stretch, inverse_length, secant = get3(scratch, lane, ROOTS)
+    return Roots(stretch, inverse_length, secant)
 
 
 @physics
 def get_geometry(scratch: Table, lane: int, space: bool) -> Geometry:
-    return (
+    return Geometry(
         get_quaternion(scratch, lane, MIDDLE, space),
         get_axial(scratch, lane, HALF, space),
         get_line(scratch, lane, CHORD, space),
         get_line(scratch, lane, DIRECTION, space),
-        get3(scratch, lane, ROOTS),
+        get_roots(scratch, lane),
     )
+
+
+@physics
+def held_wrench(scratch: Table, lane: int, field: int, space: bool) -> Wrench:
+    return get_wrench(scratch, lane + field * LANES, space)
+
+
+@physics
+def hold_wrench(scratch: Table, lane: int, field: int, wrench: Wrench, space: bool) -> None:
+    put_wrench(scratch, lane + field * LANES, wrench, space)

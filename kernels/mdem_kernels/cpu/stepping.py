@@ -1,6 +1,6 @@
 """The compiled time loop.
 
-A step is two or three phases, each cut into tasks. Threads draw tickets from one counter, and a task waits only
+A step is a few phases, each cut into tasks. Threads draw tickets from one counter, and a task waits only
 for the tasks of earlier phases. A thread that the system has put aside therefore holds up the others only
 while it has a task in hand, which a barrier cannot promise.
 """
@@ -10,14 +10,21 @@ from functools import cache
 
 from mdem_kernels.cpu.intrinsics import fetch_and_add_one, load
 from mdem_kernels.cpu.node_rows import step_nodes
-from mdem_kernels.cpu.tiles import step_tile
+from mdem_kernels.cpu.tiles import Duties, pass_tile
 from mdem_kernels.jit import compiled, physics, spliced
 from mdem_kernels.layout import LANES, Grid, Integers, State, Table, control, strand
+from mdem_kernels.physics.impact import touch_pair
 from mdem_kernels.physics.neighbours import list_neighbours
+from mdem_kernels.physics.tables import is_on
 
+# The phases of a step, in order. Without impact there are two, and the second moves the strands as it goes.
+MOVE_NODES, MOVE_STRANDS, TOUCH_PAIRS, FIND_FORCES = range(4)
+# A call starts by kicking the inner particles with the forces that the last call left.
+FIRST_KICK = -1
 # The counters lie on cache lines of their own.
 DRAWN, DONE, STOPPED, CLAIMS = 0, 16, 32, 48
-MOST_PHASES, TASKS_PER_THREAD = 3, 12
+MOST_PHASES, TASKS_PER_THREAD = 4, 12
+LISTING_RUN = 64
 
 
 @physics
@@ -39,36 +46,53 @@ def task_start(count: int, task: int, tasks: int) -> int:
     return count * ((share + 1) * TASKS_PER_THREAD**2 - left * left) // (tasks * TASKS_PER_THREAD)
 
 
+@physics
+def task_items(count: int, task: int, tasks: int) -> range:
+    return range(task_start(count, task, tasks), task_start(count, task + 1, tasks))
+
+
+@physics
+def tile_duties(state: State, phase: int, last_step: bool, impact: bool) -> Duties:
+    moving, forces = is_on(state.controls, control.MOVE), is_on(state.controls, control.FORCES)
+    moves = phase == (MOVE_STRANDS if impact else FIND_FORCES)
+    goes_on = not last_step and state.clock[control.HALT] == 0
+    # Both kinds of kick go through one loop, so that the bits do not depend on where a call ends.
+    kicks = phase == FIRST_KICK or (phase == FIND_FORCES and goes_on)
+    return Duties(moving and moves, forces and moves, forces and phase == FIND_FORCES, moving and kicks)
+
+
 @spliced
 def work(
     state: State, scratch: Table, queue: Integers, steps: int, thread: int, threads: int, impact: bool, space: bool
 ) -> int:
     """Help with `steps` steps, and return how many were done before any halt for new impact pairs."""
-    phases = 3 if impact else 2
+    phases, tasks = MOST_PHASES if impact else 2, TASKS_PER_THREAD * threads if threads > 1 else 1
     node_rows = (int(state.controls[control.NODES]) + LANES - 1) // LANES
     tiles = len(state.strands) // (strand.FIELDS * LANES)
     start, stride = state.clock[control.CURSOR], int(state.controls[control.LEDGER])
-    tasks = TASKS_PER_THREAD * threads if threads > 1 else 1
-    total = steps * phases * tasks
+    total = (1 + steps * phases) * tasks
     while True:
         ticket = min(fetch_and_add_one(queue, DRAWN), total)
         stage = ticket // tasks
         while load(queue, DONE) < stage * tasks and load(queue, STOPPED) == 0:
             pass
-        step, phase = stage // phases, stage % phases
-        if ticket == total or load(queue, STOPPED) != 0 or (phase == 0 and state.clock[control.HALT] != 0):
+        step, phase = (stage - 1) // phases, (stage - 1) % phases * (1 if impact else FIND_FORCES)
+        phase = FIRST_KICK if stage == 0 else phase
+        if ticket == total or load(queue, STOPPED) != 0 or (phase == MOVE_NODES and state.clock[control.HALT] != 0):
             fetch_and_add_one(queue, STOPPED)
-            return int(load(queue, DONE) // (phases * tasks))
-        cursor = start + step * stride
+            return int((load(queue, DONE) // tasks - 1) // phases)
         task = claim_task(queue, stage, thread, threads) if threads > 1 else 0
-        if phase == 0:
-            for row in range(task_start(node_rows, task, tasks), task_start(node_rows, task + 1, tasks)):
-                step_nodes(state, scratch, row, cursor, space)
+        if phase == MOVE_NODES:
+            for row in task_items(node_rows, task, tasks):
+                step_nodes(state, scratch, row, start + step * stride, space)
+        elif impact and phase == TOUCH_PAIRS:
+            if is_on(state.controls, control.FORCES):
+                for item in task_items(state.pair_count[0], task, tasks):
+                    touch_pair(state, item, space)
         else:
-            for item in range(task_start(tiles, task, tasks), task_start(tiles, task + 1, tasks)):
-                fused = phases == 2
-                parts = phase == 1, phase == phases - 1, fused and step > 0, fused and step < steps - 1
-                step_tile(state, scratch, item, cursor, parts, impact, space)
+            duties = tile_duties(state, phase, step == steps - 1, impact)
+            for item in task_items(tiles, task, tasks):
+                pass_tile(state, scratch, item, start + (step + 1) * stride, duties, impact, space)
         fetch_and_add_one(queue, DONE)
 
 
@@ -85,6 +109,8 @@ def time_loop(impact: bool, space: bool) -> Callable[[State, Table, Integers, in
 
 
 @compiled
-def list_pairs(state: State, grid: Grid, fill: bool) -> None:
-    for place in range(len(grid.order)):
-        list_neighbours(state, grid, place, fill)
+def list_pairs(state: State, grid: Grid, fill: bool, thread: int, threads: int) -> None:
+    """The threads take short runs in turn, since a heap of debris lies in one part of the order."""
+    for first in range(thread * LISTING_RUN, len(grid.order), threads * LISTING_RUN):
+        for place in range(first, min(first + LISTING_RUN, len(grid.order))):
+            list_neighbours(state, grid, place, fill)

@@ -1,117 +1,144 @@
-"""The order of work in one step, for a tile of strands."""
+"""One pass over a tile of strands. It goes row by row, so that a particle is moved, used and kicked while in cache."""
 
-from mdem_kernels.cpu import rows
+from typing import NamedTuple
+
+from mdem_kernels.cpu import contact_rows, particle_rows
 from mdem_kernels.cpu import scratch as at
-from mdem_kernels.cpu.joint_rows import balance_joints, include_joints, keep_joints
-from mdem_kernels.cpu.rows import Row
+from mdem_kernels.cpu.impact_rows import collide_row, follow_row
+from mdem_kernels.cpu.intrinsics import fetch_ahead
+from mdem_kernels.cpu.joint_rows import balance_joints, keep_joints
+from mdem_kernels.cpu.scratch import Row
 from mdem_kernels.jit import physics, spliced
-from mdem_kernels.layout import LANES, State, Table, control, drive, spring, strand, tile
-from mdem_kernels.physics.impact import collide_contact, follow_contact
-from mdem_kernels.physics.motion import (
-    drift_inner,
-    wrench_place,
-)
+from mdem_kernels.layout import LANES, State, Table, contact, control, drive, spring, strand, tile
 from mdem_kernels.physics.places import drive_row, ground_acceleration
-from mdem_kernels.physics.tables import get, locate, locate_item, put, put_line, put_six, whole
+from mdem_kernels.physics.tables import get, is_on, is_set, locate, locate_item, put, put_line, put_six, whole
 from mdem_kernels.physics.vectors import ZERO, ZERO_SIX
 
-# Whether to move the particles; to find the forces; whether the last step already gave this one's kick; and
-# whether to give the next one's. A kick given early takes the forces from scratch, so they never go to memory.
-Parts = tuple[bool, bool, bool, bool]
+
+class Duties(NamedTuple):
+    """What a pass does. A kick straight after the forces takes them from scratch, so they never go to memory."""
+
+    drift: bool
+    place: bool  # the strands' ends and the capsules
+    forces: bool
+    kick: bool
+
+
+class Tile(NamedTuple):
+    first: int  # row
+    last: int  # row of contacts
+    strands: int  # where they start
+    used: int
+    lanes: int
+    loaded: bool
+    watched: bool
+    offset: bool
+    limited: bool
 
 
 @physics
-def read_drive(state: State, scratch: Table, base: int, lanes: int, cursor: int, ahead: int, space: bool) -> bool:
-    """Give each lane its model's ground motion and load factor. Returns whether any load is changing."""
-    varying = False
-    for lane in range(lanes):
-        group = whole(state.strands, base + lane, strand.GROUP)
-        now, then = drive_row(state, cursor, group), drive_row(state, ahead, group)
-        change = state.drive[then + drive.FACTOR_CHANGE] * state.controls[control.LEDGER]
-        put_line(scratch, lane, at.GROUND, ground_acceleration(state, now), space)
-        put_line(scratch, lane, at.GROUND_AHEAD, ground_acceleration(state, then), space)
-        put(scratch, lane, at.FACTOR, state.drive[then + drive.FACTOR])
-        put(scratch, lane, at.FACTOR_CHANGE, change)
-        varying = varying or change != 0.0
-    return varying
-
-
-@spliced
-def stress_row(state: State, scratch: Table, where: Row, tile_at: int, cursor: int, varying: bool, space: bool) -> None:
-    loaded = get(state.tiles, tile_at, tile.LOADED) != 0.0
-    watched = get(state.tiles, tile_at, tile.WATCHED) != 0.0
-    joints = locate(state.joint_rows[where[0]], 0, spring.FIELDS)
-    rows.elastic_row(state, scratch, where, space)
-    if loaded:
-        rows.load_row(state, scratch, where, space)
-    if watched:
-        rows.read_marks(state, scratch, where)
-    if joints >= 0:
-        balance_joints(state, scratch, where, joints, space)
-    special = watched and rows.screen_row(state, scratch, where, get(state.tiles, tile_at, tile.LIMITED) != 0.0, space)
-    if joints >= 0:
-        keep_joints(state, scratch, where, joints, space)
-    if loaded and varying:
-        rows.book_load_row(state, scratch, where, watched, space)
-    if special:
-        rows.special_row(state, scratch, where, cursor, space)
-    if state.controls[control.STIFFNESS_DAMPING] != 0.0:
-        if joints >= 0:
-            include_joints(state, scratch, joints, where[2], space)
-        rows.damp_row(state, scratch, where, space)
-
-
-@spliced
-def step_tile(state: State, scratch: Table, item: int, cursor: int, parts: Parts, impact: bool, space: bool) -> None:
-    """Work row by row, so that a particle is moved, used and kicked while it is in the cache."""
-    controls, tile_at = state.controls, locate_item(item, tile.FIELDS)
-    first = whole(state.tiles, tile_at, tile.FIRST_ROW)
-    last, used = (
-        first + whole(state.tiles, tile_at, tile.CONTACTS) - 1,
-        whole(state.tiles, tile_at, tile.STRANDS),
+def read_tile(tiles: Table, item: int) -> Tile:
+    tile_at = locate_item(item, tile.FIELDS)
+    first, used = whole(tiles, tile_at, tile.FIRST_ROW), whole(tiles, tile_at, tile.STRANDS)
+    return Tile(
+        first,
+        first + whole(tiles, tile_at, tile.CONTACTS) - 1,
+        locate(item, 0, strand.FIELDS),
+        used,
+        min((used + 3) & ~3, LANES),
+        is_set(tiles, tile_at, tile.LOADED),
+        is_set(tiles, tile_at, tile.WATCHED),
+        is_set(tiles, tile_at, tile.OFFSET),
+        is_set(tiles, tile_at, tile.LIMITED),
     )
-    # Spare lanes hold idle strands, so that the loops have no scalar remainder.
-    lanes, base = min((used + 3) & ~3, LANES), locate(item, 0, strand.FIELDS)
-    ahead = cursor + int(controls[control.LEDGER])
-    forces, moves = controls[control.FORCES] != 0.0, parts[0] and controls[control.MOVE] != 0.0
-    varying, early = False, parts[3]
-    if get(state.tiles, tile_at, tile.LOADED) + controls[control.BODY_FORCES] != 0.0:
-        varying = read_drive(state, scratch, base, lanes, cursor, ahead, space)
+
+
+@physics
+def hold_drive(state: State, scratch: Table, lanes: range, now: int, space: bool) -> None:
+    ground, factor = ground_acceleration(state, now), state.drive[now + drive.FACTOR]
+    change = state.drive[now + drive.FACTOR_CHANGE] * state.controls[control.LEDGER]
+    for lane in lanes:
+        put_line(scratch, lane, at.GROUND, ground, space)
+        put(scratch, lane, at.FACTOR, factor)
+        put(scratch, lane, at.FACTOR_CHANGE, change)
+
+
+@physics
+def prepare_scratch(state: State, scratch: Table, this: Tile, cursor: int, space: bool) -> bool:
+    """Clear the loads, and give each lane its model's drive. Returns whether any load is changing."""
     for lane in range(LANES):
         put_six(scratch, lane, at.LOADS, ZERO_SIX, space)
         put_line(scratch, lane, at.FIRST_SHARE, ZERO, space)
         put_line(scratch, lane, at.SECOND_SHARE, ZERO, space)
-    for row in range(first, last + 2):
-        # Both kinds of kick go through one loop, so that the bits do not depend on where a call ends.
-        for late in range(0 if early and row > first + 1 else 1, 2 if moves and row < last and not parts[2] else 1):
-            kicked = row + 2 * late - 1
-            for side in range(2 * late):
-                field = at.FROM_BEHIND if side else at.ON_FIRST
-                rows.copy_wrenches(
-                    state.forces, wrench_place(kicked - side, 0, side), scratch, field * LANES, lanes, space
-                )
-            ground = at.GROUND if late else at.GROUND_AHEAD
-            rows.kick_row(state, scratch, (kicked, base, lanes), ground, space)
-        if row > last:
-            break
-        rows.fetch_ahead(state.strands, locate(item + 1, 0, strand.FIELDS), min(3 * (row - first), 24), 3)
-        if moves and row < last:
-            drift = controls[control.DRIFT]
-            for lane in range(lanes):
-                drift_inner(state, (row + 1, lane, base + lane), drift, space)
-        for side in range(0 if row == first else 1, 2 if row == last else 1):
-            if parts[0] and forces:
-                offset = get(state.tiles, tile_at, tile.OFFSET) != 0.0
-                rows.place_ends(state, (row + side, base, used), side, offset, space)
-        if impact:
-            for lane in range(used if parts[0] and forces else 0):
-                follow_contact(state, (row, lane, base + lane), space)
-        if parts[1] and forces:
-            stress_row(state, scratch, (row, base, lanes), tile_at, ahead, varying, space)
-            rows.exert_row(state, scratch, (row, base, lanes), space)
-            for side in range(1 if early and row > first else 0, 1 if early and row < last else 2):
-                field = at.ON_SECOND if side else at.ON_FIRST
-                rows.copy_wrenches(scratch, field * LANES, state.forces, wrench_place(row, 0, side), lanes, space)
+        put(scratch, lane, at.PATH, float(contact.PLAIN))
+    if not (this.loaded or is_on(state.controls, control.BODY_FORCES)):
+        return False
+    if state.controls[control.GROUPS] == 1.0:
+        hold_drive(state, scratch, range(LANES), drive_row(state, cursor, 0), space)
+    else:
+        for lane in range(this.lanes):
+            now = drive_row(state, cursor, whole(state.strands, this.strands + lane, strand.GROUP))
+            hold_drive(state, scratch, range(lane, lane + 1), now, space)
+    changing = 0
+    for lane in range(this.lanes):
+        changing += get(scratch, lane, at.FACTOR_CHANGE) != 0.0
+    return this.loaded and changing != 0
+
+
+@spliced
+def find_forces(state: State, scratch: Table, this: Tile, row: Row, cursor: int, changing: bool, space: bool) -> None:
+    joints = locate(state.joint_rows[row.number], 0, spring.FIELDS)
+    contact_rows.measure_row(state, scratch, row, space)
+    if this.limited:
+        contact_rows.elastic_row(state, scratch, row, True, space)
+    else:
+        contact_rows.elastic_row(state, scratch, row, False, space)
+    if this.loaded:
+        contact_rows.load_row(state, scratch, row, space)
+    if this.watched:
+        contact_rows.read_paths(state, scratch, row)
+    if joints >= 0:
+        balance_joints(state, scratch, row, joints, space)
+    if this.limited:
+        contact_rows.screen_row(state, scratch, row, space)
+    if joints >= 0:
+        keep_joints(state, scratch, row, joints, space)
+    if this.watched and contact_rows.count_path(scratch, row, contact.SEVERED):
+        contact_rows.release_severed(scratch, row, space)
+    if changing:
+        contact_rows.book_load_row(state, scratch, row, space)
+    if this.watched and contact_rows.count_path(scratch, row, contact.GENERAL):
+        contact_rows.general_row(state, scratch, row, cursor, space)
+    if is_on(state.controls, control.STIFFNESS_DAMPING):
+        contact_rows.damp_row(state, scratch, row, space)
+    contact_rows.exert_row(state, scratch, row, space)
+
+
+@spliced
+def pass_tile(state: State, scratch: Table, item: int, cursor: int, duties: Duties, impact: bool, space: bool) -> None:
+    """`cursor` is the step that the forces and the kick belong to."""
+    this, changing = read_tile(state.tiles, item), False
+    if duties.forces or duties.kick:
+        changing = prepare_scratch(state, scratch, this, cursor, space)
+    for number in range(this.first, this.last + 1):
+        row, inner = Row(number, this.strands, this.lanes), number > this.first
+        fetch_ahead(state.strands, this.strands + strand.FIELDS * LANES, min(3 * (number - this.first), 24), 3)
+        if duties.drift and number < this.last:
+            particle_rows.drift_row(state, Row(number + 1, this.strands, this.lanes), space)
+        for side in range(2):
+            if duties.place and number == (this.last if side else this.first):
+                particle_rows.place_ends(state, Row(number + side, this.strands, this.used), side, this.offset, space)
+        if impact and duties.place:
+            follow_row(state, row, space)
+        if duties.forces:
+            find_forces(state, scratch, this, row, cursor, changing, space)
             if impact:
-                for lane in range(used):
-                    collide_contact(state, (row, lane, base + lane), space)
+                collide_row(state, scratch, row, space)
+            for side in range(2):
+                # The nodes read theirs from memory. So does the next call, if this pass is the last.
+                if not duties.kick or number == (this.last if side else this.first):
+                    particle_rows.store_forces(state, scratch, row, side, space)
+        if duties.kick and inner:
+            if not duties.forces:
+                particle_rows.recall_forces(state, scratch, row, space)
+            particle_rows.kick_row(state, scratch, row, space)

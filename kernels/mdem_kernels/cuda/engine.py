@@ -44,7 +44,7 @@ class CudaEngine(Engine):
         general = watched or impact or self.controls[control.STIFFNESS_DAMPING]
         sequence = [
             kernels.move,
-            *[kernels.follow] * impact,
+            *[kernels.follow, kernels.touch] * impact,
             kernels.general_contacts if general else kernels.elastic_contacts,
         ]
         if sequence != self.sequence:

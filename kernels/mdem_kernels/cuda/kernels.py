@@ -1,6 +1,6 @@
 """The CUDA kernels: grid-stride loops over the shared physics, one thread for each contact or particle.
 
-A step is two launches, or three with impact. There are no atomic sums, so results repeat exactly.
+A step is two launches, or four with impact. There are no atomic sums, so results repeat exactly.
 """
 
 from collections.abc import Callable
@@ -10,12 +10,16 @@ from typing import Any, NamedTuple
 from numba import cuda
 
 from mdem_kernels.jit import physics
-from mdem_kernels.layout import LANES, Grid, Recorder, State, contact, control, drive, node, strand, tile
-from mdem_kernels.physics.contact import elastic_stress, exert, local_resultants, measure
-from mdem_kernels.physics.fracture import elastic_strain_bound
-from mdem_kernels.physics.impact import collide_contact, follow_contact
-from mdem_kernels.physics.member_loads import bend_stress, book_uniform_load, uniform_load
+from mdem_kernels.layout import LANES, Grid, Recorder, State, capsule, contact, control, drive, node, strand, tile
+from mdem_kernels.physics.capsules import floor_level, follow_particle, has_just_broken, make_stubs
+from mdem_kernels.physics.contact import exert, loaded_stress, local_resultants, measure
+from mdem_kernels.physics.damping import damp
+from mdem_kernels.physics.impact import impact_on, touch_pair
+from mdem_kernels.physics.margin import uses_up_margin
+from mdem_kernels.physics.member_loads import bend_stress, book_uniform_load, no_load, uniform_load
 from mdem_kernels.physics.motion import (
+    Wrench,
+    add_wrenches,
     book_inner,
     copy_node,
     drift_inner,
@@ -37,120 +41,158 @@ from mdem_kernels.physics.node_motion import (
     push_node,
     stretch_supports,
 )
-from mdem_kernels.physics.places import Place, drive_row, ground_acceleration, history_of, particles_of
+from mdem_kernels.physics.places import Place, capsule_of, drive_row, ground_acceleration, history_of, particles_of
 from mdem_kernels.physics.recording import clear_energies, record_end, record_node, record_spring, tally_slot
-from mdem_kernels.physics.response import damp, respond
-from mdem_kernels.physics.tables import get, locate, locate_item, whole
-from mdem_kernels.physics.vectors import ZERO, add_scaled_six
+from mdem_kernels.physics.response import plastic_offset, respond
+from mdem_kernels.physics.tables import get, is_on, is_set, locate, locate_item, whole
+from mdem_kernels.physics.vectors import ZERO, ZERO_SIX, add, add_six
 
 
 class Kernels(NamedTuple):
     move: Any
     follow: Any
+    touch: Any
     elastic_contacts: Any
     general_contacts: Any
     record: Any
     search: Any
 
 
+class Slot(NamedTuple):
+    place: Place
+    tile: int  # where its tile lies
+    step: int  # its row in the tile
+    contacts: int  # in each strand of the tile, or 0 in a spare lane
+
+
 @physics
-def find_slot(state: State, slot: int) -> tuple[Place, int, int, int]:
-    """A slot's place, its tile's, its row in the tile, and the tile's contacts a strand (0 in a spare lane)."""
-    row, lane = slot // LANES, slot & (LANES - 1)
-    item = int(state.rows[row])
-    at = locate_item(item, tile.FIELDS)
+def find_slot(state: State, item: int) -> Slot:
+    row, lane = item // LANES, item & (LANES - 1)
+    number = int(state.rows[row])
+    at = locate_item(number, tile.FIELDS)
     count = whole(state.tiles, at, tile.CONTACTS) if lane < whole(state.tiles, at, tile.STRANDS) else 0
-    return (
-        (row, lane, locate(item, lane, strand.FIELDS)),
-        at,
-        row - whole(state.tiles, at, tile.FIRST_ROW),
-        count,
-    )
+    place = Place(row, lane, locate(number, lane, strand.FIELDS))
+    return Slot(place, at, row - whole(state.tiles, at, tile.FIRST_ROW), count)
 
 
 @physics
-def place_ends(state: State, place: Place, tile_at: int, step: int, count: int, space: bool) -> None:
-    offset = get(state.tiles, tile_at, tile.OFFSET) != 0.0
-    for side in range(0 if step == 0 else 1, 2 if step == count - 1 else 1):
-        at_end = place[0] + side, place[1], place[2]
-        copy_node(state, at_end, side, space)
-        if offset:
-            swing_end(state, at_end, side, space)
-        turn_end(state, at_end, side, space)
+def place_ends(state: State, slot: Slot, space: bool) -> None:
+    for side in range(2):
+        if slot.step == (slot.contacts - 1 if side else 0):
+            at_end = Place(slot.place.row + side, slot.place.lane, slot.place.strand)
+            copy_node(state, at_end, side, space)
+            if is_set(state.tiles, slot.tile, tile.OFFSET):
+                swing_end(state, at_end, side, space)
+            turn_end(state, at_end, side, space)
+
+
+@physics
+def step_node(state: State, item: int, cursor: int, space: bool) -> None:
+    controls, at = state.controls, locate_item(item, node.FIELDS)
+    if is_on(controls, control.MOVE):
+        total, rate = member_wrench(state, at, space), 0.0
+        if is_driven(state, at):
+            driving = node_drive(state, at, cursor)
+            total = push_node(state.nodes, at, total, driving, controls, space)
+            rate = driving.rate_ahead * controls[control.LEDGER]
+        move_node(state.nodes, at, total, rate, step_scheme(controls), space)
+    if is_set(state.nodes, at, node.SPRINGS) and is_on(controls, control.FORCES):
+        stretch_supports(state, at, space)
+
+
+@physics
+def step_inner(state: State, place: Place, cursor: int, space: bool) -> None:
+    controls, wrench, ground = state.controls, inner_wrench(state.forces, place, space), ZERO
+    if is_on(controls, control.BODY_FORCES):
+        ground = ground_acceleration(state, drive_row(state, cursor, whole(state.strands, place.strand, strand.GROUP)))
+        if is_on(controls, control.LEDGER):
+            book_inner(state, place, wrench, ground, space)
+    kick_inner(state, place, wrench, step_scheme(controls), ground, space)
+    drift_inner(state, place, controls[control.DRIFT], space)
 
 
 @physics
 def move_item(state: State, item: int, cursor: int, space: bool) -> None:
     """Items are the slots, then the nodes."""
-    controls, slots = state.controls, len(state.rows) * LANES
+    slots = len(state.rows) * LANES
     if item >= slots:
-        at = locate_item(item - slots, node.FIELDS)
-        if controls[control.MOVE] != 0.0:
-            total, rate = member_wrench(state, at, space), 0.0
-            if is_driven(state, at):
-                driving = node_drive(state, at, cursor)
-                total, rate = (
-                    push_node(state.nodes, at, total, driving, controls, space),
-                    driving[3] * controls[control.LEDGER],
-                )
-            move_node(state.nodes, at, total, rate, step_scheme(controls), space)
-        if get(state.nodes, at, node.SPRINGS) * controls[control.FORCES] != 0.0:
-            stretch_supports(state, at, space)
+        step_node(state, item - slots, cursor, space)
         return
-    place, _, step, count = find_slot(state, item)
-    if 0 < step < count and controls[control.MOVE] != 0.0:
-        wrench, ground = inner_wrench(state.forces, place, space), ZERO
-        if controls[control.BODY_FORCES] != 0.0:
-            ground = ground_acceleration(state, drive_row(state, cursor, whole(state.strands, place[2], strand.GROUP)))
-            if controls[control.LEDGER] != 0.0:
-                book_inner(state, place, wrench, ground, space)
-        kick_inner(state, place, wrench, step_scheme(controls), ground, space)
-        drift_inner(state, place, controls[control.DRIFT], space)
+    slot = find_slot(state, item)
+    if 0 < slot.step < slot.contacts and is_on(state.controls, control.MOVE):
+        step_inner(state, slot.place, cursor, space)
 
 
 @physics
-def push_contact(state: State, slot: int, cursor: int, general: bool, space: bool) -> None:
-    place, tile_at, step, count = find_slot(state, slot)
-    if step >= count:
-        return
-    strands, controls, at = state.strands, state.controls, place[2]
-    place_ends(state, place, tile_at, step, count, space)
+def follow_contact(state: State, slot: Slot, space: bool) -> None:
+    place_ends(state, slot, space)
+    if has_just_broken(state, slot.place):
+        make_stubs(state, slot.place, space)
+    for side in range(2):
+        if follow_particle(state, slot.place, side, floor_level(state.controls), state.controls[control.SKIN], space):
+            state.clock[control.HALT] = 1
+
+
+@physics
+def with_impact(state: State, place: Place, first: Wrench, second: Wrench, space: bool) -> tuple[Wrench, Wrench]:
+    for side in range(2):
+        if is_set(state.capsules, capsule_of(place, side), capsule.BUSY):
+            near, far = impact_on(state, capsule_of(place, side), space)
+            if side:
+                first, second = Wrench(add(first.force, far), first.moment), add_wrenches(second, near)
+            else:
+                first, second = add_wrenches(first, near), Wrench(add(second.force, far), second.moment)
+    return first, second
+
+
+@physics
+def push_contact(state: State, slot: Slot, cursor: int, general: bool, space: bool) -> None:
+    strands, controls, place = state.strands, state.controls, slot.place
+    place_ends(state, slot, space)
     first, second = particles_of(place)
-    geometry, measured = measure(state.particles, first, second, strands, at, space)
-    stress, load = elastic_stress(measured, strands, at, space), (ZERO, ZERO, ZERO, ZERO)
-    now, loaded = (
-        drive_row(state, cursor, whole(strands, at, strand.GROUP)),
-        get(state.tiles, tile_at, tile.LOADED) != 0.0,
-    )
+    geometry, measured = measure(state.particles, first, second, strands, place.strand, space)
+    now, load, loads = drive_row(state, cursor, whole(strands, place.strand, strand.GROUP)), no_load(), ZERO_SIX
+    loaded, change = is_set(state.tiles, slot.tile, tile.LOADED), state.drive[now + drive.FACTOR_CHANGE]
     if loaded:
-        load = uniform_load(strands, at, 1.0, state.drive[now + drive.FACTOR], space)
-        stress = add_scaled_six(stress, bend_stress(load, geometry[0], space), 1.0)
-    special = general and get(state.contacts, history_of(place), contact.SPECIAL) != 0.0
-    if special or (
-        general and elastic_strain_bound(stress, strands, at, space) >= get(strands, at, strand.CALM_STRAIN)
-    ):
-        stress, measured, load = respond(state, place, now, geometry[0], measured, space)
-    elif loaded and state.drive[now + drive.FACTOR_CHANGE] * controls[control.LEDGER] != 0.0:
-        change = state.drive[now + drive.FACTOR_CHANGE]
-        book_uniform_load(state, place, geometry[0], measured, change, space)
-    if general and controls[control.STIFFNESS_DAMPING] != 0.0:
+        load = uniform_load(strands, place.strand, 1.0, state.drive[now + drive.FACTOR], space)
+        loads = bend_stress(load, geometry.middle, space)
+    own = add_six(measured, plastic_offset(state, place, space)) if general else measured
+    stress = loaded_stress(own, loads, strands, place.strand, space)
+    special = general and get(state.contacts, history_of(place), contact.PATH) != contact.PLAIN
+    limited = general and is_set(strands, place.strand, strand.LIMITED)
+    if special or (limited and uses_up_margin(state, place, stress, loads, space)):
+        stress, measured, load = respond(state, place, now, geometry.middle, measured, space)
+    elif loaded and change != 0.0 and is_on(controls, control.LEDGER):
+        book_uniform_load(state, place, geometry.middle, own, change, space)
+    if general and is_on(controls, control.STIFFNESS_DAMPING):
         stress = damp(state, place, measured, stress, space)
     pull, couple = local_resultants(geometry, stress, space)
-    wrenches = with_loads(exert(geometry, pull, couple, space), load[0], load[1])
-    put_wrench(state.forces, wrench_place(place[0], place[1], 0), wrenches[0], space)
-    put_wrench(state.forces, wrench_place(place[0], place[1], 1), wrenches[1], space)
-    if general and controls[control.IMPACT] != 0.0:
-        collide_contact(state, place, space)
+    on_first, on_second = with_loads(exert(geometry, pull, couple, space), load.on_first, load.on_second)
+    if general and is_on(controls, control.IMPACT):
+        on_first, on_second = with_impact(state, place, on_first, on_second, space)
+    put_wrench(state.forces, wrench_place(place.row, place.lane, 0), on_first, space)
+    put_wrench(state.forces, wrench_place(place.row, place.lane, 1), on_second, space)
+
+
+@physics
+def tally_strand(state: State, recorder: Recorder, item: int, space: bool) -> None:
+    clear_energies(recorder, item)
+    at = locate_item(item // LANES, tile.FIELDS)
+    if item & (LANES - 1) < whole(state.tiles, at, tile.STRANDS):
+        for step in range(whole(state.tiles, at, tile.CONTACTS)):
+            tally_slot(state, recorder, item, whole(state.tiles, at, tile.FIRST_ROW) + step, step > 0, space)
+
+
+@physics
+def finds_forces(state: State) -> bool:
+    return state.clock[control.RUNNING] != 0 and is_on(state.controls, control.FORCES)
 
 
 @physics
 def record_items(state: State, recorder: Recorder, row: int, tally: bool, start: int, stride: int, space: bool) -> None:
-    for item in range(start, len(state.strands) // strand.FIELDS if tally else 0, stride):
-        clear_energies(recorder, item)
-        at = locate_item(item // LANES, tile.FIELDS)
-        first, used = whole(state.tiles, at, tile.FIRST_ROW), item & (LANES - 1) < whole(state.tiles, at, tile.STRANDS)
-        for step in range(whole(state.tiles, at, tile.CONTACTS) if used else 0):
-            tally_slot(state, recorder, item, first + step, step > 0, space)
+    if tally:
+        for item in range(start, len(state.strands) // strand.FIELDS, stride):
+            tally_strand(state, recorder, item, space)
     for item in range(start, len(recorder.node_list), stride):
         if tally or recorder.node_list[item] >= 0:
             record_node(state, recorder, item, row, space)
@@ -163,9 +205,11 @@ def record_items(state: State, recorder: Recorder, row: int, tally: bool, start:
 def _contact_kernel(general: bool, space: bool) -> Callable[[State], None]:
     def contacts(state: State) -> None:
         clock = state.clock
-        if clock[control.RUNNING] != 0 and state.controls[control.FORCES] != 0.0:
-            for slot in range(cuda.grid(1), len(state.rows) * LANES, cuda.gridsize(1)):
-                push_contact(state, slot, clock[control.NEXT_CURSOR], general, space)
+        if finds_forces(state):
+            for item in range(cuda.grid(1), len(state.rows) * LANES, cuda.gridsize(1)):
+                slot = find_slot(state, item)
+                if slot.step < slot.contacts:
+                    push_contact(state, slot, clock[control.NEXT_CURSOR], general, space)
         if cuda.grid(1) == 0 and clock[control.RUNNING] != 0:
             clock[control.CURSOR] = clock[control.NEXT_CURSOR]
             clock[control.STEPS] += 1
@@ -188,12 +232,16 @@ def make_kernels(space: bool) -> Kernels:
                 move_item(state, item, cursor, space)
 
     def follow(state: State) -> None:
-        if state.clock[control.RUNNING] != 0 and state.controls[control.FORCES] != 0.0:
-            for slot in range(cuda.grid(1), len(state.rows) * LANES, cuda.gridsize(1)):
-                place, tile_at, step, count = find_slot(state, slot)
-                if step < count:
-                    place_ends(state, place, tile_at, step, count, space)
-                    follow_contact(state, place, space)
+        if finds_forces(state):
+            for item in range(cuda.grid(1), len(state.rows) * LANES, cuda.gridsize(1)):
+                slot = find_slot(state, item)
+                if slot.step < slot.contacts:
+                    follow_contact(state, slot, space)
+
+    def touch(state: State) -> None:
+        if finds_forces(state):
+            for item in range(cuda.grid(1), state.pair_count[0], cuda.gridsize(1)):
+                touch_pair(state, item, space)
 
     def record(state: State, recorder: Recorder, row: int, tally: int) -> None:
         record_items(state, recorder, row, tally != 0, cuda.grid(1), cuda.gridsize(1), space)
@@ -202,5 +250,5 @@ def make_kernels(space: bool) -> Kernels:
         for place in range(cuda.grid(1), len(grid.order), cuda.gridsize(1)):
             list_neighbours(state, grid, place, fill != 0)
 
-    functions = move, follow, _contact_kernel(False, space), _contact_kernel(True, space), record, search
+    functions = move, follow, touch, _contact_kernel(False, space), _contact_kernel(True, space), record, search
     return Kernels(*map(cuda.jit, functions))

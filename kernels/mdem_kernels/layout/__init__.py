@@ -35,13 +35,16 @@ class State(NamedTuple):
     arms: Table  # the rigid offset of each end at rest, three values in global axes
     springs: Table
     curves: Table
-    hinges: Table
+    damage: Table
+    sections: Table
     fibres: Table
     plastic_strains: Table
     patches: Table
     viscous: Table
     capsules: Table
     pairs: Table
+    pair_count: Integers  # one value: how many of the pairs are in use
+    links: Integers  # 2 * pair + side, in a run for each capsule
     broken_members: Table  # 1 once a member has broken, one value a member
     drive: Table
     controls: Table
@@ -64,6 +67,7 @@ class Grid(NamedTuple):
     """Capsules sorted by the cell that they lie in, and the pair list that is being built."""
 
     keys: Integers
-    order: Integers
-    starts: Integers
+    order: Integers  # the capsules' items
+    spheres: Table  # around each: three coordinates and a radius
+    starts: Integers  # by item: how many pairs it lists, and later where they start
     pairs: Table

@@ -2,7 +2,8 @@
 
 TURN = 13  # (3) the sum of all small turns, which tells whole revolutions apart
 INVERSE_MASS = 16  # (3) 0 on a held freedom
-INVERSE_INERTIA = 19  # (6) xx, yy, zz, yz, xz, xy, in axes that turn with the node
+INVERSE_INERTIA = 19  # (3) xx, yy and zz of the inverse tensor, in axes that turn with the node
+INVERSE_PRODUCTS = 22  # (3) yz, xz and xy
 FREE = 25  # (6) 1, or 0 on a held freedom
 MASS = 31  # (3) what ground motion acts on
 HELD = 34  # (6) loads of earlier stages
@@ -15,6 +16,7 @@ ENDS = 60
 FIRST_SPRING = 61
 SPRINGS = 62
 GROUP = 63
-WORK = 64
-DAMPING = 65
-FIELDS = 66
+DAMPING_MEMORY = 64  # of its support springs: see `strand`
+WORK = 65
+DAMPING = 66
+FIELDS = 67

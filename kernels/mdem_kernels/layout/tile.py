@@ -6,5 +6,5 @@ STRANDS = 2  # lanes in use
 LOADED = 3  # some strand has a load along it
 WATCHED = 4  # some contact is, or may become, more than elastic
 OFFSET = 5  # some strand has a rigid offset
-LIMITED = 6  # some contact may yield or break by strain
+LIMITED = 6  # some contact may yield, or break by strain
 FIELDS = 7

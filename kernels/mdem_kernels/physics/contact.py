@@ -6,24 +6,37 @@ the two ends, and a sway their mean rotation against the chord. The six stresses
 """
 
 import math
+from typing import NamedTuple
 
 from mdem_kernels.jit import physics
 from mdem_kernels.layout import Table, particle, strand
 from mdem_kernels.physics.rotation import rotate, unrotate
 from mdem_kernels.physics.tables import Quaternion, Six, Vector, get, get_line, get_quaternion
-from mdem_kernels.physics.vectors import add, add_scaled, cross, dot, scale, subtract
-
-# The middle frame; the vector part of the half rotation; the chord in global axes; its direction in the
-# middle frame; and the roots of `span`.
-Geometry = tuple[Quaternion, Vector, Vector, Vector, Vector]
+from mdem_kernels.physics.vectors import add, add_scaled, add_six, cross, dot, scale, subtract
 
 SIXTH = 1.0 / 6.0
 THIRD = 1.0 / 3.0
 
 
+class Roots(NamedTuple):
+    """All that needs a square root."""
+
+    stretch: float
+    inverse_length: float
+    secant: float  # 1 / (2 cos(a quarter of the angle between the particles))
+
+
+class Geometry(NamedTuple):
+    middle: Quaternion  # the frame midway between the two orientations
+    half: Vector  # the vector part of the rotation from it to the second
+    chord: Vector  # global axes
+    direction: Vector  # of the chord, in the middle frame
+    roots: Roots
+
+
 @physics
-def span(particles: Table, first: int, second: int, strands: Table, at: int, space: bool) -> tuple[Vector, Vector]:
-    """The chord, and all that needs a root: the stretch, 1 / the length, and 1 / (2 cos(quarter angle))."""
+def span(particles: Table, first: int, second: int, strands: Table, at: int, space: bool) -> tuple[Vector, Roots]:
+    """The chord, and its roots."""
     a = get_quaternion(particles, first, particle.ORIENTATION, space)
     b = get_quaternion(particles, second, particle.ORIENTATION, space)
     moved = subtract(
@@ -38,29 +51,29 @@ def span(particles: Table, first: int, second: int, strands: Table, at: int, spa
     rest, growth = get(strands, at, strand.LENGTH), dot(moved, add(at_rest, chord))
     all_three = 1.0 / (length * cosine * (length + rest))
     both = all_three * (length + rest)
-    return chord, (growth * all_three * length * cosine, both * cosine, both * length)
+    return chord, Roots(growth * all_three * length * cosine, both * cosine, both * length)
 
 
 @physics
-def orient(particles: Table, first: int, second: int, chord: Vector, roots: Vector, space: bool) -> Geometry:
+def orient(particles: Table, first: int, second: int, chord: Vector, roots: Roots, space: bool) -> Geometry:
     a = get_quaternion(particles, first, particle.ORIENTATION, space)
     b = get_quaternion(particles, second, particle.ORIENTATION, space)
-    axis_a, axis_b, secant = (a[1], a[2], a[3]), (b[1], b[2], b[3]), roots[2]
+    axis_a, axis_b, secant = (a[1], a[2], a[3]), (b[1], b[2], b[3]), roots.secant
     middle = ((a[0] + b[0]) * secant,) + scale(add(axis_a, axis_b), secant)
     if space:
         half = scale(add_scaled(add_scaled(cross(axis_b, axis_a), axis_b, a[0]), axis_a, -b[0]), secant)
     else:
         half = 0.0, 0.0, (a[0] * b[3] - b[0] * a[3]) * secant
-    return middle, half, chord, unrotate(middle, scale(chord, roots[1]), space), roots
+    return Geometry(middle, half, chord, unrotate(middle, scale(chord, roots.inverse_length), space), roots)
 
 
 @physics
 def deform(geometry: Geometry) -> Six:
-    _, half, _, direction, roots = geometry
+    _, lean_y, lean_z = geometry.direction
     # Two terms of the arcsine make both measures true angles to fourth order, with no trigonometry.
-    bend = scale(half, 4.0 + dot(half, half) * (4.0 * SIXTH))
-    sway = 1.0 + (direction[1] * direction[1] + direction[2] * direction[2]) * SIXTH
-    return (roots[0],) + bend + (direction[2] * sway, -direction[1] * sway)
+    twist, bend_y, bend_z = scale(geometry.half, 4.0 + dot(geometry.half, geometry.half) * (4.0 * SIXTH))
+    sway = 1.0 + (lean_y * lean_y + lean_z * lean_z) * SIXTH
+    return Six(geometry.roots.stretch, twist, bend_y, bend_z, lean_z * sway, -lean_y * sway)
 
 
 @physics
@@ -74,78 +87,83 @@ def measure(particles: Table, first: int, second: int, strands: Table, at: int, 
 def bowing_slopes(own: Six, strands: Table, at: int, space: bool) -> Six:
     """The derivative of the axial stretch, bowing included: k^2/24 + g^2/10 of strain in each plane."""
     length = get(strands, at, strand.LENGTH)
-    flexure_z = get(strands, at, strand.FLEXURE + 1)
-    bend_z, sway_z = length * own[3] * (1.0 / 12.0), length * own[5] * 0.2 * flexure_z * flexure_z
+    flexure_z = get(strands, at, strand.FLEXURE_Z)
+    bend_z, sway_z = length * own.bend_z * (1.0 / 12.0), length * own.sway_z * 0.2 * flexure_z * flexure_z
     if not space:
-        return 1.0, 0.0, 0.0, bend_z, 0.0, sway_z
-    flexure_y = get(strands, at, strand.FLEXURE)
-    bend_y, sway_y = length * own[2] * (1.0 / 12.0), length * own[4] * 0.2 * flexure_y * flexure_y
-    return 1.0, 0.0, bend_y, bend_z, sway_y, sway_z
+        return Six(1.0, 0.0, 0.0, bend_z, 0.0, sway_z)
+    flexure_y = get(strands, at, strand.FLEXURE_Y)
+    bend_y, sway_y = length * own.bend_y * (1.0 / 12.0), length * own.sway_y * 0.2 * flexure_y * flexure_y
+    return Six(1.0, 0.0, bend_y, bend_z, sway_y, sway_z)
 
 
 @physics
 def elastic_stress(own: Six, strands: Table, at: int, space: bool) -> Six:
     slope = bowing_slopes(own, strands, at, space)
-    bowing = slope[3] * own[3] + slope[5] * own[5]
+    bowing = slope.bend_z * own.bend_z + slope.sway_z * own.sway_z
     if space:
-        bowing += slope[2] * own[2] + slope[4] * own[4]
-    axial = get(strands, at, strand.AXIAL) * (own[0] + 0.5 * bowing)
-    bend_z = get(strands, at, strand.BENDING + 2) * own[3] + axial * slope[3]
-    sway_z = get(strands, at, strand.SWAY + 1) * own[5] + axial * slope[5]
+        bowing += slope.bend_y * own.bend_y + slope.sway_y * own.sway_y
+    axial = get(strands, at, strand.AXIAL) * (own.stretch + 0.5 * bowing)
+    bend_z = get(strands, at, strand.BEND_Z) * own.bend_z + axial * slope.bend_z
+    sway_z = get(strands, at, strand.SWAY_Z) * own.sway_z + axial * slope.sway_z
     if not space:
-        return axial, 0.0, 0.0, bend_z, 0.0, sway_z
-    return (
-        axial,
-        get(strands, at, strand.BENDING) * own[1],
-        get(strands, at, strand.BENDING + 1) * own[2] + axial * slope[2],
-        bend_z,
-        get(strands, at, strand.SWAY) * own[4] + axial * slope[4],
-        sway_z,
-    )
+        return Six(axial, 0.0, 0.0, bend_z, 0.0, sway_z)
+    bend_y = get(strands, at, strand.BEND_Y) * own.bend_y + axial * slope.bend_y
+    sway_y = get(strands, at, strand.SWAY_Y) * own.sway_y + axial * slope.sway_y
+    return Six(axial, get(strands, at, strand.TWIST) * own.twist, bend_y, bend_z, sway_y, sway_z)
+
+
+@physics
+def loaded_stress(own: Six, loads: Six, strands: Table, at: int, space: bool) -> Six:
+    """`loads` are the fixed-end stresses of the load along the contact."""
+    return add_six(elastic_stress(own, strands, at, space), loads)
 
 
 @physics
 def bending_form(own: Six, strands: Table, at: int, space: bool) -> float:
     """Twice the energy of bending, sway and twist."""
-    form = get(strands, at, strand.BENDING + 2) * own[3] ** 2 + get(strands, at, strand.SWAY + 1) * own[5] ** 2
+    form = get(strands, at, strand.BEND_Z) * own.bend_z**2 + get(strands, at, strand.SWAY_Z) * own.sway_z**2
     if space:
-        form += get(strands, at, strand.BENDING) * own[1] ** 2
-        form += get(strands, at, strand.BENDING + 1) * own[2] ** 2 + get(strands, at, strand.SWAY) * own[4] ** 2
+        form += get(strands, at, strand.TWIST) * own.twist**2
+        form += get(strands, at, strand.BEND_Y) * own.bend_y**2 + get(strands, at, strand.SWAY_Y) * own.sway_y**2
     return form
 
 
 @physics
 def strain_energy(own: Six, strands: Table, at: int, space: bool) -> float:
-    axial = elastic_stress(own, strands, at, space)[0]
+    axial = elastic_stress(own, strands, at, space).stretch
     return 0.5 * (axial * axial / get(strands, at, strand.AXIAL) + bending_form(own, strands, at, space))
 
 
 @physics
 def local_resultants(geometry: Geometry, stress: Six, space: bool) -> tuple[Vector, Vector]:
     """A force and a couple in the middle frame: the transpose of the derivative of `measure`."""
-    _, half, _, t, (_, inverse_length, secant) = geometry
-    sway = 1.0 + (t[1] * t[1] + t[2] * t[2]) * SIXTH
-    lean = (stress[4] * t[2] - stress[5] * t[1] if space else -stress[5] * t[1]) * THIRD
-    pull_y, pull_z = t[1] * lean - sway * stress[5], t[2] * lean + sway * stress[4] if space else 0.0
-    normal = stress[0] - (t[1] * pull_y + t[2] * pull_z) * inverse_length
-    force = t[0] * normal, t[1] * normal + pull_y * inverse_length, t[2] * normal + pull_z * inverse_length
-    moment, square = (stress[1], stress[2], stress[3]), dot(half, half)
+    half, (x, y, z), inverse_length = geometry.half, geometry.direction, geometry.roots.inverse_length
+    sway = 1.0 + (y * y + z * z) * SIXTH
+    lean = (stress.sway_y * z - stress.sway_z * y if space else -stress.sway_z * y) * THIRD
+    pull_y, pull_z = y * lean - sway * stress.sway_z, z * lean + sway * stress.sway_y if space else 0.0
+    normal = stress.stretch - (y * pull_y + z * pull_z) * inverse_length
+    force = x * normal, y * normal + pull_y * inverse_length, z * normal + pull_z * inverse_length
+    moment, square = (stress.twist, stress.bend_y, stress.bend_z), dot(half, half)
     couple = scale(moment, 2.0 + square * THIRD)
     if space:
-        couple = add(couple, cross(half, (pull_y * t[2] - pull_z * t[1], pull_z * t[0], -pull_y * t[0])))
-    return force, scale(add_scaled(couple, half, -dot(half, moment) * (4.0 * THIRD + square)), secant)
+        couple = add(couple, cross(half, (pull_y * z - pull_z * y, pull_z * x, -pull_y * x)))
+    return force, scale(add_scaled(couple, half, -dot(half, moment) * (4.0 * THIRD + square)), geometry.roots.secant)
 
 
 @physics
 def exert(geometry: Geometry, force: Vector, couple: Vector, space: bool) -> tuple[Vector, Vector, Vector]:
     """The force on the first particle, and the moments on both, in global axes. They balance exactly."""
-    force, couple = rotate(geometry[0], force, space), rotate(geometry[0], couple, space)
-    turning = scale(cross(geometry[2], force), 0.5)
+    force, couple = rotate(geometry.middle, force, space), rotate(geometry.middle, couple, space)
+    turning = scale(cross(geometry.chord, force), 0.5)
     return force, add(turning, couple), subtract(turning, couple)
 
 
 @physics
-def section_forces(stress: Six, side: int) -> Vector:
-    """N, My and Mz at one end of the contact."""
-    sign = side - 0.5
-    return stress[0], stress[2] + sign * stress[4], stress[3] + sign * stress[5]
+def section_forces(stress: Six, loads: Six, position: float) -> Vector:
+    """N, My and Mz at a position from -1/2 to 1/2. A load's free moment is 3/2 of its fixed-end one."""
+    free = 6.0 * position * position - 1.5
+    return (
+        stress.stretch,
+        stress.bend_y + position * stress.sway_y + free * loads.bend_y,
+        stress.bend_z + position * stress.sway_z + free * loads.bend_z,
+    )

@@ -1,42 +1,50 @@
 """Extreme-fibre strains, and the rules by which a contact breaks."""
 
 import math
+from typing import NamedTuple
 
 from mdem_kernels.jit import physics
-from mdem_kernels.layout import Table, contact, strand
+from mdem_kernels.layout import State, contact, section, strand
 from mdem_kernels.physics.contact import section_forces
-from mdem_kernels.physics.tables import Six, Vector, get, get3
-from mdem_kernels.physics.vectors import times
+from mdem_kernels.physics.places import Place, history_of
+from mdem_kernels.physics.tables import Six, get, get3, is_set, locate_item, whole
+from mdem_kernels.physics.vectors import ZERO_SIX, add, times
+
+
+class Strains(NamedTuple):
+    axial: float
+    bending: float  # at the extreme fibre
+
+
+class Break(NamedTuple):
+    cause: int  # see `layout.contact`
+    side: int
 
 
 @physics
-def elastic_strain_bound(stress: Six, strands: Table, at: int, space: bool) -> float:
-    """No fibre at either end of an elastic contact is strained more than this."""
-    bound = abs(stress[0]) * get(strands, at, strand.STRAIN_RATE)
-    bound += (abs(stress[3]) + 0.5 * abs(stress[5])) * get(strands, at, strand.STRAIN_RATE + 2)
-    if space:
-        bound += (abs(stress[2]) + 0.5 * abs(stress[4])) * get(strands, at, strand.STRAIN_RATE + 1)
-    return bound
+def end_strains(state: State, place: Place, stress: Six, side: int) -> Strains:
+    strands, at = state.strands, place.strand
+    strains = times(section_forces(stress, ZERO_SIX, side - 0.5), get3(strands, at, strand.STRAIN_RATE))
+    count = whole(strands, at, strand.SECTIONS)
+    if count > 0:
+        item = whole(state.contacts, history_of(place), contact.FIRST_SECTION) + side * (count - 1)
+        reach = 1.0, get(strands, at, strand.REACH_Y), get(strands, at, strand.REACH_Z)
+        strains = add(strains, times(get3(state.sections, locate_item(item, section.FIELDS), section.TRIAL), reach))
+    axial, about_y, about_z = strains
+    if is_set(strands, at, strand.ROUND):
+        return Strains(axial, math.sqrt(about_y * about_y + about_z * about_z))
+    return Strains(axial, abs(about_y) + abs(about_z))
 
 
 @physics
-def section_strains(stress: Six, plastic: Vector, side: int, strands: Table, at: int) -> tuple[float, float]:
-    """The axial strain and the extreme-fibre bending strain at one end."""
-    elastic = times(section_forces(stress, side), get3(strands, at, strand.STRAIN_RATE))
-    about_y = elastic[1] + plastic[1] * get(strands, at, strand.REACH)
-    about_z = elastic[2] + plastic[2] * get(strands, at, strand.REACH + 1)
-    if get(strands, at, strand.ROUND) != 0.0:
-        return elastic[0] + plastic[0], math.sqrt(about_y * about_y + about_z * about_z)
-    return elastic[0] + plastic[0], abs(about_y) + abs(about_z)
-
-
-@physics
-def break_by_strain(stress: Six, first: Vector, second: Vector, strands: Table, at: int) -> tuple[int, int]:
-    """The cause and side of a break, given both sections' plastic deformation. The cause is -1 for none."""
-    axial_a, bending_a = section_strains(stress, first, 0, strands, at)
-    axial_b, bending_b = section_strains(stress, second, 1, strands, at)
-    if max(bending_a, bending_b) >= get(strands, at, strand.FRACTURE_STRAIN):
-        return contact.BY_BENDING, 1 if bending_b > bending_a else 0
-    if 0.5 * (axial_a + axial_b) >= get(strands, at, strand.TENSILE_STRAIN):
-        return contact.BY_TENSION, 1 if axial_b > axial_a else 0
-    return -1, 0
+def break_by_strain(state: State, place: Place, stress: Six) -> tuple[Break, float]:
+    """Any break, and the strain that remains before one."""
+    near, far = end_strains(state, place, stress, 0), end_strains(state, place, stress, 1)
+    in_bending = get(state.strands, place.strand, strand.FRACTURE_STRAIN) - max(near.bending, far.bending)
+    in_tension = get(state.strands, place.strand, strand.TENSILE_STRAIN) - 0.5 * (near.axial + far.axial)
+    cause, side = contact.UNBROKEN, 0
+    if in_bending <= 0.0:
+        cause, side = contact.BY_BENDING, 1 if far.bending > near.bending else 0
+    elif in_tension <= 0.0:
+        cause, side = contact.BY_TENSION, 1 if far.axial > near.axial else 0
+    return Break(cause, side), min(in_bending, in_tension)

@@ -12,21 +12,21 @@ from mdem_kernels.physics.tables import (
     Six,
     Vector,
     get,
-    get6,
     get_quaternion,
+    get_six,
     locate_item,
     put,
-    put6,
     put_quaternion,
+    put_six,
     whole,
 )
-from mdem_kernels.physics.vectors import ZERO, add, add_scaled_six, along, dot, dot_six
+from mdem_kernels.physics.vectors import ZERO, add, add_scaled_six, add_six, along, dot, dot_six
 
 # A joint that has turned this far hands its rotation to the member end's axes. The contact then never
 # measures a large angle, and a pin can spin without limit.
 FOLD_ANGLE = 0.05
 # A lone spring converges quadratically, so after a step this small it needs no second.
-ONE_STEP = 1e-4
+ONE_STEP = 1e-3
 
 
 @physics
@@ -35,7 +35,7 @@ def spring_direction(springs: Table, at: int, length: float) -> Six:
     freedom = get(springs, at, spring.FREEDOM)
     sign = 2.0 * get(springs, at, spring.SIDE) - 1.0
     sway, slip = 0.5 - 0.5 * get(springs, at, spring.PRINTED), sign / length
-    return (
+    return Six(
         sign if freedom == 0.0 else 0.0,
         sign if freedom == 3.0 else 0.0,
         sign if freedom == 4.0 else 0.0,
@@ -48,7 +48,7 @@ def spring_direction(springs: Table, at: int, length: float) -> Six:
 @physics
 def slip_stretch(measured: Six, slip_y: float, slip_z: float, length: float) -> float:
     """What a sideways slip, given as the sways that it causes, takes from the member's own chord."""
-    return length * (slip_y * (measured[4] + 0.5 * slip_y) + slip_z * (measured[5] + 0.5 * slip_z))
+    return length * (slip_y * (measured.sway_y + 0.5 * slip_y) + slip_z * (measured.sway_z + 0.5 * slip_z))
 
 
 @physics
@@ -90,9 +90,11 @@ def member_reaction(strands: Table, at: int, direction: Six, own: Six, loads: Si
     stress = elastic_stress(own, strands, at, space)
     bowing = dot_six(direction, bowing_slopes(own, strands, at, space))
     bending = bending_form(direction, strands, at, space)
-    geometric = dot_six(direction, bowing_slopes(direction, strands, at, space)) - direction[0]
-    stiffness = max(bending + stress[0] * geometric, 0.25 * bending) + get(strands, at, strand.AXIAL) * bowing * bowing
-    return dot_six(direction, add_scaled_six(stress, loads, 1.0)), stiffness
+    geometric = dot_six(direction, bowing_slopes(direction, strands, at, space)) - direction.stretch
+    stiffness = (
+        max(bending + stress.stretch * geometric, 0.25 * bending) + get(strands, at, strand.AXIAL) * bowing * bowing
+    )
+    return dot_six(direction, add_six(stress, loads)), stiffness
 
 
 @physics
@@ -137,7 +139,7 @@ def turn_quaternion(table: Table, at: int, field: int, turn: Vector, space: bool
 @physics
 def fold_joints(state: State, place: Place, first: int, count: int, space: bool) -> None:
     """The end particle and the stored offset turn too, so that results read before the next step are right."""
-    springs, strand_at, history = state.springs, place[2], history_of(place)
+    springs, strand_at, history = state.springs, place.strand, history_of(place)
     for side in range(2):
         turn = unfolded_turn(springs, first, count, side)
         if dot(turn, turn) < FOLD_ANGLE * FOLD_ANGLE:
@@ -149,8 +151,8 @@ def fold_joints(state: State, place: Place, first: int, count: int, space: bool)
             turns = get(springs, at, spring.FREEDOM) >= 3.0 and get(springs, at, spring.PRINTED) == 0.0
             if turns and whole(springs, at, spring.SIDE) == side:
                 rotation = get(springs, at, spring.ROTATION)
-                offset = get6(state.contacts, history, contact.OFFSET)
+                offset = get_six(state.contacts, history, contact.OFFSET, space)
                 direction = spring_direction(springs, at, 1.0)
                 offset = add_scaled_six(offset, direction, get(springs, at, spring.FOLDED) - rotation)
-                put6(state.contacts, history, contact.OFFSET, offset)
+                put_six(state.contacts, history, contact.OFFSET, offset, space)
                 put(springs, at, spring.FOLDED, rotation)

@@ -5,13 +5,17 @@ for a new piece vectorises. An elastic joint is a hysteretic one whose history s
 """
 
 import math
+from typing import NamedTuple
 
 from mdem_kernels.jit import physics
 from mdem_kernels.layout import Table, spring
 from mdem_kernels.physics.tables import bump, get, get3, put, put_if, select, whole
 
-# The origin and the sense of a virgin curve, and whether the joint is on the unloading line instead.
-Branch = tuple[float, float, bool]
+
+class Branch(NamedTuple):
+    origin: float  # of a virgin curve
+    sense: float
+    unloading: bool  # the joint is on the unloading line instead
 
 
 @physics
@@ -21,14 +25,14 @@ def find_branch(springs: Table, at: int, rotation: float) -> Branch:
     unloaded = get(springs, at, spring.UNLOADED)
     back = sense * (rotation - get(springs, at, spring.PEAK_ROTATION)) < 0.0
     reverses = back & (sense * (rotation - unloaded) < 0.0)
-    return select(reverses, unloaded, origin), select(reverses, -sense, sense), back ^ reverses
+    return Branch(select(reverses, unloaded, origin), select(reverses, -sense, sense), back ^ reverses)
 
 
 @physics
 def leaves_piece(springs: Table, at: int, branch: Branch, rotation: float) -> bool:
-    reach = abs(rotation - branch[0])
+    reach = abs(rotation - branch.origin)
     outside = (reach < get(springs, at, spring.PIECE)) | (reach > get(springs, at, spring.PIECE_END))
-    return outside & (not branch[2])
+    return outside & (not branch.unloading)
 
 
 @physics
@@ -66,7 +70,7 @@ def joint_moment(springs: Table, at: int, curves: Table, rotation: float) -> tup
     """Moment and slope after a steady turn from the committed state to `rotation`."""
     branch = find_branch(springs, at, rotation)
     if leaves_piece(springs, at, branch, rotation):
-        seek_piece(springs, at, curves, abs(rotation - branch[0]))
+        seek_piece(springs, at, curves, abs(rotation - branch.origin))
     return branch_moment(springs, at, branch, rotation)
 
 

@@ -1,5 +1,7 @@
 """Central differences, in leapfrog form, for the particles inside a strand."""
 
+from typing import NamedTuple
+
 from mdem_kernels.jit import physics
 from mdem_kernels.layout import LANES, State, Table, contact, control, force, particle, strand
 from mdem_kernels.physics.places import Place, history_of
@@ -20,21 +22,28 @@ from mdem_kernels.physics.tables import (
 )
 from mdem_kernels.physics.vectors import add, add_scaled, dot, scale, subtract
 
-# keep, kick and drift: see `layout.control`.
-Scheme = tuple[float, float, float]
-# A force and a moment.
-Wrench = tuple[Vector, Vector]
+
+class Scheme(NamedTuple):
+    """See `layout.control`."""
+
+    keep: float
+    kick: float
+    drift: float
+
+
+class Wrench(NamedTuple):
+    force: Vector
+    moment: Vector
 
 
 @physics
 def step_scheme(controls: Table) -> Scheme:
-    return controls[control.KEEP], controls[control.KICK], controls[control.DRIFT]
+    return Scheme(controls[control.KEEP], controls[control.KICK], controls[control.DRIFT])
 
 
 @physics
-def damping_weights(controls: Table) -> tuple[float, float]:
+def damping_weights(controls: Table, memory: float) -> tuple[float, float]:
     """A damping force is the first times the last damping force, plus the second times the change of force."""
-    memory = controls[control.DAMPING_MEMORY]
     weight = (1.0 - memory) * controls[control.STIFFNESS_DAMPING] / controls[control.TIME_STEP]
     return memory * controls[control.LEDGER], weight * controls[control.LEDGER]
 
@@ -48,18 +57,18 @@ def whole_step_rate(behind: Vector, push: Vector, controls: Table) -> Vector:
 
 @physics
 def get_wrench(table: Table, at: int, space: bool) -> Wrench:
-    return get_line(table, at, 0, space), get_axial(table, at, 3, space)
+    return Wrench(get_line(table, at, 0, space), get_axial(table, at, 3, space))
 
 
 @physics
 def put_wrench(table: Table, at: int, wrench: Wrench, space: bool) -> None:
-    put_line(table, at, 0, wrench[0], space)
-    put_axial(table, at, 3, wrench[1], space)
+    put_line(table, at, 0, wrench.force, space)
+    put_axial(table, at, 3, wrench.moment, space)
 
 
 @physics
 def add_wrenches(a: Wrench, b: Wrench) -> Wrench:
-    return add(a[0], b[0]), add(a[1], b[1])
+    return Wrench(add(a.force, b.force), add(a.moment, b.moment))
 
 
 @physics
@@ -70,8 +79,8 @@ def wrench_place(row: int, lane: int, side: int) -> int:
 
 @physics
 def inner_wrench(forces: Table, place: Place, space: bool) -> Wrench:
-    behind = get_wrench(forces, wrench_place(place[0] - 1, place[1], 1), space)
-    return add_wrenches(behind, get_wrench(forces, wrench_place(place[0], place[1], 0), space))
+    behind = get_wrench(forces, wrench_place(place.row - 1, place.lane, 1), space)
+    return add_wrenches(behind, get_wrench(forces, wrench_place(place.row, place.lane, 0), space))
 
 
 @physics
@@ -86,20 +95,20 @@ def inner_spin(q: Quaternion, momentum: Vector, strands: Table, at: int, space: 
 
 @physics
 def kick_inner(state: State, place: Place, wrench: Wrench, scheme: Scheme, ground: Vector, space: bool) -> None:
-    particles, strands, strand_at = state.particles, state.strands, place[2]
-    at, (keep, kick, _) = locate(place[0], place[1], particle.FIELDS), scheme
-    pull = add_scaled(wrench[0], ground, -get(strands, strand_at, strand.MASS))
+    particles, strands, strand_at = state.particles, state.strands, place.strand
+    at, (keep, kick, _) = locate(place.row, place.lane, particle.FIELDS), scheme
+    pull = add_scaled(wrench.force, ground, -get(strands, strand_at, strand.MASS))
     velocity = scale(get_line(particles, at, particle.VELOCITY, space), keep)
     velocity = add_scaled(velocity, pull, kick * get(strands, strand_at, strand.INVERSE_MASS))
-    momentum = add_scaled(scale(get_axial(particles, at, particle.MOMENTUM, space), keep), wrench[1], kick)
+    momentum = add_scaled(scale(get_axial(particles, at, particle.MOMENTUM, space), keep), wrench.moment, kick)
     put_line(particles, at, particle.VELOCITY, velocity, space)
     put_axial(particles, at, particle.MOMENTUM, momentum, space)
 
 
 @physics
 def drift_inner(state: State, place: Place, drift: float, space: bool) -> None:
-    particles, strands, strand_at = state.particles, state.strands, place[2]
-    at = locate(place[0], place[1], particle.FIELDS)
+    particles, strands, strand_at = state.particles, state.strands, place.strand
+    at = locate(place.row, place.lane, particle.FIELDS)
     velocity = get_line(particles, at, particle.VELOCITY, space)
     momentum = get_axial(particles, at, particle.MOMENTUM, space)
     moved = add_scaled(get_line(particles, at, particle.DISPLACEMENT, space), velocity, drift)
@@ -122,8 +131,8 @@ def inner_energies(
 
     The powers act on the rates at step n, or on those of the step `behind` it.
     """
-    particles, strands, strand_at = state.particles, state.strands, place[2]
-    at = locate(place[0], place[1], particle.FIELDS)
+    particles, strands, strand_at = state.particles, state.strands, place.strand
+    at = locate(place.row, place.lane, particle.FIELDS)
     pull, moment = wrench
     mass = get(strands, strand_at, strand.MASS)
     push = add_scaled(scale(ground, -mass), pull, 1.0)
@@ -152,7 +161,7 @@ def book_inner(state: State, place: Place, wrench: Wrench, ground: Vector, space
 @physics
 def copy_node(state: State, place: Place, side: int, space: bool) -> None:
     """Give a strand's end, which is the particle at `place`, the pose of its node."""
-    source, at = whole(state.strands, place[2], strand.NODE + side), locate(place[0], place[1], particle.FIELDS)
+    source, at = whole(state.strands, place.strand, strand.NODE + side), locate(place.row, place.lane, particle.FIELDS)
     moved = get_line(state.nodes, source, particle.DISPLACEMENT, space)
     q = get_quaternion(state.nodes, source, particle.ORIENTATION, space)
     put_line(state.particles, at, particle.DISPLACEMENT, moved, space)
@@ -163,8 +172,8 @@ def copy_node(state: State, place: Place, side: int, space: bool) -> None:
 def swing_end(state: State, place: Place, side: int, space: bool) -> None:
     """Move a strand's end, which has its node's pose, with the rigid offset."""
     at, arm = (
-        locate(place[0], place[1], particle.FIELDS),
-        get_line(state.strands, place[2], strand.ARM + 3 * side, space),
+        locate(place.row, place.lane, particle.FIELDS),
+        get_line(state.strands, place.strand, strand.ARM + 3 * side, space),
     )
     moved = get_line(state.particles, at, particle.DISPLACEMENT, space)
     q = get_quaternion(state.particles, at, particle.ORIENTATION, space)
@@ -175,8 +184,8 @@ def swing_end(state: State, place: Place, side: int, space: bool) -> None:
 def turn_end(state: State, place: Place, side: int, space: bool) -> None:
     """Turn a strand's end from its node's axes to the member's."""
     at, axes = (
-        locate(place[0], place[1], particle.FIELDS),
-        get_quaternion(state.strands, place[2], strand.AXES + 4 * side, space),
+        locate(place.row, place.lane, particle.FIELDS),
+        get_quaternion(state.strands, place.strand, strand.AXES + 4 * side, space),
     )
     q = get_quaternion(state.particles, at, particle.ORIENTATION, space)
     put_quaternion(state.particles, at, particle.ORIENTATION, compose(q, axes, space), space)
@@ -185,4 +194,5 @@ def turn_end(state: State, place: Place, side: int, space: bool) -> None:
 @physics
 def with_loads(exerted: tuple[Vector, Vector, Vector], first: Vector, second: Vector) -> tuple[Wrench, Wrench]:
     """What a contact exerts on its two particles, with the shares of its load."""
-    return (add(first, exerted[0]), exerted[1]), (subtract(second, exerted[0]), exerted[2])
+    pull, first_moment, second_moment = exerted
+    return Wrench(add(first, pull), first_moment), Wrench(subtract(second, pull), second_moment)

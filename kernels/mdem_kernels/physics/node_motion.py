@@ -1,5 +1,7 @@
 """Central differences for nodes, which have supports, loads and a full inertia tensor."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mdem_kernels.jit import physics
@@ -22,10 +24,12 @@ from mdem_kernels.physics.tables import (
     bump,
     entry,
     get,
-    get6,
+    get3,
     get_axial,
     get_line,
     get_quaternion,
+    is_on,
+    is_set,
     locate_item,
     put,
     put_axial,
@@ -36,8 +40,12 @@ from mdem_kernels.physics.tables import (
 )
 from mdem_kernels.physics.vectors import ZERO, add, add_scaled, along, cross, dot, scale, subtract, times
 
-# The load factor, the ground's acceleration, and the rates of the load factor behind and ahead.
-Drive = tuple[float, Vector, float, float]
+
+class Drive(NamedTuple):
+    factor: float  # on the loads
+    ground: Vector  # acceleration
+    rate_behind: float  # of the factor
+    rate_ahead: float
 
 
 @physics
@@ -65,15 +73,15 @@ def end_wrench(state: State, item: int, offsets: bool, space: bool) -> Wrench:
     if offsets:
         q = get_quaternion(state.nodes, end_node(state, item), particle.ORIENTATION, space)
         moment = add(moment, cross(rotate(q, triple(state.arms, 3 * item), space), pull))
-    return pull, moment
+    return Wrench(pull, moment)
 
 
 @physics
 def member_wrench(state: State, at: int, space: bool) -> Wrench:
     """What the members exert on the node."""
-    total = ZERO, ZERO
+    total = Wrench(ZERO, ZERO)
     for item in ends_of(state.nodes, at, at):
-        total = add_wrenches(total, end_wrench(state, item, state.controls[control.OFFSETS] != 0.0, space))
+        total = add_wrenches(total, end_wrench(state, item, is_on(state.controls, control.OFFSETS), space))
     return total
 
 
@@ -81,7 +89,7 @@ def member_wrench(state: State, at: int, space: bool) -> Wrench:
 def node_drive(state: State, at: int, cursor: int) -> Drive:
     now = drive_row(state, cursor, whole(state.nodes, at, node.GROUP))
     behind, ahead = entry(state.drive, now + drive.RATE_BEHIND), entry(state.drive, now + drive.RATE_AHEAD)
-    return entry(state.drive, now + drive.FACTOR), ground_acceleration(state, now), behind, ahead
+    return Drive(entry(state.drive, now + drive.FACTOR), ground_acceleration(state, now), behind, ahead)
 
 
 @physics
@@ -89,7 +97,7 @@ def applied_wrench(nodes: Table, at: int, factor: float, ground: Vector, space: 
     """Loads, and the inertia force of ground motion."""
     pull = add_scaled(get_line(nodes, at, node.HELD, space), get_line(nodes, at, node.ACTIVE, space), factor)
     moment = get_axial(nodes, at, node.HELD + 3, space)
-    return (
+    return Wrench(
         subtract(pull, times(get_line(nodes, at, node.MASS, space), ground)),
         add_scaled(moment, get_axial(nodes, at, node.ACTIVE + 3, space), factor),
     )
@@ -97,12 +105,12 @@ def applied_wrench(nodes: Table, at: int, factor: float, ground: Vector, space: 
 
 @physics
 def support_wrench(nodes: Table, at: int, space: bool) -> Wrench:
-    return get_line(nodes, at, node.SUPPORT, space), get_axial(nodes, at, node.SUPPORT + 3, space)
+    return Wrench(get_line(nodes, at, node.SUPPORT, space), get_axial(nodes, at, node.SUPPORT + 3, space))
 
 
 @physics
 def body_spin(nodes: Table, at: int, momentum: Vector) -> Vector:
-    xx, yy, zz, yz, xz, xy = get6(nodes, at, node.INVERSE_INERTIA)
+    (xx, yy, zz), (yz, xz, xy) = get3(nodes, at, node.INVERSE_INERTIA), get3(nodes, at, node.INVERSE_PRODUCTS)
     return dot((xx, xy, xz), momentum), dot((xy, yy, yz), momentum), dot((xz, yz, zz), momentum)
 
 
@@ -121,9 +129,9 @@ def node_spin(nodes: Table, at: int, q: Quaternion, momentum: Vector, ahead: flo
 @physics
 def node_rates(nodes: Table, at: int, total: Wrench, controls: Table, space: bool) -> tuple[Vector, Vector, Vector]:
     """Velocity, angular momentum and spin of the free freedoms at step n."""
-    push = times(total[0], get_line(nodes, at, node.INVERSE_MASS, space))
+    push = times(total.force, get_line(nodes, at, node.INVERSE_MASS, space))
     velocity = whole_step_rate(get_line(nodes, at, particle.VELOCITY, space), push, controls)
-    twist = times(total[1], get_axial(nodes, at, node.FREE + 3, space))
+    twist = times(total.moment, get_axial(nodes, at, node.FREE + 3, space))
     momentum = whole_step_rate(get_axial(nodes, at, particle.MOMENTUM, space), twist, controls)
     q = get_quaternion(nodes, at, particle.ORIENTATION, space)
     return velocity, momentum, node_spin(nodes, at, q, momentum, 0.0, space)
@@ -135,23 +143,25 @@ def free_momentum(nodes: Table, at: int, velocity: Vector, space: bool) -> Vecto
 
 
 @physics
-def node_power(nodes: Table, at: int, applied: Wrench, total: Wrench, rates: Wrench, rate: float, space: bool) -> float:
+def node_power(
+    nodes: Table, at: int, applied: Wrench, total: Wrench, velocity: Vector, spin: Vector, rate: float, space: bool
+) -> float:
     """Of the loads on the free freedoms, and of the supports that move at `rate` times their movement."""
-    held = dot(subtract(applied[0], total[0]), get_line(nodes, at, node.MOVEMENT, space))
-    held += dot(subtract(applied[1], total[1]), get_axial(nodes, at, node.MOVEMENT + 3, space))
-    return dot(applied[0], rates[0]) + dot(applied[1], rates[1]) + held * rate
+    held = dot(subtract(applied.force, total.force), get_line(nodes, at, node.MOVEMENT, space))
+    held += dot(subtract(applied.moment, total.moment), get_axial(nodes, at, node.MOVEMENT + 3, space))
+    return dot(applied.force, velocity) + dot(applied.moment, spin) + held * rate
 
 
 @physics
 def is_driven(state: State, at: int) -> bool:
     """Whether anything but the members acts on the node."""
-    return bool(get(state.nodes, at, node.DRIVEN) + state.controls[control.BODY_FORCES] != 0.0)
+    return is_set(state.nodes, at, node.DRIVEN) or is_on(state.controls, control.BODY_FORCES)
 
 
 @physics
 def node_wrenches(nodes: Table, at: int, members: Wrench, driving: Drive, space: bool) -> tuple[Wrench, Wrench]:
     """The applied wrench, and the total."""
-    applied = applied_wrench(nodes, at, driving[0], driving[1], space)
+    applied = applied_wrench(nodes, at, driving.factor, driving.ground, space)
     return applied, add_wrenches(add_wrenches(members, applied), support_wrench(nodes, at, space))
 
 
@@ -160,8 +170,11 @@ def push_node(nodes: Table, at: int, members: Wrench, driving: Drive, controls: 
     """Sum the forces on a node, and book their work."""
     applied, total = node_wrenches(nodes, at, members, driving, space)
     velocity, momentum, spin = node_rates(nodes, at, total, controls, space)
-    step, rate = controls[control.TIME_STEP] * controls[control.LEDGER], 0.5 * (driving[2] + driving[3])
-    bump(nodes, at, node.WORK, step * node_power(nodes, at, applied, total, (velocity, spin), rate, space))
+    step, rate = (
+        controls[control.TIME_STEP] * controls[control.LEDGER],
+        0.5 * (driving.rate_behind + driving.rate_ahead),
+    )
+    bump(nodes, at, node.WORK, step * node_power(nodes, at, applied, total, velocity, spin, rate, space))
     twice_kinetic = dot(free_momentum(nodes, at, velocity, space), velocity) + dot(momentum, spin)
     bump(nodes, at, node.DAMPING, step * controls[control.MASS_DAMPING] * twice_kinetic)
     return total
@@ -170,9 +183,9 @@ def push_node(nodes: Table, at: int, members: Wrench, driving: Drive, controls: 
 @physics
 def move_node(nodes: Table, at: int, total: Wrench, rate: float, scheme: Scheme, space: bool) -> None:
     keep, kick, drift = scheme
-    push = times(total[0], get_line(nodes, at, node.INVERSE_MASS, space))
+    push = times(total.force, get_line(nodes, at, node.INVERSE_MASS, space))
     velocity = add_scaled(scale(get_line(nodes, at, particle.VELOCITY, space), keep), push, kick)
-    twist = times(total[1], get_axial(nodes, at, node.FREE + 3, space))
+    twist = times(total.moment, get_axial(nodes, at, node.FREE + 3, space))
     momentum = add_scaled(scale(get_axial(nodes, at, particle.MOMENTUM, space), keep), twist, kick)
     q = get_quaternion(nodes, at, particle.ORIENTATION, space)
     spin = node_spin(nodes, at, q, momentum, 0.5 * drift, space)
@@ -197,7 +210,7 @@ def stretch_supports(state: State, at: int, space: bool) -> None:
     """Evaluate the springs between a node and the ground."""
     nodes, springs, controls = state.nodes, state.springs, state.controls
     moved, turn = get_line(nodes, at, particle.DISPLACEMENT, space), node_rotation(nodes, at, space)
-    memory, weight = damping_weights(controls)
+    memory, weight = damping_weights(controls, get(nodes, at, node.DAMPING_MEMORY))
     pull, moment = ZERO, ZERO
     first = whole(nodes, at, node.FIRST_SPRING)
     for item in range(first, first + whole(nodes, at, node.SPRINGS)):
@@ -211,7 +224,7 @@ def stretch_supports(state: State, at: int, space: bool) -> None:
         damping += memory * get(springs, spring_at, spring.DAMPING_MOMENT)
         put(springs, spring_at, spring.DAMPING_MOMENT, damping)
         bump(nodes, at, node.DAMPING, damping * (movement - get(springs, spring_at, spring.LAST_ROTATION)))
-        if controls[control.COMMIT] != 0.0:
+        if is_on(controls, control.COMMIT):
             commit_joint(springs, spring_at)
         pull = subtract(pull, along(freedom, resistance + damping))
         moment = subtract(moment, along(freedom - 3, resistance + damping))

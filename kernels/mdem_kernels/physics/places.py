@@ -1,31 +1,38 @@
 """Finding one contact in each of the tables."""
 
+from typing import NamedTuple
+
 from mdem_kernels.jit import physics
-from mdem_kernels.layout import State, capsule, contact, control, drive, hinge, particle
+from mdem_kernels.layout import State, capsule, contact, control, damage, drive, particle
 from mdem_kernels.physics.tables import Vector, locate, triple
 
-# The contact's row and lane, and where its strand lies in the strand table.
-Place = tuple[int, int, int]
+
+class Place(NamedTuple):
+    """A contact, or the particle that it starts from."""
+
+    row: int
+    lane: int
+    strand: int  # where its strand lies in the strand table
 
 
 @physics
 def history_of(place: Place) -> int:
-    return locate(place[0], place[1], contact.FIELDS)
+    return locate(place.row, place.lane, contact.FIELDS)
 
 
 @physics
 def particles_of(place: Place) -> tuple[int, int]:
-    return locate(place[0], place[1], particle.FIELDS), locate(place[0] + 1, place[1], particle.FIELDS)
+    return locate(place.row, place.lane, particle.FIELDS), locate(place.row + 1, place.lane, particle.FIELDS)
 
 
 @physics
 def capsule_of(place: Place, side: int) -> int:
-    return locate(2 * place[0] + side, place[1], capsule.FIELDS)
+    return locate(2 * place.row + side, place.lane, capsule.FIELDS)
 
 
 @physics
-def hinge_of(place: Place, point: int) -> int:
-    return locate(hinge.POINTS * place[0] + point, place[1], hinge.FIELDS)
+def damage_of(place: Place) -> int:
+    return locate(place.row, place.lane, damage.FIELDS)
 
 
 @physics

@@ -17,9 +17,10 @@ from mdem_kernels.layout import (
     spring,
     strand,
 )
-from mdem_kernels.physics.contact import elastic_stress, measure, strain_energy
-from mdem_kernels.physics.fracture import section_strains
+from mdem_kernels.physics.contact import loaded_stress, measure, strain_energy
+from mdem_kernels.physics.fracture import end_strains
 from mdem_kernels.physics.joint_contact import unfolded_turn
+from mdem_kernels.physics.joint_sets import spring_energy
 from mdem_kernels.physics.member_loads import load_stress, load_work, whole_load
 from mdem_kernels.physics.motion import inner_energies, inner_wrench
 from mdem_kernels.physics.node_motion import (
@@ -41,7 +42,6 @@ from mdem_kernels.physics.places import (
     history_of,
     particles_of,
 )
-from mdem_kernels.physics.response import end_plastics, spring_energy
 from mdem_kernels.physics.rotation import compose, normalised, small_turn, unrotate
 from mdem_kernels.physics.tables import (
     Vector,
@@ -52,6 +52,8 @@ from mdem_kernels.physics.tables import (
     get_line,
     get_quaternion,
     get_six,
+    is_on,
+    is_set,
     locate,
     locate_item,
     put,
@@ -61,7 +63,7 @@ from mdem_kernels.physics.vectors import (
     ZERO_SIX,
     add,
     add_scaled,
-    add_scaled_six,
+    add_six,
     dot,
     scale,
     subtract,
@@ -83,25 +85,23 @@ def add_energy(sums: Table, at: int, energy: float) -> None:
 
 @physics
 def tally_contact(state: State, place: Place, now: int, sums: Table, out: int, space: bool) -> None:
-    contacts, strands, strand_at, history = state.contacts, state.strands, place[2], history_of(place)
+    contacts, strands, strand_at, history = state.contacts, state.strands, place.strand, history_of(place)
     status = get(contacts, history, contact.STATUS)
     first, second = particles_of(place)
     geometry, measured = measure(state.particles, first, second, strands, strand_at, space)
     own, loads, work = ZERO_SIX, ZERO_SIX, get(contacts, history, contact.WORK)
     if status == contact.INTACT:
-        own = add_scaled_six(measured, get_six(contacts, history, contact.OFFSET, space), 1.0)
-    if get(strands, strand_at, strand.LOADED) != 0.0:
+        own = add_six(measured, get_six(contacts, history, contact.OFFSET, space))
+    if is_set(strands, strand_at, strand.LOADED):
         load = whole_load(state, strand_at, history, 1.0, state.drive[now + drive.FACTOR_AHEAD], space)
-        loads = load_stress(load, geometry[0], strands, strand_at, space)
+        loads = load_stress(load, geometry.middle, strands, strand_at, space)
         work += load_work(load, loads, own, state.particles, first, second, space)
     if status == contact.INTACT:
         stored = strain_energy(own, strands, strand_at, space) + spring_energy(state, history, spring.STORED)
         add_energy(sums, out + record.STRAIN, stored)
-        stress = add_scaled_six(elastic_stress(own, strands, strand_at, space), loads, 1.0)
-        plastic = end_plastics(state, place)
-        axial_a, bending_a = section_strains(stress, plastic[0], 0, strands, strand_at)
-        axial_b, bending_b = section_strains(stress, plastic[1], 1, strands, strand_at)
-        put(contacts, history, contact.STRAIN, max(abs(axial_a) + bending_a, abs(axial_b) + bending_b))
+        stress = loaded_stress(own, loads, strands, strand_at, space)
+        near, far = end_strains(state, place, stress, 0), end_strains(state, place, stress, 1)
+        put(contacts, history, contact.STRAIN, max(abs(near.axial) + near.bending, abs(far.axial) + far.bending))
     elif status == contact.BROKEN:
         add_energy(sums, out + record.BREAKS, 1.0)
     add_energy(sums, out + record.EXTERNAL, work)
@@ -109,8 +109,9 @@ def tally_contact(state: State, place: Place, now: int, sums: Table, out: int, s
     add_energy(sums, out + record.JOINT, spring_energy(state, history, spring.DISSIPATED))
     add_energy(sums, out + record.PLASTIC, get(contacts, history, contact.PLASTIC))
     add_energy(sums, out + record.FRACTURE, get(contacts, history, contact.FRACTURE))
-    for side in range(2 if state.controls[control.IMPACT] != 0.0 else 0):
-        add_energy(sums, out + record.IMPACT, get(state.capsules, capsule_of(place, side), capsule.WORK))
+    if is_on(state.controls, control.IMPACT):
+        for side in range(2):
+            add_energy(sums, out + record.IMPACT, get(state.capsules, capsule_of(place, side), capsule.WORK))
 
 
 @physics
@@ -124,7 +125,7 @@ def tally_slot(state: State, recorder: Recorder, item: int, row: int, inner: boo
     """Add a contact to the energies of the strand `item`, and its first particle if that is an `inner` one."""
     sums, out, strand_at = recorder.energies, item * record.ENERGY_VALUES, locate_item(item, strand.FIELDS)
     now = drive_row(state, state.clock[control.CURSOR], whole(state.strands, strand_at, strand.GROUP))
-    place, half_step = (row, item & (LANES - 1), strand_at), 0.5 * state.controls[control.TIME_STEP]
+    place, half_step = Place(row, item & (LANES - 1), strand_at), 0.5 * state.controls[control.TIME_STEP]
     tally_contact(state, place, now, sums, out, space)
     if inner:
         wrench, ground = inner_wrench(state.forces, place, space), ground_acceleration(state, now)
@@ -146,9 +147,9 @@ def record_node(state: State, recorder: Recorder, item: int, row: int, space: bo
     q = get_quaternion(nodes, at, particle.ORIENTATION, space)
     was_velocity = get_line(nodes, at, particle.VELOCITY, space)
     was_spin = node_spin(nodes, at, q, get_axial(nodes, at, particle.MOMENTUM, space), -0.5 * step, space)
-    behind, ahead = driving[2], driving[3]
+    behind, ahead = driving.rate_behind, driving.rate_ahead
     linear = free_momentum(nodes, at, velocity, space)
-    power = node_power(nodes, at, applied, total, (was_velocity, was_spin), behind, space)
+    power = node_power(nodes, at, applied, total, was_velocity, was_spin, behind, space)
     damping = controls[control.MASS_DAMPING] * (dot(linear, was_velocity) + dot(momentum, was_spin))
     sums[out + record.EXTERNAL] = get(nodes, at, node.WORK) + 0.5 * step * power
     sums[out + record.KINETIC] = 0.5 * (dot(linear, velocity) + dot(momentum, spin))
@@ -170,9 +171,9 @@ def record_node(state: State, recorder: Recorder, item: int, row: int, space: bo
     write(rows, row_at + 12, add_scaled(scale(subtract(velocity, was_velocity), 2.0 / step), slide, change))
     write(rows, row_at + 15, add_scaled(scale(subtract(spin, was_spin), 2.0 / step), swing, change))
     support, ones = support_wrench(nodes, at, space), (1.0, 1.0, 1.0)
-    unbalanced = add_scaled(total[0], times(slide, get3(nodes, at, node.MASS)), -change)
-    write(rows, row_at + 18, add(support[0], times(unbalanced, subtract(get3(nodes, at, node.FREE), ones))))
-    write(rows, row_at + 21, add(support[1], times(total[1], subtract(get3(nodes, at, node.FREE + 3), ones))))
+    unbalanced = add_scaled(total.force, times(slide, get3(nodes, at, node.MASS)), -change)
+    write(rows, row_at + 18, add(support.force, times(unbalanced, subtract(get3(nodes, at, node.FREE), ones))))
+    write(rows, row_at + 21, add(support.moment, times(total.moment, subtract(get3(nodes, at, node.FREE + 3), ones))))
 
 
 @physics

@@ -1,5 +1,7 @@
 """Reading and writing the tables that `mdem_kernels.layout` describes."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mdem_kernels.jit import inlined, physics
@@ -7,7 +9,17 @@ from mdem_kernels.layout import LANES, Table
 
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]
-Six = tuple[float, float, float, float, float, float]
+
+
+class Six(NamedTuple):
+    """A contact's deformations, or the stresses that work on them: see `physics.contact`."""
+
+    stretch: float
+    twist: float
+    bend_y: float
+    bend_z: float
+    sway_y: float
+    sway_z: float
 
 
 @physics
@@ -58,6 +70,16 @@ def whole(table: Table, at: int, field: int) -> int:
 
 
 @physics
+def is_set(table: Table, at: int, field: int) -> bool:
+    return get(table, at, field) != 0.0
+
+
+@physics
+def is_on(controls: Table, field: int) -> bool:
+    return controls[field] != 0.0  # type: ignore[no-any-return]
+
+
+@physics
 def get3(table: Table, at: int, field: int) -> Vector:
     return get(table, at, field), get(table, at, field + 1), get(table, at, field + 2)
 
@@ -73,17 +95,6 @@ def put3(table: Table, at: int, field: int, value: Vector) -> None:
 def triple(values: Table, at: int) -> Vector:
     """Three neighbours in a plain array."""
     return values[at], values[at + 1], values[at + 2]
-
-
-@physics
-def get6(table: Table, at: int, field: int) -> Six:
-    return get3(table, at, field) + get3(table, at, field + 3)
-
-
-@physics
-def put6(table: Table, at: int, field: int, value: Six) -> None:
-    put3(table, at, field, (value[0], value[1], value[2]))
-    put3(table, at, field + 3, (value[3], value[4], value[5]))
 
 
 # A plane model never touches the components that it lacks. `space` is a constant once these are inlined.
@@ -132,17 +143,19 @@ def put_quaternion(table: Table, at: int, field: int, value: Quaternion, space: 
 
 @physics
 def get_six(table: Table, at: int, field: int, space: bool) -> Six:
-    """A contact's deformations or stresses, in the order of `physics.contact`."""
-    if space:
-        return get6(table, at, field)
-    return get(table, at, field), 0.0, 0.0, get(table, at, field + 3), 0.0, get(table, at, field + 5)
+    stretch, bend_z, sway_z = get(table, at, field), get(table, at, field + 3), get(table, at, field + 5)
+    if not space:
+        return Six(stretch, 0.0, 0.0, bend_z, 0.0, sway_z)
+    twist, bend_y, sway_y = get(table, at, field + 1), get(table, at, field + 2), get(table, at, field + 4)
+    return Six(stretch, twist, bend_y, bend_z, sway_y, sway_z)
 
 
 @physics
 def put_six(table: Table, at: int, field: int, value: Six, space: bool) -> None:
+    put(table, at, field, value.stretch)
+    put(table, at, field + 3, value.bend_z)
+    put(table, at, field + 5, value.sway_z)
     if space:
-        put6(table, at, field, value)
-    else:
-        put(table, at, field, value[0])
-        put(table, at, field + 3, value[3])
-        put(table, at, field + 5, value[5])
+        put(table, at, field + 1, value.twist)
+        put(table, at, field + 2, value.bend_y)
+        put(table, at, field + 4, value.sway_y)

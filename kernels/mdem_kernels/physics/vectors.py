@@ -4,7 +4,7 @@ from mdem_kernels.jit import physics
 from mdem_kernels.physics.tables import Six, Vector, select
 
 ZERO = (0.0, 0.0, 0.0)
-ZERO_SIX = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+ZERO_SIX = Six(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 @physics
@@ -49,28 +49,44 @@ def along(axis: int, size: float) -> Vector:
 
 @physics
 def add_scaled_six(a: Six, b: Six, factor: float) -> Six:
-    return (
-        a[0] + b[0] * factor,
-        a[1] + b[1] * factor,
-        a[2] + b[2] * factor,
-        a[3] + b[3] * factor,
-        a[4] + b[4] * factor,
-        a[5] + b[5] * factor,
+    return Six(
+        a.stretch + b.stretch * factor,
+        a.twist + b.twist * factor,
+        a.bend_y + b.bend_y * factor,
+        a.bend_z + b.bend_z * factor,
+        a.sway_y + b.sway_y * factor,
+        a.sway_z + b.sway_z * factor,
     )
 
 
 @physics
+def add_six(a: Six, b: Six) -> Six:
+    return add_scaled_six(a, b, 1.0)
+
+
+@physics
+def subtract_six(a: Six, b: Six) -> Six:
+    return add_scaled_six(a, b, -1.0)
+
+
+@physics
 def dot_six(a: Six, b: Six) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3] + a[4] * b[4] + a[5] * b[5]
+    along_axis = a.stretch * b.stretch + a.twist * b.twist
+    return along_axis + a.bend_y * b.bend_y + a.bend_z * b.bend_z + a.sway_y * b.sway_y + a.sway_z * b.sway_z
+
+
+@physics
+def select_vector(wanted: bool, a: Vector, b: Vector) -> Vector:
+    return select(wanted, a[0], b[0]), select(wanted, a[1], b[1]), select(wanted, a[2], b[2])
 
 
 @physics
 def select_six(wanted: bool, a: Six, b: Six) -> Six:
-    return (
-        select(wanted, a[0], b[0]),
-        select(wanted, a[1], b[1]),
-        select(wanted, a[2], b[2]),
-        select(wanted, a[3], b[3]),
-        select(wanted, a[4], b[4]),
-        select(wanted, a[5], b[5]),
+    return Six(
+        select(wanted, a.stretch, b.stretch),
+        select(wanted, a.twist, b.twist),
+        select(wanted, a.bend_y, b.bend_y),
+        select(wanted, a.bend_z, b.bend_z),
+        select(wanted, a.sway_y, b.sway_y),
+        select(wanted, a.sway_z, b.sway_z),
     )

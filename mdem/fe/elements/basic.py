@@ -2,7 +2,7 @@
 
 The six deformations are the stretch, the twist, the relative end rotations about y and z, and the mean ones.
 Vectors over "variables" hold those six, then the three local components of the load, then the unknowns:
-the axial force, each spring's movement, and three plastic deformations for each section.
+the axial force, each spring's movement, and three plastic deformations for each section that is flowing.
 """
 
 import math
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdem.fe.elements.fibre_sections import COMPLIANCE, FIBRES, deflection_by_curvature, section_flow
+from mdem.fe.elements.fibre_sections import COMPLIANCE, deflection_by_curvature, section_flow, stays_elastic
 from mdem.fe.elements.joints import try_spring
 from mdem.fe.elements.stability import plane_coefficients
 from mdem.shared.frame import Flags, Floats, Ints
@@ -24,8 +24,9 @@ class Bars(NamedTuple):
     """The elements' constants and state."""
 
     constants: Floats  # (elements, 7): length, EA, GJ, EIy, EIz, and two shear flexibilities
-    steel: Floats  # (elements, 7): see `fibre_sections`
-    rule: Floats
+    steel: Floats  # (elements, 9): see `fibre_sections`
+    points: Ints  # how many sections each has
+    rules: Floats  # (elements, 2, sections): their places and weights
     fibres: Floats
     first_spring: Ints  # (elements + 1,)
     slides: Flags  # (elements,): whether an end has a spring across the member
@@ -33,8 +34,9 @@ class Bars(NamedTuple):
     springs: Floats
     curves: Floats
     secants: Floats
-    unknowns: Floats  # (elements, most unknowns)
-    yielded: Floats  # (elements,), 1 once any fibre has flowed
+    unknowns: Floats  # (elements, most unknowns), with every section's plastic deformation
+    flowing: Flags  # (elements, sections): in the last step or since; the others keep their plastic deformation
+    checked: Floats  # (elements, sections, 4): see `stays_elastic`
     history: Floats  # (elements, sections, fibres): plastic strains
     totals: Floats  # (elements, sections, 3): section deformations
     forces: Floats  # (elements, sections, 3): section forces
@@ -57,6 +59,8 @@ class Work(NamedTuple):
     flow: Floats  # (4, 3)
     inputs: Floats  # (12, 9): the first nine variables, by nodal freedom
     unit_forces: Floats  # (6, 12): nodal forces, by stress
+    places: Ints  # of each variable among the element's unknowns
+    variables: Ints  # the first of each section, or -1
 
 
 def new_work(size: int) -> Work:
@@ -73,7 +77,7 @@ def new_work(size: int) -> Work:
         (12, 9),
         (6, 12),
     )
-    work = Work(*(np.zeros(shape) for shape in shapes))
+    work = Work(*(np.zeros(shape) for shape in shapes), *np.zeros((2, size), np.int64))  # type: ignore[call-arg]
     work.mapping[:, :10] = np.eye(10)
     return work
 
@@ -115,6 +119,12 @@ def _energy_terms(bars: Bars, element: int, order: int, space: bool, work: Work)
 
 
 @inlined
+def _plastic(bars: Bars, element: int, point: int, row: int, work: Work) -> float:
+    at = work.variables[point]
+    return work.values[at + row] if at >= 0 else bars.kept[element, point, 3 + row]  # type: ignore[no-any-return]
+
+
+@inlined
 def _map_variables(bars: Bars, element: int, size: int, work: Work) -> None:
     mapping, length, first = work.mapping, bars.constants[element, LENGTH], bars.first_spring[element]
     count = bars.first_spring[element + 1] - first
@@ -125,14 +135,25 @@ def _map_variables(bars: Bars, element: int, size: int, work: Work) -> None:
     for each in range(count):
         for row in range(6):
             mapping[row, SPRINGS + each] = bars.directions[first + each, row]
-    for point in range((size - SPRINGS - count) // 3):
-        at, weight = SPRINGS + count + 3 * point, -length * bars.rule[1, point]
-        mapping[0, at] = mapping[2, at + 1] = mapping[3, at + 2] = weight
-        mapping[4, at + 1] = mapping[5, at + 2] = weight * (bars.rule[0, point] - 0.5)
     for row in range(10):
         work.own[row] = work.values[row]
-        for column in range(SPRINGS, size if row < 6 else 0):
+    for row in range(6):
+        for column in range(SPRINGS, SPRINGS + count):
             work.own[row] += mapping[row, column] * work.values[column]
+    for point in range(bars.points[element]):
+        at, weight, lever = (
+            work.variables[point],
+            -length * bars.rules[element, 1, point],
+            bars.rules[element, 0, point] - 0.5,
+        )
+        work.own[0] += weight * _plastic(bars, element, point, 0, work)
+        for plane in range(2):
+            turn = weight * _plastic(bars, element, point, 1 + plane, work)
+            work.own[2 + plane] += turn
+            work.own[4 + plane] += lever * turn
+        if at >= 0:
+            mapping[0, at] = mapping[2, at + 1] = mapping[3, at + 2] = weight
+            mapping[4, at + 1] = mapping[5, at + 2] = weight * lever
 
 
 @inlined
@@ -171,56 +192,69 @@ def _add_slip(bars: Bars, element: int, size: int, work: Work, tangent: bool) ->
 
 @inlined
 def _section_forces(bars: Bars, element: int, point: int, order: int, size: int, work: Work, rates: Floats) -> None:
-    """A section's forces, and in `rates` their derivatives by the variables."""
-    length, place = bars.constants[element, LENGTH], bars.rule[0, point]
-    own, forces, arch = work.own, bars.forces[element, point], 0.5 * place * (1.0 - place)
-    plastic = SPRINGS + bars.first_spring[element + 1] - bars.first_spring[element]
-    axial = 0.0 if order == 1 else own[AXIAL]
-    for column in range(size):
-        rates[0, column] = 1.0 if column == AXIAL else length * (0.5 - place) if column == LOAD else 0.0
-    forces[0] = own[AXIAL] + length * (0.5 - place) * own[LOAD]
+    """A section's forces. If it is flowing, `rates` gets their derivatives by the variables."""
+    length, rule = bars.constants[element, LENGTH], bars.rules[element]
+    own, place, flowing = work.own, rule[0, point], work.variables[point] >= 0
+    axial, arch = 0.0 if order == 1 else own[AXIAL], 0.5 * place * (1.0 - place)
+    bars.forces[element, point, 0] = own[AXIAL] + length * (0.5 - place) * own[LOAD]
+    if flowing:
+        for column in range(size):
+            rates[0, column] = 1.0 if column == AXIAL else length * (0.5 - place) if column == LOAD else 0.0
     for plane in range(2):
         k, g, w = 2 + plane, 4 + plane, LOAD + 2 - plane
         by_k, by_g = -length * arch, 2.0 * length * arch * (1.0 - 2.0 * place)
         by_w, deflection = (1.0 - 2.0 * plane) * length * length * arch, by_k * own[k] + by_g * own[g]
-        for column in range(size):
-            rate = work.scratch[k, column] + (place - 0.5) * work.scratch[g, column]
-            rates[1 + plane, column] = rate + axial * (by_k * work.mapping[k, column] + by_g * work.mapping[g, column])
-        for source in range((size - plastic) // 3):
-            at = plastic + 3 * source + 1 + plane
-            lever = length * length * deflection_by_curvature(bars.rule, point, source)
-            deflection += lever * work.values[at]
-            rates[1 + plane, at] += axial * lever
-        rates[1 + plane, w] += by_w
-        rates[1 + plane, AXIAL] += 0.0 if order == 1 else deflection
+        if flowing:
+            for column in range(size):
+                rate = work.scratch[k, column] + (place - 0.5) * work.scratch[g, column]
+                rates[1 + plane, column] = rate + axial * (
+                    by_k * work.mapping[k, column] + by_g * work.mapping[g, column]
+                )
+        # The end sections neither deflect nor make others do so.
+        for source in range(1, bars.points[element] - 1):
+            lever = length * length * deflection_by_curvature(rule, point, source)
+            deflection += lever * _plastic(bars, element, source, 1 + plane, work)
+            if flowing and work.variables[source] >= 0:
+                rates[1 + plane, work.variables[source] + 1 + plane] += axial * lever
+        if flowing:
+            rates[1 + plane, w] += by_w
+            rates[1 + plane, AXIAL] += 0.0 if order == 1 else deflection
         moment = work.gradient[k] + (place - 0.5) * work.gradient[g]
-        forces[1 + plane] = moment + by_w * own[w] + axial * deflection
+        bars.forces[element, point, 1 + plane] = moment + by_w * own[w] + axial * deflection
 
 
 @inlined
 def _add_sections(bars: Bars, element: int, order: int, size: int, caution: float, work: Work) -> bool:
-    """Each section's plastic deformation must be that of its fibres. Returns whether any flow."""
-    steel, flowing = bars.steel[element], False
-    plastic = SPRINGS + bars.first_spring[element + 1] - bars.first_spring[element]
+    """Each section's plastic deformation must be that of its fibres. Marks any further one that flows, and says so."""
+    steel, further = bars.steel[element], False
     rates, rate = work.scratch[LOAD : LOAD + 3], work.flow[1:]
-    for point in range(bars.rule.shape[1]):
-        at, total = plastic + 3 * point, bars.totals[element, point]
+    for point in range(bars.points[element]):
+        at, total = work.variables[point], bars.totals[element, point]
         _section_forces(bars, element, point, order, size, work, rates)
         for row in range(3):
-            total[row] = steel[COMPLIANCE + row] * bars.forces[element, point, row]
-            total[row] += work.values[at + row] if at < size else 0.0
-        flowing |= section_flow(steel, bars.fibres, bars.history[element, point], total, False, work.flow[0], rate)
-        if at >= size:
+            total[row] = steel[COMPLIANCE + row] * bars.forces[element, point, row] + _plastic(
+                bars, element, point, row, work
+            )
+        if at < 0 and stays_elastic(steel, bars.checked[element, point], total):
+            continue
+        margin = section_flow(steel, bars.fibres, bars.history[element, point], total, False, work.flow[0], rate)
+        if at < 0:
+            if margin < 0.0:
+                further = bars.flowing[element, point] = True
             continue
         for row in range(3):
             work.residual[at + row] = work.values[at + row] - work.flow[0, row]
+            by_n, by_y, by_z = (
+                rate[row, 0] * steel[COMPLIANCE],
+                rate[row, 1] * steel[COMPLIANCE + 1],
+                rate[row, 2] * steel[COMPLIANCE + 2],
+            )
             for column in range(size):
-                slope = 0.0
-                for part in range(3):
-                    direct = 1.0 if column == at + part else 0.0
-                    slope += rate[row, part] * (direct + steel[COMPLIANCE + part] * rates[part, column])
-                work.jacobian[at + row, column] = (1.0 if column == at + row else 0.0) - (1.0 - caution) * slope
-    return flowing
+                slope = by_n * rates[0, column] + by_y * rates[1, column] + by_z * rates[2, column]
+                work.jacobian[at + row, column] = -(1.0 - caution) * slope
+            for part in range(3):
+                work.jacobian[at + row, at + part] += (1.0 if part == row else 0.0) - (1.0 - caution) * rate[row, part]
+    return further
 
 
 @inlined
@@ -250,7 +284,7 @@ def _chain(size: int, rows: int, work: Work) -> None:
 
 @inlined
 def _evaluate(bars: Bars, element: int, order: int, space: bool, size: int, caution: float, work: Work) -> bool:
-    """The residual and Jacobian at `work.values`. Returns whether any fibre flows."""
+    """The residual and Jacobian at `work.values`. Returns whether a further section flows."""
     first, count = bars.first_spring[element], bars.first_spring[element + 1] - bars.first_spring[element]
     jacobian, residual = work.jacobian, work.residual
     _map_variables(bars, element, size, work)
@@ -270,7 +304,7 @@ def _evaluate(bars: Bars, element: int, order: int, space: bool, size: int, caut
             residual[at] -= area * work.values[LOAD + axis]
             residual[LOAD + axis] -= area * work.values[at]
             jacobian[at, LOAD + axis] -= area
-    return bars.steel[element, FIBRES] != 0.0 and _add_sections(bars, element, order, size, caution, work)
+    return _add_sections(bars, element, order, size, caution, work)
 
 
 @inlined
@@ -321,27 +355,39 @@ def _misfit(bars: Bars, element: int, size: int, work: Work) -> tuple[float, flo
 
 
 @inlined
+def _gather_unknowns(bars: Bars, element: int, work: Work) -> int:
+    """Make variables of the axial force, the springs and the flowing sections. Returns how many there are in all."""
+    size = elastic = SPRINGS + bars.first_spring[element + 1] - bars.first_spring[element]
+    for column in range(AXIAL, elastic):
+        work.places[column] = column - AXIAL
+    for point in range(bars.points[element]):
+        work.variables[point] = size if bars.flowing[element, point] else -1
+        if bars.flowing[element, point]:
+            for row in range(3):
+                work.places[size + row] = elastic - AXIAL + 3 * point + row
+            size += 3
+    for column in range(AXIAL, size):
+        work.values[column] = bars.unknowns[element, work.places[column]]
+    return size  # type: ignore[no-any-return]
+
+
+@inlined
 def condense(bars: Bars, element: int, order: int, space: bool, work: Work) -> bool:
     """Solve for the unknowns, given the first nine of `work.values`.
 
     On success the first six rows of the residual are the stresses, and those of the Jacobian their derivatives.
     """
-    values, unknowns = work.values, bars.unknowns[element]
+    values, unknowns, places = work.values, bars.unknowns[element], work.places
     elastic = SPRINGS + bars.first_spring[element + 1] - bars.first_spring[element]
-    whole = elastic + (3 * bars.rule.shape[1] if bars.steel[element, FIBRES] else 0)
-    size = whole if bars.yielded[element] else elastic
-    for column in range(AXIAL, whole):
-        values[column] = unknowns[column - AXIAL]
     # After a step that does harm, the fibres are taken as stiffer. In the limit that is a safe fixed-point step.
-    best, caution, step = math.inf, 1e-9, 1.0
+    size, best, caution, step = _gather_unknowns(bars, element, work), math.inf, 1e-9, 1.0
     for _ in range(200):
-        flowing = _evaluate(bars, element, order, space, size, caution, work)
+        if _evaluate(bars, element, order, space, size, caution, work):
+            size, best = _gather_unknowns(bars, element, work), math.inf
+            continue
         misfit, scale = _misfit(bars, element, size, work)
         # The last correction is applied to the stresses too, so what is left is of the order of its square.
-        done = misfit <= (1e-10 if size > elastic or flowing else 1e-6) * scale + 1e-17
-        if done and flowing and size < whole:
-            size, best, bars.yielded[element] = whole, math.inf, 1.0
-            continue
+        done = misfit <= (1e-10 if size > elastic else 1e-6) * scale + 1e-17
         if done and caution > 1e-9:
             caution = 1e-9
             continue
@@ -350,21 +396,21 @@ def condense(bars: Bars, element: int, order: int, space: bool, work: Work) -> b
             if step < 1e-9:
                 return False
             for column in range(AXIAL, size):
-                values[column] = 0.5 * (values[column] + unknowns[column - AXIAL])
+                values[column] = 0.5 * (values[column] + unknowns[places[column]])
             continue
         if step < 0.02 and caution < 1e-3:
             caution, best, step = 0.03, math.inf, 1.0
             continue
         _eliminate(work.jacobian, work.residual, size)
         for column in range(AXIAL, size):
-            unknowns[column - AXIAL] = values[column]
+            unknowns[places[column]] = values[column]
             values[column] -= work.residual[column]
         if done:
             for each in range(elastic - SPRINGS):
                 item = bars.first_spring[element] + each
                 try_spring(bars.springs, bars.curves, item, values[SPRINGS + each], bars.secants[item])
             for column in range(AXIAL, size):
-                unknowns[column - AXIAL] = values[column]
+                unknowns[places[column]] = values[column]
             return True
         best, step, caution = misfit, 1.0, max(0.3 * caution, 1e-9)
     return False
@@ -374,19 +420,26 @@ def condense(bars: Bars, element: int, order: int, space: bool, work: Work) -> b
 def commit_sections(bars: Bars, work: Work) -> None:
     """Make the fibres' trial state their history, and book the plastic work."""
     plastic = work.flow[0]
-    for element in range(len(bars.yielded)):
-        length, area = bars.constants[element, LENGTH], bars.plastic_area[element]
-        area[:] = 0.0
-        for point in range(bars.totals.shape[1]):
-            place, weight, kept = bars.rule[0, point], bars.rule[1, point] * length, bars.kept[element, point]
-            plastic[:] = 0.0
-            if bars.yielded[element]:
-                history, total = bars.history[element, point], bars.totals[element, point]
-                section_flow(bars.steel[element], bars.fibres, history, total, True, plastic, work.flow[1:])
+    for element in range(len(bars.points)):
+        length, area, steel = bars.constants[element, LENGTH], bars.plastic_area[element], bars.steel[element]
+        first = 1 + bars.first_spring[element + 1] - bars.first_spring[element]
+        area[0] = area[1] = area[2] = 0.0
+        for point in range(bars.points[element]):
+            place, weight = bars.rules[element, 0, point], bars.rules[element, 1, point] * length
+            kept, checked, total = bars.kept[element, point], bars.checked[element, point], bars.totals[element, point]
+            plastic[0], plastic[1], plastic[2] = kept[3], kept[4], kept[5]
+            bars.flowing[element, point] = False
+            if not stays_elastic(steel, checked, total):
+                margin = section_flow(
+                    steel, bars.fibres, bars.history[element, point], total, True, plastic, work.flow[1:]
+                )
+                checked[0], checked[1], checked[2], checked[3] = total[0], total[1], total[2], margin
+                bars.flowing[element, point] = margin < 0.0
             for row in range(3):
                 force = bars.forces[element, point, row]
                 bars.plastic_work[0] += 0.5 * weight * (force + kept[row]) * (plastic[row] - kept[3 + row])
                 kept[row], kept[3 + row] = force, plastic[row]
+                bars.unknowns[element, first + 3 * point + row] = plastic[row]
             arch = 0.5 * weight * length * length * place * (1.0 - place)
             area[0] += weight * length * (0.5 - place) * plastic[0]
             area[1] -= arch * plastic[2]

@@ -4,11 +4,12 @@ import numpy as np
 
 from mdem.fe.elements.basic import AXIAL, Bars, commit_sections, new_work
 from mdem.fe.elements.beam_column_loop import Layout, respond_all
-from mdem.fe.elements.fibre_sections import FIBRES, FIVE_POINTS, THREE_POINTS
+from mdem.fe.elements.fibre_sections import FIBRES
 from mdem.fe.elements.interface import Elements, Response
 from mdem.fe.mesh import Mesh
-from mdem.shared.fibres import extreme_distances, fibre_table
+from mdem.shared.fibres import extreme_distances, fibre_table, first_yield_strain
 from mdem.shared.frame import Floats, Spring
+from mdem.shared.lobatto import lobatto_rule, section_counts
 
 
 def _direction(spring: Spring, length: float) -> Floats:
@@ -27,22 +28,30 @@ def _direction(spring: Spring, length: float) -> Floats:
 
 
 class BeamColumns(Elements):
-    TRIAL = ("springs", "unknowns", "yielded")
-    HISTORY = ("history", "kept", "plastic_work", "plastic_area")
+    TRIAL = ("springs", "unknowns", "flowing")
+    HISTORY = ("history", "checked", "kept", "plastic_work", "plastic_area")
 
     def __init__(self, mesh: Mesh) -> None:
         super().__init__(mesh)
         frame, member, count = mesh.frame, mesh.member, len(mesh.member)
-        rule = FIVE_POINTS if frame.model.options.element == "fibre" else THREE_POINTS
+        points = section_counts(frame, np.diff(mesh.first_element))[member]
+        points = np.where(points > 0, 5, 0) if frame.model.options.element == "fibre" else points
         fibres, steel = fibre_table(frame)
-        steel = frame.by_member(steel)[member]
+        steel = np.hstack([frame.by_member(steel), extreme_distances(frame)])[member]
         owners = np.array([mesh.end_elements[each.owner, each.side] for each in frame.end_springs], np.int64)
         springs = np.bincount(owners, minlength=count)
         directions = [
             _direction(each, length) for each, length in zip(frame.end_springs, mesh.length[owners], strict=True)
         ]
-        sections = rule.shape[1] if frame.yields.any() else 0
-        self.unknowns, self.yielded = np.zeros((count, 1 + springs.max() + 3 * sections)), np.zeros(count)
+        sections = int(points.max())
+        rules, self.checked = np.zeros((count, 2, sections)), np.zeros((count, sections, 4))
+        for each in np.unique(points[points > 0]):
+            rules[points == each, :, :each] = lobatto_rule(int(each))
+        self.checked[..., 3] = first_yield_strain(frame)[member, None]
+        self.unknowns, self.flowing = (
+            np.zeros((count, 1 + springs.max() + 3 * sections)),
+            np.zeros((count, sections), bool),
+        )
         self.history = np.zeros((count, sections, int(steel[:, FIBRES].max())))
         self.kept, self.plastic_area = np.zeros((count, sections, 6)), np.zeros((count, 3))
         self.plastic_work = np.zeros(1)
@@ -52,7 +61,8 @@ class BeamColumns(Elements):
                 [mesh.length, frame.axial[member], frame.rigidity[member], frame.shear_flexibility[member]]
             ),
             steel=steel,
-            rule=rule,
+            points=points,
+            rules=rules,
             fibres=fibres,
             first_spring=np.concatenate([[0], np.cumsum(springs)]),
             slides=np.bincount(owners, [each.freedom in (1, 2) for each in frame.end_springs], count) > 0,
@@ -61,7 +71,8 @@ class BeamColumns(Elements):
             curves=self.curves,
             secants=self.secants,
             unknowns=self.unknowns,
-            yielded=self.yielded,
+            flowing=self.flowing,
+            checked=self.checked,
             history=self.history,
             totals=np.zeros((count, sections, 3)),
             forces=np.zeros((count, sections, 3)),
@@ -96,6 +107,9 @@ class BeamColumns(Elements):
 
     def commit(self) -> None:
         commit_sections(self.bars, self.work)
+
+    def may_have_flowed(self) -> bool:
+        return bool(self.flowing.any())
 
     def strains(self) -> Floats:
         bars, stress = self.bars, np.abs(self.layout.stress)

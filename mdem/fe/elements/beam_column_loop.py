@@ -3,18 +3,18 @@
 from typing import NamedTuple
 
 from mdem.fe.elements.basic import LENGTH, LOAD, Bars, Work, condense
-from mdem.fe.elements.corotational import Axes, Outcome, plane_outcome, quaternion, space_outcome
+from mdem.fe.elements.corotational import Axes, Outcome, Six, plane_outcome, quaternion, space_outcome
 from mdem.fe.elements.small_rotation import small_outcome
 from mdem.shared.frame import Flags, Floats, Ints
 from mdem_kernels.jit import compiled, inlined, routine
 from mdem_kernels.physics.rotation import compose, rotate
-from mdem_kernels.physics.tables import Quaternion, Six, Vector, triple
-from mdem_kernels.physics.vectors import ZERO, ZERO_SIX, add, add_scaled, along, cross, dot, scale, subtract
+from mdem_kernels.physics.tables import Quaternion, Vector, triple
+from mdem_kernels.physics.vectors import ZERO, add, add_scaled, along, cross, dot, scale, subtract
 
 # The geometric stiffness is the central difference of the exact nodal forces at fixed stress. With this
 # step, in radians or element lengths, it is right to about ten digits.
 NUDGE = 1e-5
-UNTURNED = (1.0, 0.0, 0.0, 0.0)
+UNTURNED, UNSTRESSED = (1.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 # The second node's displacement less the first's, and each one's rotation as a vector and as a quaternion.
 Pose = tuple[Vector, Vector, Vector, Quaternion, Quaternion]
@@ -125,7 +125,7 @@ def respond_all(
         pose = subtract(triple(displacement, b), triple(displacement, a)), first, second, first_q, second_q
         active = triple(layout.active_load[element], 0)
         load = add_scaled(triple(layout.held_load[element], 0), active, factor)
-        deformation, local = _outcome(axes, arms, length, pose, ZERO_SIX, ZERO, mode)[:2]
+        deformation, local = _outcome(axes, arms, length, pose, UNSTRESSED, ZERO, mode)[:2]
         for row in range(6):
             work.values[row] = layout.deformation[element, row] = deformation[row]
         for axis in range(3):
@@ -170,7 +170,7 @@ def respond_all(
             )
         share = scale(active, 0.5 * length)
         _scatter(
-            _outcome(axes, arms, length, pose, ZERO_SIX, share, mode),
+            _outcome(axes, arms, length, pose, UNSTRESSED, share, mode),
             share,
             freedoms,
             -1.0,

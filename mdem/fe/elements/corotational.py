@@ -8,9 +8,10 @@ import math
 
 from mdem_kernels.jit import routine
 from mdem_kernels.physics.rotation import rotate
-from mdem_kernels.physics.tables import Quaternion, Six, Vector
+from mdem_kernels.physics.tables import Quaternion, Vector
 from mdem_kernels.physics.vectors import add, add_scaled, cross, dot, scale, subtract
 
+Six = tuple[float, float, float, float, float, float]
 Axes = tuple[Vector, Vector, Vector]
 # Deformations; the mean local axes; the force on the second node; and the moments on the first and second.
 Outcome = tuple[Six, Axes, Vector, Vector, Vector]

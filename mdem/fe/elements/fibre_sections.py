@@ -1,61 +1,68 @@
 """Fibre sections along a force-based element, after Pour (2017).
 
 The element stays the exact elastic beam-column. Sections at Lobatto points feel its forces, second-order
-moments included, and their plastic deformation adds to its own. With five points one element serves a member.
+moments included, and their plastic deformation adds to its own.
 """
-
-import math
 
 import numpy as np
 
 from mdem.shared.frame import Floats
-from mdem_kernels.jit import compiled, routine
-from mdem_kernels.layout import hinge
+from mdem_kernels.jit import compiled, inlined, physics
+from mdem_kernels.layout import fibre
 from mdem_kernels.physics.steel import plastic_flow
+from mdem_kernels.physics.tables import entry, put_if, select
 
-# Places along the element, and weights.
-THREE_POINTS = np.array([[0.0, 0.5, 1.0], [1 / 6, 2 / 3, 1 / 6]])
-FIVE_POINTS = np.array(
-    [
-        [0.0, 0.5 - math.sqrt(21) / 14, 0.5, 0.5 + math.sqrt(21) / 14, 1.0],
-        [1 / 20, 49 / 180, 16 / 45, 49 / 180, 1 / 20],
-    ]
-)
-# The columns of `shared.fibres.fibre_table`'s constants.
-COMPLIANCE, YIELD_STRAIN, HARDENING, FIRST_FIBRE, FIBRES = 0, 3, 4, 5, 6
+# The columns of `shared.fibres.fibre_table`'s constants, and the two that beam-columns add: extreme-fibre distances.
+COMPLIANCE, YIELD_STRAIN, HARDENING, FIRST_FIBRE, FIBRES, REACH = 0, 3, 4, 5, 6, 7
+# A fibre that rests on the yield surface has the elastic tangent.
+RESTING = 1e-9
 
 
-@routine
+@physics
 def section_flow(
-    constants: Floats,
-    fibres: Floats,
-    history: Floats,
-    total: Floats,
-    commit: bool,
-    plastic: Floats,
-    rate: Floats,
-) -> bool:
-    """The plastic part of a section's strain and curvatures, and its derivative. Returns whether fibres flow."""
-    limit, hardening, flowing = constants[YIELD_STRAIN], constants[HARDENING], False
+    constants: Floats, fibres: Floats, history: Floats, total: Floats, commit: bool, plastic: Floats, rate: Floats
+) -> float:
+    """The plastic part of a section's strain and curvatures, and its derivative.
+
+    Returns the strain that is left before any fibre flows, or a negative number if one does.
+    """
+    limit, hardening, first = constants[YIELD_STRAIN], constants[HARDENING], int(constants[FIRST_FIBRE])
+    strain, about_y, about_z = total[0], total[1], total[2]
+    force = moment_y = moment_z = area = first_y = first_z = second_y = second_z = product = 0.0
+    # The least is found among the bits, which vectorises.
+    least = np.float64(limit).view(np.int64)
+    for each in range(int(constants[FIBRES])):
+        y, z = entry(fibres, first + each + fibre.Y), entry(fibres, first + each + fibre.Z)
+        stiffness, residual = (
+            entry(fibres, first + each + fibre.STIFFNESS),
+            entry(fibres, first + each + fibre.RESIDUAL_STRAIN),
+        )
+        flow, margin = plastic_flow(
+            strain + z * about_y - y * about_z + residual, entry(history, each), limit, hardening
+        )
+        put_if(history, each, 0, flow, commit)
+        force, moment_y, moment_z = (
+            force + stiffness * flow,
+            moment_y + stiffness * flow * z,
+            moment_z - stiffness * flow * y,
+        )
+        soft = select(margin < -RESTING * limit, stiffness, 0.0)
+        area, first_y, first_z = area + soft, first_y + soft * z, first_z - soft * y
+        second_y, second_z, product = second_y + soft * z * z, second_z + soft * y * y, product - soft * y * z
+        least = min(least, np.float64(margin + RESTING * limit).view(np.int64))
+    sums = (area, first_y, first_z), (first_y, second_y, product), (first_z, product, second_z)
     for row in range(3):
-        plastic[row] = rate[row, 0] = rate[row, 1] = rate[row, 2] = 0.0
-    for fibre in range(int(constants[FIBRES])):
-        at = int(constants[FIRST_FIBRE]) + fibre
-        lever = 1.0, fibres[at + hinge.Z], -fibres[at + hinge.Y]
-        strain = total[0] + lever[1] * total[1] + lever[2] * total[2] + fibres[at + hinge.RESIDUAL_STRAIN]
-        flow, margin = plastic_flow(strain, history[fibre], limit, hardening)
-        if commit:
-            history[fibre] = flow
-        for row in range(3):
-            plastic[row] += fibres[at + hinge.STRAIN_SHARE + row * hinge.MOST_FIBRES] * flow
-        if margin < -1e-9 * limit:
-            flowing = True
-            for row in range(3):
-                for column in range(3):
-                    rate[row, column] += (
-                        fibres[at + hinge.STRAIN_SHARE + row * hinge.MOST_FIBRES] * lever[column] / (1.0 + hardening)
-                    )
-    return flowing
+        plastic[row] = constants[COMPLIANCE + row] * (force, moment_y, moment_z)[row]
+        for column in range(3):
+            rate[row, column] = constants[COMPLIANCE + row] * sums[row][column] / (1.0 + hardening)
+    return np.int64(least).view(np.float64)  # type: ignore[return-value]
+
+
+@inlined
+def stays_elastic(constants: Floats, checked: Floats, total: Floats) -> bool:
+    """`checked` holds the deformation at the section's last commit, and then the margin that it had."""
+    moved = abs(total[1] - checked[1]) * constants[REACH] + abs(total[2] - checked[2]) * constants[REACH + 1]
+    return abs(total[0] - checked[0]) + moved < checked[3]  # type: ignore[no-any-return]
 
 
 @compiled
@@ -75,7 +82,7 @@ def flow_sections(
             section_flow(constants[element], fibres, history[at], totals[at], commit, plastic[at], rates[at])
 
 
-@routine
+@inlined
 def deflection_by_curvature(rule: Floats, point: int, source: int) -> float:
     """The deflection at one point, over l^2, from a unit curvature that is lumped at another."""
     here, there = rule[0, point], rule[0, source]

@@ -48,6 +48,10 @@ class Elements(ABC):
     def strains(self) -> Floats:
         """The extreme-fibre strain of each element."""
 
+    def may_have_flowed(self) -> bool:
+        """False only if no steel has yielded since the last commit."""
+        return True
+
     def limit_reached(self) -> str | None:
         """Why the last trial is outside the element's theory, if it is."""
         return None

@@ -4,9 +4,9 @@ Deformation is linear in the displacements. Second order adds the moment of the 
 chord, and the stability functions. Neither shortens a chord that bends or turns.
 """
 
-from mdem.fe.elements.corotational import Axes, Outcome
+from mdem.fe.elements.corotational import Axes, Outcome, Six
 from mdem_kernels.jit import routine
-from mdem_kernels.physics.tables import Six, Vector
+from mdem_kernels.physics.tables import Vector
 from mdem_kernels.physics.vectors import add, add_scaled, dot, scale, subtract
 
 

@@ -1,0 +1,157 @@
+"""The forces in one row of contacts. Every loop vectorises but that of `general_row`."""
+
+from mdem_kernels.cpu import scratch as at
+from mdem_kernels.cpu.intrinsics import fetch_ahead
+from mdem_kernels.cpu.scratch import Row, get_geometry, get_roots, held_wrench, hold_wrench, place_in
+from mdem_kernels.jit import physics, spliced
+from mdem_kernels.layout import State, Table, contact, damage, particle, strand
+from mdem_kernels.physics.contact import deform, elastic_stress, exert, local_resultants, orient, span
+from mdem_kernels.physics.damping import damp
+from mdem_kernels.physics.margin import uses_up_margin
+from mdem_kernels.physics.member_loads import bend_stress, book_uniform_load, uniform_load
+from mdem_kernels.physics.motion import Wrench, with_loads
+from mdem_kernels.physics.places import damage_of, drive_row, history_of, particles_of
+from mdem_kernels.physics.response import respond
+from mdem_kernels.physics.tables import (
+    get,
+    get_line,
+    get_quaternion,
+    get_six,
+    locate,
+    put,
+    put3,
+    put_axial,
+    put_if,
+    put_line,
+    put_quaternion,
+    put_six,
+    select,
+    whole,
+)
+from mdem_kernels.physics.vectors import ZERO_SIX, add_six, select_six
+
+
+@physics
+def measure_row(state: State, scratch: Table, row: Row, space: bool) -> None:
+    particles, coming = state.particles, locate(row.number + 3, 0, particle.FIELDS)
+    fetch_ahead(particles, coming, 0, 3)
+    for lane in range(row.lanes):
+        first, second = particles_of(place_in(row, lane))
+        chord, roots = span(particles, first, second, state.strands, row.strands + lane, space)
+        put_line(scratch, lane, at.CHORD, chord, space)
+        put3(scratch, lane, at.ROOTS, (roots.stretch, roots.inverse_length, roots.secant))
+    fetch_ahead(particles, coming, 3, 3)
+    for lane in range(row.lanes):
+        first, second = particles_of(place_in(row, lane))
+        chord = get_line(scratch, lane, at.CHORD, space)
+        geometry = orient(particles, first, second, chord, get_roots(scratch, lane), space)
+        put_quaternion(scratch, lane, at.MIDDLE, geometry.middle, space)
+        put_axial(scratch, lane, at.HALF, geometry.half, space)
+        put_line(scratch, lane, at.DIRECTION, geometry.direction, space)
+    fetch_ahead(particles, coming, 6, 3)
+
+
+@physics
+def elastic_row(state: State, scratch: Table, row: Row, limited: bool, space: bool) -> None:
+    """The stress if nothing more yields. `limited` must be a constant, so that each case has a loop of its own."""
+    for lane in range(row.lanes):
+        own = measured = deform(get_geometry(scratch, lane, space))
+        if limited:
+            own = add_six(own, get_six(state.damage, damage_of(place_in(row, lane)), damage.PLASTIC_OFFSET, space))
+        put_six(scratch, lane, at.MEASURED, measured, space)
+        put_six(scratch, lane, at.OWN, own, space)
+        put_six(scratch, lane, at.STRESS, elastic_stress(own, state.strands, row.strands + lane, space), space)
+
+
+@physics
+def load_row(state: State, scratch: Table, row: Row, space: bool) -> None:
+    for lane in range(row.lanes):
+        load = uniform_load(state.strands, row.strands + lane, 1.0, get(scratch, lane, at.FACTOR), space)
+        loads = bend_stress(load, get_quaternion(scratch, lane, at.MIDDLE, space), space)
+        put_six(scratch, lane, at.STRESS, add_six(get_six(scratch, lane, at.STRESS, space), loads), space)
+        put_six(scratch, lane, at.LOADS, loads, space)
+        put_line(scratch, lane, at.FIRST_SHARE, load.on_first, space)
+        put_line(scratch, lane, at.SECOND_SHARE, load.on_second, space)
+
+
+@physics
+def read_paths(state: State, scratch: Table, row: Row) -> None:
+    for lane in range(row.lanes):
+        put(scratch, lane, at.PATH, get(state.contacts, history_of(place_in(row, lane)), contact.PATH))
+
+
+@physics
+def count_path(scratch: Table, row: Row, path: int) -> int:
+    count = 0
+    for lane in range(row.lanes):
+        count += get(scratch, lane, at.PATH) == path
+    return count
+
+
+@physics
+def screen_row(state: State, scratch: Table, row: Row, space: bool) -> None:
+    """Send the contacts that may be yielding or breaking to the general path."""
+    for lane in range(row.lanes):
+        stress, loads = get_six(scratch, lane, at.STRESS, space), get_six(scratch, lane, at.LOADS, space)
+        strained = uses_up_margin(state, place_in(row, lane), stress, loads, space)
+        put_if(
+            scratch, lane, at.PATH, float(contact.GENERAL), strained & (get(scratch, lane, at.PATH) != contact.SEVERED)
+        )
+
+
+@physics
+def release_severed(scratch: Table, row: Row, space: bool) -> None:
+    for lane in range(row.lanes):
+        severed = get(scratch, lane, at.PATH) == contact.SEVERED
+        put_six(scratch, lane, at.OWN, select_six(severed, ZERO_SIX, get_six(scratch, lane, at.OWN, space)), space)
+        put_six(
+            scratch, lane, at.STRESS, select_six(severed, ZERO_SIX, get_six(scratch, lane, at.STRESS, space)), space
+        )
+
+
+@physics
+def book_load_row(state: State, scratch: Table, row: Row, space: bool) -> None:
+    """The general path books its own."""
+    for lane in range(row.lanes):
+        change = select(get(scratch, lane, at.PATH) == contact.GENERAL, 0.0, get(scratch, lane, at.FACTOR_CHANGE))
+        middle, own = get_quaternion(scratch, lane, at.MIDDLE, space), get_six(scratch, lane, at.OWN, space)
+        book_uniform_load(state, place_in(row, lane), middle, own, change, space)
+
+
+@spliced
+def general_row(state: State, scratch: Table, row: Row, cursor: int, space: bool) -> None:
+    for lane in range(row.lanes):
+        if get(scratch, lane, at.PATH) != contact.GENERAL:
+            continue
+        now = drive_row(state, cursor, whole(state.strands, row.strands + lane, strand.GROUP))
+        middle, measured = get_quaternion(scratch, lane, at.MIDDLE, space), get_six(scratch, lane, at.MEASURED, space)
+        response = respond(state, place_in(row, lane), now, middle, measured, space)
+        put_six(scratch, lane, at.STRESS, response.stress, space)
+        put_six(scratch, lane, at.MEASURED, response.deformation, space)
+        put_line(scratch, lane, at.FIRST_SHARE, response.load.on_first, space)
+        put_line(scratch, lane, at.SECOND_SHARE, response.load.on_second, space)
+
+
+@physics
+def damp_row(state: State, scratch: Table, row: Row, space: bool) -> None:
+    for lane in range(row.lanes):
+        deformation, stress = get_six(scratch, lane, at.MEASURED, space), get_six(scratch, lane, at.STRESS, space)
+        put_six(scratch, lane, at.STRESS, damp(state, place_in(row, lane), deformation, stress, space), space)
+
+
+@physics
+def exert_row(state: State, scratch: Table, row: Row, space: bool) -> None:
+    coming = locate(row.number + 3, 0, particle.FIELDS)
+    fetch_ahead(state.particles, coming, 9, 2)
+    for lane in range(row.lanes):
+        stress = get_six(scratch, lane, at.STRESS, space)
+        pull, couple = local_resultants(get_geometry(scratch, lane, space), stress, space)
+        hold_wrench(scratch, lane, at.STRESS, Wrench(pull, couple), space)
+    fetch_ahead(state.particles, coming, 11, 2)
+    for lane in range(row.lanes):
+        pull, couple = held_wrench(scratch, lane, at.STRESS, space)
+        first, second = get_line(scratch, lane, at.FIRST_SHARE, space), get_line(scratch, lane, at.SECOND_SHARE, space)
+        on_first, on_second = with_loads(exert(get_geometry(scratch, lane, space), pull, couple, space), first, second)
+        hold_wrench(scratch, lane, at.FROM_BEHIND, held_wrench(scratch, lane, at.ON_SECOND, space), space)
+        hold_wrench(scratch, lane, at.ON_FIRST, on_first, space)
+        hold_wrench(scratch, lane, at.ON_SECOND, on_second, space)

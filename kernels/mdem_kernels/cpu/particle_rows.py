@@ -1,0 +1,89 @@
+"""Moving one row of particles."""
+
+from mdem_kernels.cpu import scratch as at
+from mdem_kernels.cpu.intrinsics import copy_four
+from mdem_kernels.cpu.scratch import Row, held_wrench, hold_wrench, place_in
+from mdem_kernels.jit import physics
+from mdem_kernels.layout import LANES, State, Table, control, particle, strand
+from mdem_kernels.physics.motion import (
+    Wrench,
+    add_wrenches,
+    book_inner,
+    copy_node,
+    drift_inner,
+    get_wrench,
+    kick_inner,
+    put_wrench,
+    step_scheme,
+    swing_end,
+    turn_end,
+    wrench_place,
+)
+from mdem_kernels.physics.tables import get_line, is_on, locate, whole
+
+# A bit for each field that a plane model uses.
+PLANE_POSE = 0b0011 << particle.DISPLACEMENT | 0b1001 << particle.ORIENTATION
+
+
+@physics
+def place_ends(state: State, row: Row, side: int, offset: bool, space: bool) -> None:
+    """Give the particles of this row, which are at one end of their strands, the poses of their nodes."""
+    if is_on(state.controls, control.IN_FOURS):
+        start = locate(row.number, 0, particle.FIELDS)
+        for lane in range(0, row.lanes, 4):
+            source = whole(state.strands, row.strands + lane, strand.NODE + side)
+            for field in range(particle.VELOCITY):
+                if space or PLANE_POSE >> field & 1:
+                    copy_four(state.nodes, source + field * LANES, state.particles, start + lane + field * LANES)
+    else:
+        for lane in range(row.lanes):
+            copy_node(state, place_in(row, lane), side, space)
+    if offset:
+        for lane in range(row.lanes):
+            swing_end(state, place_in(row, lane), side, space)
+    for lane in range(row.lanes):
+        turn_end(state, place_in(row, lane), side, space)
+
+
+@physics
+def drift_row(state: State, row: Row, space: bool) -> None:
+    drift = state.controls[control.DRIFT]
+    for lane in range(row.lanes):
+        drift_inner(state, place_in(row, lane), drift, space)
+
+
+@physics
+def store_forces(state: State, scratch: Table, row: Row, side: int, space: bool) -> None:
+    field = at.ON_SECOND if side else at.ON_FIRST
+    for lane in range(row.lanes):
+        put_wrench(state.forces, wrench_place(row.number, lane, side), held_wrench(scratch, lane, field, space), space)
+
+
+@physics
+def recall_forces(state: State, scratch: Table, row: Row, space: bool) -> None:
+    """Those on the row's inner particles, as the last call stored them."""
+    for lane in range(row.lanes):
+        behind = get_wrench(state.forces, wrench_place(row.number - 1, lane, 1), space)
+        hold_wrench(scratch, lane, at.FROM_BEHIND, behind, space)
+        hold_wrench(
+            scratch, lane, at.ON_FIRST, get_wrench(state.forces, wrench_place(row.number, lane, 0), space), space
+        )
+
+
+@physics
+def summed_wrench(scratch: Table, lane: int, space: bool) -> Wrench:
+    return add_wrenches(
+        held_wrench(scratch, lane, at.FROM_BEHIND, space), held_wrench(scratch, lane, at.ON_FIRST, space)
+    )
+
+
+@physics
+def kick_row(state: State, scratch: Table, row: Row, space: bool) -> None:
+    if is_on(state.controls, control.BODY_FORCES) and is_on(state.controls, control.LEDGER):
+        for lane in range(row.lanes):
+            ground = get_line(scratch, lane, at.GROUND, space)
+            book_inner(state, place_in(row, lane), summed_wrench(scratch, lane, space), ground, space)
+    scheme = step_scheme(state.controls)
+    for lane in range(row.lanes):
+        ground = get_line(scratch, lane, at.GROUND, space)
+        kick_inner(state, place_in(row, lane), summed_wrench(scratch, lane, space), scheme, ground, space)

@@ -1,0 +1,10 @@
+"""A fibre section. Those of one contact are neighbouring items. Triples: strain, curvature about y, and about z."""
+
+TRIAL = 0  # (3) plastic deformation
+COMMITTED = 3  # (3)
+CHECKED = 6  # (3) the total deformation at the last pass over the fibres
+MARGIN = 9  # the strain that then remained before any fibre would yield
+POSITION = 10  # along the contact, from -1/2 to 1/2
+WEIGHT = 11  # the length that it stands for
+FIRST_STRAIN = 12  # where its fibres' plastic strains start
+FIELDS = 13

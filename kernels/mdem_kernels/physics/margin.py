@@ -1,0 +1,30 @@
+"""Telling, from its stress alone, that nothing in a contact can have yielded or broken since it was last examined."""
+
+from mdem_kernels.jit import physics
+from mdem_kernels.layout import State, damage, strand
+from mdem_kernels.physics.places import Place, damage_of
+from mdem_kernels.physics.tables import Six, get, get3, get_six, put, put_six
+from mdem_kernels.physics.vectors import subtract_six
+
+
+@physics
+def uses_up_margin(state: State, place: Place, stress: Six, loads: Six, space: bool) -> bool:
+    table, at = state.damage, damage_of(place)
+    change = subtract_six(stress, get_six(table, at, damage.CHECKED_STRESS, space))
+    per_force, per_moment_y, per_moment_z = get3(state.strands, place.strand, strand.STRAIN_BOUND)
+    load_z = abs(loads.bend_z - get(table, at, damage.CHECKED_LOAD_Z))
+    strain = abs(change.stretch) * per_force
+    strain += (abs(change.bend_z) + 0.5 * abs(change.sway_z) + 1.5 * load_z) * per_moment_z
+    if space:
+        load_y = abs(loads.bend_y - get(table, at, damage.CHECKED_LOAD_Y))
+        strain += (abs(change.bend_y) + 0.5 * abs(change.sway_y) + 1.5 * load_y) * per_moment_y
+    return strain >= get(table, at, damage.MARGIN)
+
+
+@physics
+def renew_margin(state: State, place: Place, stress: Six, loads: Six, margin: float, space: bool) -> None:
+    table, at = state.damage, damage_of(place)
+    put_six(table, at, damage.CHECKED_STRESS, stress, space)
+    put(table, at, damage.CHECKED_LOAD_Y, loads.bend_y)
+    put(table, at, damage.CHECKED_LOAD_Z, loads.bend_z)
+    put(table, at, damage.MARGIN, margin)

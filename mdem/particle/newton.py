@@ -1,0 +1,114 @@
+"""Finding equilibrium with a factorised stiffness. It only proposes moves: the contacts' true forces judge them."""
+
+import math
+
+import numpy as np
+
+from mdem.particle.standing import Standing
+from mdem.particle.tangent import Tangent
+from mdem.shared.frame import Floats
+
+# The last correction over the displacement, and the force that is left over the largest in play.
+MOVE_TOLERANCE, FORCE_TOLERANCE = 1e-9, 1e-8
+# An old stiffness serves while each correction is under this part of the last.
+CONTRACTION = 0.25
+MOST_ITERATIONS, MOST_TANGENTS = 40, 12
+FACTOR_NUDGE = 1e-7  # as a part of the loads that would strain the softest contact by 1
+
+
+class Newton:
+    """`movement` is that of the supports at a load factor of 1. A `steered` freedom is held, and the load factor is
+    found that leaves it no reaction."""
+
+    def __init__(self, standing: Standing, movement: Floats, load_size: float, steered: tuple[int, int] | None) -> None:
+        self.standing, self.movement = standing, np.zeros(standing.mass.shape)
+        self.movement[: len(movement)] = movement
+        self.steered = None if steered is None else 6 * steered[0] + steered[1]
+        self.factor_nudge = FACTOR_NUDGE * float(standing.system.frame.axial.min()) / load_size if load_size else 1.0
+        self.tangent: Tangent | None = None
+        self.linear_move = self.load_rate = self.move_rate = np.zeros(standing.mass.size)
+
+    def forget(self) -> None:
+        self.tangent = None
+
+    def refresh(self) -> Tangent:
+        """Take the stiffness where the particles stand, and the rates of force and movement by the load factor."""
+        standing, factor, found = self.standing, self.standing.factor, []
+        for sign in (1.0, -1.0):
+            standing.set_factor(factor + sign * self.factor_nudge)
+            standing.evaluate()
+            found.append(standing.residual()[0].ravel())
+        standing.set_factor(factor)
+        self.tangent = tangent = Tangent(standing)
+        self.load_rate = (found[0] - found[1]) / (2 * self.factor_nudge) - tangent.matrix @ self.movement.ravel()
+        self.move_rate = tangent.solve(self.load_rate)
+        return tangent
+
+    def _correction(self, tangent: Tangent, residual: Floats, factor_step: float) -> tuple[Floats, float]:
+        move = tangent.solve(residual)
+        if self.steered is not None:
+            row = tangent.matrix[[self.steered]]
+            factor_step = float(
+                ((row @ move)[0] - residual[self.steered]) / (self.load_rate[self.steered] - (row @ self.move_rate)[0])
+            )
+        return move + factor_step * (self.move_rate + self.movement.ravel()), factor_step
+
+    def _size(self, move: Floats) -> float:
+        return float(np.abs(move.reshape(-1, 6) * self.standing.lever).max())
+
+    def _apply(self, move: Floats, factor_step: float) -> bool:
+        """False if the particles would run away, or have come to touch something."""
+        standing = self.standing
+        upload = standing.engine.upload(move.reshape(-1, 6))
+        standing.last_move = standing.last_move + upload
+        if standing.runs_away(standing.last_move) or not math.isfinite(factor_step):
+            return False
+        standing.displace(upload)
+        standing.set_factor(standing.factor + factor_step)
+        standing.evaluate()
+        return not standing.is_touching()
+
+    def solve(self, factor_step: float, steer: float) -> bool:
+        """Go from an equilibrium, or near one, by a step of the load factor or of the steered freedom."""
+        with np.errstate(all="ignore"):
+            return self._solve(factor_step, steer)
+
+    def _solve(self, factor_step: float, steer: float) -> bool:
+        standing = self.standing
+        tangent, known = self.tangent or self.refresh(), np.zeros(standing.mass.size)
+        if self.steered is not None:
+            known[self.steered] = steer
+        move, factor_step = self._correction(
+            tangent, standing.residual()[0].ravel() - tangent.matrix @ known, factor_step
+        )
+        self.linear_move = move = move + known
+        standing.last_move, tangents = standing.xp.zeros(standing.mass.shape), 0
+        reach = float(np.abs(standing.shape()).max()) + self._size(move)
+        enough = MOVE_TOLERANCE * reach + 1e-14 * standing.lever[-1]
+        for _ in range(MOST_ITERATIONS):
+            if not self._apply(move, factor_step):
+                return False
+            (residual, forces), last = standing.residual(), self._size(move)
+            move, factor_step = self._correction(tangent, residual.ravel(), 0.0)
+            if self._size(move) <= enough and self._balances(residual, forces):
+                return True
+            if not self._size(move) <= max(CONTRACTION * last, enough):
+                if tangents == MOST_TANGENTS:
+                    return False
+                tangent, tangents = self.refresh(), tangents + 1
+                move, factor_step = self._correction(tangent, residual.ravel(), 0.0)
+        return False
+
+    def _balances(self, residual: Floats, forces: float) -> bool:
+        standing = self.standing
+        if self.steered is not None:
+            # Its reaction gathers what every freedom leaves over, so the load factor's correction judges it.
+            factor_step = self._correction(self.tangent or self.refresh(), residual.ravel(), 0.0)[1]
+            if abs(factor_step) > 1e-7 * abs(standing.factor) + 1e-4 * self.factor_nudge:
+                return False
+        return standing.balances(residual, forces, FORCE_TOLERANCE)
+
+    def was_nearly_linear(self) -> bool:
+        """Whether the last solution lay near its first guess."""
+        found = self.standing.engine.download(self.standing.last_move).ravel()
+        return self._size(found - self.linear_move) <= 0.25 * self._size(found)

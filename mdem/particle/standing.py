@@ -1,0 +1,163 @@
+"""The particles in a static stage: where they stand, and how far their forces are from balance."""
+
+from typing import Any
+
+import numpy as np
+
+from mdem.particle import staging
+from mdem.particle.impact import capsule_masses
+from mdem.particle.inertia import relaxation_inertia
+from mdem.particle.system import System
+from mdem.particle.tables import inner_slots
+from mdem.shared.frame import Flags, Floats, Ints
+from mdem.shared.rotations import rotated, turn_between, turned
+from mdem_kernels.engine import Array, by_field, place_of
+from mdem_kernels.layout import LANES, capsule, control, drive, force, node, particle, section
+
+RUNAWAY, LARGEST_TURN = 0.3, 1.5  # in one increment: a part of the structure's size, and radians
+TRIAL_TABLES = (
+    *("particles", "nodes", "forces", "springs", "damage", "sections", "contacts", "strands"),
+    *("capsules", "pairs", "pair_count", "links"),
+)
+POSE = 7  # values: a displacement and an orientation
+
+
+class Standing:
+    """Arrays here have a row for each node, then one for each inner particle, and six freedoms.
+
+    Poses and moves lie where the engine's memory does, and forces on the host.
+    """
+
+    def __init__(self, system: System, held: Flags, present: Flags) -> None:
+        self.system, self.engine, self.xp = system, system.engine, system.engine.xp
+        mesh, plan, upload = system.mesh, system.plan, system.engine.upload
+        springs = np.zeros(len(present))
+        if plan.impact:
+            heaviest = np.maximum.reduceat(capsule_masses(mesh, plan.inertia).max(axis=1), mesh.first_contact[:-1])
+            springs = 20 * heaviest * plan.impact.frequency**2
+        node_masses = []
+        for joints in [plan.joints._replace(supports=[])] * bool(plan.joints.supports) + [plan.joints]:
+            inertia = relaxation_inertia(mesh, joints, springs)
+            node_mass, moves = staging.set_inertia(self.engine, mesh, inertia, 0 * inertia.node_extra, held, present)
+            node_masses.append(node_mass * moves)
+        slots, self.inner_member = inner_slots(mesh)
+        inner_mass = np.repeat(np.column_stack([inertia.mass, inertia.across]), 3, axis=1) * present[:, None]
+        inner_mass[:, 2:5] *= system.frame.space
+        # Fictitious masses, each about its freedom's stiffness: of the members alone, and with support springs.
+        self.stiffness, self.mass = (np.vstack([node_masses[at], inner_mass[self.inner_member]]) for at in (0, -1))
+        self.moves, self.nodes = upload(self.mass > 0), mesh.nodes
+        self.node_places = upload(place_of(np.arange(mesh.nodes), node.FIELDS)[:, None])
+        self.inner_places = upload(place_of(slots, particle.FIELDS)[:, None])
+        self.force_places = upload(place_of(mesh.contact_slot, force.FIELDS)[:, None] + LANES * np.arange(force.FIELDS))
+        self.fields = upload(LANES * np.arange(node.FIELDS))
+        self.lever = np.repeat([1.0, float(system.frame.span.mean())], 3)  # makes rotations lengths
+        self.factor, self.steps = 0.0, 0
+        self.last_move = self.xp.zeros(self.mass.shape)
+        system.set_impact(None)
+        off = (
+            control.LEDGER,
+            control.MASS_DAMPING,
+            control.STIFFNESS_DAMPING,
+            control.BODY_FORCES,
+            control.YIELD_SLACK,
+        )
+        self.engine.set_controls(dict.fromkeys(off, 0.0) | {control.TIME_STEP: 1.0, control.FORCES: 1.0})
+        self.halt()
+
+    def read_nodes(self, field: int, run: int) -> Array:
+        return self.engine.state.nodes[self.node_places + self.fields[field : field + run]]
+
+    def read(self, field: int, run: int) -> Array:
+        inner = self.engine.state.particles[self.inner_places + self.fields[field : field + run]]
+        return self.xp.vstack([self.read_nodes(field, run), inner])
+
+    def write(self, field: int, values: Array) -> None:
+        fields = self.fields[field : field + values.shape[1]]
+        self.engine.state.nodes[self.node_places + fields] = values[: self.nodes]
+        self.engine.state.particles[self.inner_places + fields] = values[self.nodes :]
+
+    def pose(self) -> Array:
+        return self.read(particle.DISPLACEMENT, POSE)
+
+    def movement(self, start: Array, end: Array) -> Array:
+        return self.xp.hstack([end[:, :3] - start[:, :3], turn_between(start[:, 3:], end[:, 3:], self.xp)])
+
+    def displace(self, move: Array) -> None:
+        pose = self.pose()
+        self.write(0, self.xp.hstack([pose[:, :3] + move[:, :3], turned(pose[:, 3:], move[:, 3:], self.xp)]))
+        turns = self.node_places + self.fields[node.TURN : node.TURN + 3]
+        self.engine.state.nodes[turns] = self.engine.state.nodes[turns] + move[: self.nodes, 3:]
+
+    def runs_away(self, move: Array) -> bool:
+        reach, turn = (float(self.xp.abs(move[:, part]).max()) for part in (slice(3), slice(3, 6)))
+        return not (reach < RUNAWAY * self.system.frame.size and turn < LARGEST_TURN)
+
+    def halt(self) -> None:
+        self.write(particle.VELOCITY, self.xp.zeros(self.mass.shape))
+
+    def set_factor(self, factor: float) -> None:
+        self.factor, row = factor, np.zeros(drive.FIELDS)
+        row[[drive.FACTOR, drive.FACTOR_AHEAD]] = factor
+        self.engine.set_drive(row)
+
+    def support_force(self, item: int, freedom: int) -> float:
+        return float(self.read_nodes(node.SUPPORT + freedom, 1)[item, 0])
+
+    def save(self) -> dict[str, Any]:
+        return {name: getattr(self.engine.state, name).copy() for name in TRIAL_TABLES} | {"factor": self.factor}
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        for name in TRIAL_TABLES:
+            getattr(self.engine.state, name)[: len(saved[name])] = saved[name]
+        self.set_factor(saved["factor"])
+
+    def evaluate(self, *, commit: bool = False) -> None:
+        """Find the forces where the particles stand."""
+        passes = {control.YIELD_PASSES: 150, control.YIELD_TOLERANCE: 1e-10}
+        self.engine.set_controls(passes | {control.MOVE: 0.0, control.COMMIT: commit})
+        self.engine.advance(1)
+        self.steps += 1
+
+    def wrenches(self) -> tuple[Floats, Floats]:
+        """What each contact exerts on its two particles or nodes (contacts, 2, 6), and each node's support springs."""
+        engine, mesh = self.engine, self.system.mesh
+        wrenches = engine.download(engine.state.forces[self.force_places]).reshape(-1, 2, 6)
+        if mesh.frame.offsets.any():
+            orientations = engine.download(self.read_nodes(particle.ORIENTATION, 4))
+            for side, contacts in enumerate((mesh.first_contact[:-1], mesh.first_contact[1:] - 1)):
+                arms = rotated(orientations[mesh.frame.ends[:, side]], mesh.frame.arms[:, side])
+                wrenches[contacts, side, 3:] += np.cross(arms, wrenches[contacts, side, :3])
+        return wrenches, engine.download(self.read_nodes(node.SUPPORT, 6))
+
+    @property
+    def freedoms(self) -> Ints:
+        """(contacts, 12): those that `wrenches` act on."""
+        return (6 * self.system.mesh.contact_particles[:, :, None] + np.arange(6)).reshape(-1, 12)  # type: ignore[no-any-return]
+
+    def residual(self) -> tuple[Floats, float]:
+        """The forces that are out of balance, held freedoms included, and the size of the largest in play."""
+        wrenches, supports = self.wrenches()
+        loads = self.engine.download(self.read_nodes(node.HELD, 6) + self.factor * self.read_nodes(node.ACTIVE, 6))
+        residual = np.bincount(self.freedoms.ravel(), wrenches.ravel(), self.mass.size).reshape(-1, 6)
+        residual[: self.nodes] += loads + supports
+        return residual, max(float(np.abs(each / self.lever).max()) for each in (wrenches, loads))
+
+    def balances(self, residual: Floats, size: float, tolerance: float) -> bool:
+        """Whether no force is left over but `tolerance` of `size`, and what rounding the positions must leave."""
+        reach = float(self.xp.abs(self.pose()[:, :3]).max()) + float(self.system.mesh.contact_length.max())
+        noise = 2e-15 * self.stiffness * np.repeat([reach, reach / self.system.mesh.contact_length.min()], 3)
+        return bool((np.abs(residual) <= tolerance * size * self.lever + noise)[self.mass > 0].all())
+
+    def is_touching(self) -> bool:
+        capsules = self.engine.state.capsules
+        return bool(self.system.plan.impact and by_field(capsules, capsule.FIELDS)[..., capsule.PRESSED].any())
+
+    def is_flowing(self) -> bool:
+        """Whether any steel has yielded since the last commit."""
+        table = by_field(self.engine.state.sections, section.FIELDS)
+        trial, committed = (table[..., field : field + 3] for field in (section.TRIAL, section.COMMITTED))
+        return bool((trial != committed).any())
+
+    def shape(self) -> Floats:
+        turns = self.read_nodes(node.TURN, 3) * (self.system.frame.size / 3)
+        return self.engine.download(self.xp.vstack([self.pose()[:, :3], turns]))  # type: ignore[no-any-return]

@@ -1,0 +1,107 @@
+"""The stiffness of the particles where they stand, from differences of the contacts' own forces.
+
+Particles that share no contact are nudged together, so a few dozen evaluations serve a model of any size. Joints,
+yielding, offsets and loads all count, with no second statement of their physics.
+"""
+
+from collections import defaultdict
+from contextlib import suppress
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import SuperLU, splu
+
+from mdem.particle.mesh import Mesh
+from mdem.particle.standing import Standing
+from mdem.shared.divisions import counting
+from mdem.shared.frame import Floats, Ints
+from mdem.shared.rotations import turned
+from mdem_kernels.layout import control, particle
+
+NUDGE = 1e-7  # as an angle, or a part of a contact's length
+# As parts of the softest contact's stiffness: a pivot that counts as none, and what then holds the loose freedoms.
+NO_PIVOT, TETHER = 1e-11, 1e-9
+
+
+def colours(mesh: Mesh) -> Ints:
+    """For each particle, such that no contact joins two of the same."""
+    of_nodes, neighbours = np.zeros(mesh.nodes, np.int64), defaultdict(list)
+    for first, second in np.sort(mesh.strand_nodes[mesh.strand_contacts == 1]).tolist():
+        neighbours[second].append(first)
+    for item in sorted(neighbours):
+        of_nodes[item] = min(set(range(len(neighbours[item]) + 1)).difference(of_nodes[neighbours[item]].tolist()))
+    step, count = counting(mesh.strand_contacts), np.repeat(mesh.strand_contacts, mesh.strand_contacts)
+    fresh = int(of_nodes.max()) + 1
+    inner = np.where(step % 2, fresh, np.where((count % 2 == 0) & (fresh == 1), 0, fresh + 1))
+    return np.concatenate([of_nodes, inner[step > 0]])
+
+
+def _blocks(standing: Standing) -> tuple[Floats, Floats]:
+    """The stiffness of each contact (contacts, 12, 12), and of each node's support springs (nodes, 6, 6)."""
+    mesh, engine = standing.system.mesh, standing.engine
+    ends, colour, pose = mesh.contact_particles, colours(mesh), engine.download(standing.pose())
+    lengths = np.full(len(pose), mesh.contact_length.max())
+    np.minimum.at(lengths, ends, mesh.contact_length[mesh.contact_member, None])
+    contacts, supports = np.zeros((len(ends), 2, 6, 12)), np.zeros((mesh.nodes, 6, 6))
+    for freedom in mesh.frame.freedoms:
+        nudges = NUDGE * (lengths if freedom < 3 else np.ones(len(pose)))
+        poses = [pose.copy(), pose.copy()]
+        for nudged, sign in zip(poses, (-1.0, 1.0), strict=True):
+            if freedom < 3:
+                nudged[:, freedom] += sign * nudges
+            else:
+                nudged[:, 3:] = turned(pose[:, 3:], sign * NUDGE * np.eye(3)[None, freedom - 3], np)
+        for each in range(colour.max() + 1):
+            chosen, found = colour == each, []
+            for nudged in poses:
+                standing.write(particle.DISPLACEMENT, engine.upload(np.where(chosen[:, None], nudged, pose)))
+                standing.evaluate()
+                found.append(standing.wrenches())
+            of_contacts, of_supports = (behind - ahead for behind, ahead in zip(*found, strict=True))
+            (item, side), nodes = np.nonzero(chosen[ends]), np.flatnonzero(chosen[: mesh.nodes])
+            contacts[item, side, freedom] = of_contacts[item].reshape(-1, 12) / (2 * nudges[ends[item, side], None])
+            supports[nodes, :, freedom] = of_supports[nodes] / (2 * nudges[nodes, None])
+    standing.write(particle.DISPLACEMENT, engine.upload(pose))
+    return contacts.reshape(-1, 12, 12).transpose(0, 2, 1), supports
+
+
+def _assemble(standing: Standing) -> sparse.csr_array:
+    # A floor that is only grazed would count in one direction and not in the other.
+    has_floor = standing.engine.controls[control.HAS_FLOOR]
+    standing.engine.set_controls({control.HAS_FLOOR: 0.0})
+    contacts, supports = _blocks(standing)
+    standing.engine.set_controls({control.HAS_FLOOR: has_floor})
+    standing.evaluate()
+    parts = []
+    for blocks, freedoms in ((contacts, standing.freedoms), (supports, np.arange(supports.size // 6).reshape(-1, 6))):
+        item, row, column = np.nonzero(blocks)
+        parts.append((blocks[item, row, column], freedoms[item, row], freedoms[item, column]))
+    values, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+    return sparse.csr_array((values, (rows, columns)), shape=(standing.mass.size,) * 2)
+
+
+class Tangent:
+    """Vectors have six values for each particle. Held freedoms keep their rows and columns in `matrix`."""
+
+    def __init__(self, standing: Standing) -> None:
+        self.matrix, self.free = _assemble(standing), np.flatnonzero(standing.mass > 0)
+        self.factors: SuperLU | None = None
+        self.is_stable = not len(self.free)
+        stiffness = np.where(standing.stiffness > 0, standing.stiffness, np.inf).reshape(-1, 2, 3).min(axis=(0, 2))
+        softest = np.minimum(stiffness[self.free % 6 // 3], standing.mass.ravel()[self.free])
+        matrix = self.matrix[self.free][:, self.free]
+        # A pin may turn, or a bar spin, with nothing to resist it and nothing to drive it. That is no instability.
+        for tether in (0.0, TETHER) if len(self.free) and np.isfinite(matrix.data).all() else ():
+            with suppress(RuntimeError):
+                tied = (matrix + sparse.diags_array(tether * softest)).tocsc()
+                self.factors = splu(tied, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+                pivots = self.factors.U.diagonal()[self.factors.perm_c] / softest
+                self.is_stable = bool((pivots > 0).all() and (self.factors.perm_r == self.factors.perm_c).all())
+                if np.abs(pivots).min() > (NO_PIVOT if self.is_stable else TETHER):
+                    break
+
+    def solve(self, forces: Floats) -> Floats:
+        """The move that they cause. It is not finite if the matrix is singular."""
+        move = np.zeros(forces.size)
+        move[self.free] = self.factors.solve(forces[self.free]) if self.factors else np.nan
+        return move
