@@ -21,6 +21,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # nnan and ninf stay off: with them the compiler deletes the checks for a blow-up.
 FAST_MATH = {"contract", "arcp", "nsz", "reassoc"}
 
+# Flags that the compiler knows from their type, as it does a tuple's length. A function is vectorised before it is
+# inlined, so a plain flag leaves masks and gathers in its loops, which were measured to take a third of a step.
+ALWAYS, NEVER = cast(bool, (True,)), cast(bool, ())
+
 
 def physics(function: Function) -> Function:
     """Let compiled CPU and CUDA code inline `function`. From Python it stays a plain function."""

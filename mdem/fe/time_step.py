@@ -6,6 +6,7 @@ vectors give the frequencies and amplitudes, and the step is the longest that ke
 
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -17,9 +18,17 @@ from mdem.shared.excitation import Excitation
 from mdem.shared.frame import Floats
 from mdem.shared.schedule import steps_in
 
-ERROR = 0.003  # of the response
 VECTORS = 16
-FEWEST_STEPS, MOST_STEPS = 500, 200_000
+MOST_STEPS = 200_000
+
+
+class Accuracy(NamedTuple):
+    error: float  # of the response
+    fewest_steps: int
+
+
+# Yielding lengthens the periods and ends the ringing, so an elastic estimate overstates its error.
+ELASTIC, YIELDING = Accuracy(0.003, 500), Accuracy(0.012, 100)
 
 Source = tuple[Floats, Callable[[Floats], Floats]]
 
@@ -50,9 +59,10 @@ def _accurate_step(
     sources: list[Source],
     duration: float,
     damping: tuple[float, float],
+    accuracy: Accuracy,
 ) -> float:
     """Each source is a load pattern, and the part of it that rings at each frequency."""
-    steps = duration / np.geomspace(FEWEST_STEPS, MOST_STEPS, 40)
+    steps = duration / np.geomspace(accuracy.fewest_steps, MOST_STEPS, 40)
     error, response = np.zeros(len(steps)), 0.0
     for pattern, ringing in sources:
         squares, amplitudes = _ritz_modes(factors, mass, pattern)
@@ -61,7 +71,7 @@ def _accurate_step(
         phase = np.minimum(frequency * lasts * (frequency * steps[:, None]) ** 2 / 12, 2.0)
         error += np.sqrt(((amplitudes * ringing(frequency) * phase) ** 2).sum(axis=1))
         response += float(amplitudes.sum())
-    return float(steps[error <= ERROR * response].max(initial=steps[-1]))
+    return float(steps[error <= accuracy.error * response].max(initial=steps[-1]))
 
 
 def automatic_step(
@@ -70,7 +80,7 @@ def automatic_step(
     balance, duration, free = structure.sound_balance(), excitation.duration, structure.free
     factors = structure.factorise(balance, masses / duration**2)
     if factors is None:
-        return duration / FEWEST_STEPS
+        return duration / ELASTIC.fewest_steps
     times = np.linspace(0.0, duration, min(2 * steps_in(duration, excitation.longest_step), MOST_STEPS) + 1000)
     ground = -np.einsum("nii->ni", masses).ravel() * np.tile(np.eye(3, 6), len(masses))
     histories = [excitation.factor(times), *excitation.ground(times).T]
@@ -84,8 +94,9 @@ def automatic_step(
             rate = np.abs(np.diff(history)).max() / times[1] / reach
             sources.append((pattern[free] * reach, partial(_ringing, rate)))
     mass = structure.assembler.matrix([0 * balance.response.stiffness, 0 * balance.support_stiffness, masses])
+    accuracy = YIELDING if structure.frame.yields.any() else ELASTIC
     step = _accurate_step(
-        factors, mass, [each for each in sources if each[0].any()], duration, stage.damping.coefficients
+        factors, mass, [each for each in sources if each[0].any()], duration, stage.damping.coefficients, accuracy
     )
     return min(step, excitation.longest_step / 2)
 

@@ -22,7 +22,7 @@ BLOCK_SECONDS = 0.25
 CONTACT_STEPS_PER_CALL = 5_000_000
 BLOW_UP = 0.9  # imbalance over the peak energy
 # As parts of the yield strain: the residual before a step's last Newton pass, and how far a fibre may go unexamined.
-YIELD_PASSES, YIELD_TOLERANCE, YIELD_SLACK = 8, 1e-2, 1e-3
+YIELD_PASSES, YIELD_TOLERANCE, YIELD_SLACK = 8, 0.1, 2e-3
 CUMULATIVE = np.array([1, 0, 0, 1, 1, 1, 1, 1])
 
 

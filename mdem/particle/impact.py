@@ -28,6 +28,7 @@ class ImpactSettings(NamedTuple):
     impact: Impact
     frequency: float  # of a mass on its impact spring
     longest_step: float
+    thickness: float  # of the usual member
     skin: float
     elastic_share: float = 0.8  # of the stable step; the rest is left for the impact springs
 
@@ -53,10 +54,14 @@ def design_speed(frame: Frame, impact: Impact) -> float:
     return min(WHIP * float(np.linalg.norm(speeds)) + 2 * shaking + RECOIL_SPEED / metres, MOST_SPEED / metres)
 
 
-def impact_settings(frame: Frame, impact: Impact, inertia: Inertia) -> ImpactSettings:
+def impact_settings(mesh: Mesh, impact: Impact, inertia: Inertia) -> ImpactSettings:
+    frame = mesh.frame
     radius, speed = capsule_radius(frame), design_speed(frame, impact)
     step = min(1.6 / inertia.frequency, SPRING_ANGLE * float(radius.min()) / speed)
-    return ImpactSettings(impact, SPRING_ANGLE / step, step, 2 * float(np.median(radius)))
+    thickness = 2 * float(np.median(radius))
+    # A wider skin lists more pairs, and lists them less often.
+    skin = max(thickness, 0.4 * float(np.median(mesh.contact_length)))
+    return ImpactSettings(impact, SPRING_ANGLE / step, step, thickness, skin)
 
 
 def _rebound(angle: float, ratio: float) -> float:

@@ -26,6 +26,8 @@ TURNING_ERROR = 0.003
 ROTARY_ALLOWANCE = TURNING_ERROR / 12.3
 # Tension stiffens a contact against turning. The bound holds up to this strain.
 TENSILE_STRAIN = 0.004
+# With more contacts than this, a member's highest frequency hardly depends on its ends.
+LONGEST_CHAIN = 6
 # Relaxation steps in units of time, so its highest frequency must stay below 2.
 RELAXED_SQUARE = 3.0
 # The range of what stiffness damping may add to a member's highest squared frequency: see `time_step`.
@@ -80,14 +82,19 @@ def _least_masses(frame: Frame) -> Floats:
 
 
 def _mobility(mesh: Mesh, joints: Joints, mass: Floats) -> Floats:
-    """What is left of a member's squared frequency in translation, given that each of its contacts meets a node."""
-    frame = mesh.frame
+    """What is left of a short member's highest squared frequency in translation, given the masses at its ends."""
+    frame, mobility = mesh.frame, np.ones(len(mass))
     lumped = np.where(frame.held[:, :3], np.inf, frame.node_mass[:, :3]).min(axis=1) / np.maximum(frame.valence, 1)
     lumped[[spring.owner for spring in joints.supports]] = 0.0
-    ends = 1 / (1 + 2 * lumped[frame.ends] / mass[:, None])
-    mobility = np.where(mesh.divisions == 1, np.maximum(ends.mean(axis=1), 1e-4), (1 + ends.max(axis=1)) / 2)
-    plain = (mesh.divisions > 2) | frame.offsets.any(axis=1) | bool(frame.model.options.mass_scaling_dt)
-    return np.where(plain, 1.0, mobility)
+    plain = frame.offsets.any(axis=1) | ~lumped[frame.ends].any(axis=1) | bool(frame.model.options.mass_scaling_dt)
+    for count in np.unique(mesh.divisions[~plain & (mesh.divisions <= LONGEST_CHAIN)]):
+        chosen = ~plain & (mesh.divisions == count)
+        inverse_masses = np.ones((chosen.sum(), count + 1))
+        inverse_masses[:, [0, -1]] = 1 / (0.5 + lumped[frame.ends[chosen]] / mass[chosen, None])
+        stretches = np.diff(np.eye(count + 1), axis=0)
+        chain = (stretches * inverse_masses[:, None]) @ stretches.T
+        mobility[chosen] = np.maximum(np.linalg.eigvalsh(chain)[:, -1] / 4, 1e-4)
+    return mobility
 
 
 def _allowed_rotary_inertia(mesh: Mesh, mass: Floats) -> Floats:

@@ -134,7 +134,9 @@ class StaticStage:
     def _could_pass_through(self) -> bool:
         """A move that is longer than members are thick could take one through another unseen."""
         impact, standing = self.system.plan.impact, self.standing
-        return bool(impact and impact.impact.members and standing.xp.abs(standing.last_move[:, :3]).max() > impact.skin)
+        return bool(
+            impact and impact.impact.members and standing.xp.abs(standing.last_move[:, :3]).max() > impact.thickness
+        )
 
     def _by_relaxation(self, value: float, ratio: float) -> bool:
         self.relaxation.allow_stiffening()

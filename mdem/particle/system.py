@@ -70,7 +70,7 @@ class Discretisation:
     @cached_property
     def impact(self) -> ImpactSettings | None:
         impact = self.frame.model.impact
-        return impact_settings(self.frame, impact, self.inertia) if impact else None
+        return impact_settings(self.mesh, impact, self.inertia) if impact else None
 
     def time_step(self, index: int) -> TimeStep:
         return choose_time_step(self.forecast, index, self.inertia, self.impact)

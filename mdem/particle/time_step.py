@@ -17,7 +17,7 @@ SAFETY = 0.9
 # Stiffness damping would shrink the step without limit as it overdamps the highest modes. So the damping force
 # follows the stress rate with a lag of beta / gain, and at worst it stiffens those modes by the gain. The stiffest
 # member takes the first of these that serves, and the others as much as the step then leaves room for.
-GAINS = (LEAST_GAIN, 1.0, 2.0, 4.0, 8.0, MOST_GAIN)
+GAINS = (LEAST_GAIN, 0.7, 1.0, 1.5, 2.0, 3.0, 5.0, 8.0, MOST_GAIN)
 # How much the lag may stiffen a motion that matters. Its period moves by half of that.
 LAG_STIFFENING = 0.004
 

@@ -18,10 +18,10 @@ def lobatto_rule(count: int) -> Floats:
 
 
 def section_counts(frame: Frame, divisions: Ints) -> Ints:
-    """For each piece of each member: enough that an end section stands for at most a thirtieth of the beam.
+    """For each piece of each member: enough that an end section stands for a small part of the beam.
 
     A fracture strain is measured over the end section's length, so a member that has one keeps to three.
     """
     pieces = divisions * frame.run_length / frame.length + 1e-9
-    counts = np.where((pieces >= 5) | frame.breaks_by_strain, 3, np.where(pieces >= 2, 5, 7))
+    counts = np.where((pieces >= 5) | frame.breaks_by_strain, 3, np.where(pieces >= 3, 5, 7))
     return counts * frame.yields  # type: ignore[no-any-return]

@@ -1,16 +1,16 @@
 """The forces in one row of contacts. Every loop vectorises but that of `general_row`."""
 
 from mdem_kernels.cpu import scratch as at
-from mdem_kernels.cpu.intrinsics import fetch_ahead
+from mdem_kernels.cpu.intrinsics import fetch_ahead, prefetch
 from mdem_kernels.cpu.scratch import Row, get_geometry, get_roots, held_wrench, hold_wrench, place_in
 from mdem_kernels.jit import physics, spliced
-from mdem_kernels.layout import State, Table, contact, damage, particle, strand
+from mdem_kernels.layout import LANES, State, Table, contact, damage, particle, section, strand
 from mdem_kernels.physics.contact import deform, elastic_stress, exert, local_resultants, orient, span
 from mdem_kernels.physics.damping import damp
 from mdem_kernels.physics.margin import uses_up_margin
 from mdem_kernels.physics.member_loads import bend_stress, book_uniform_load, uniform_load
 from mdem_kernels.physics.motion import Wrench, with_loads
-from mdem_kernels.physics.places import damage_of, drive_row, history_of, particles_of
+from mdem_kernels.physics.places import Place, damage_of, drive_row, history_of, particles_of
 from mdem_kernels.physics.response import respond
 from mdem_kernels.physics.tables import (
     get,
@@ -18,6 +18,7 @@ from mdem_kernels.physics.tables import (
     get_quaternion,
     get_six,
     locate,
+    locate_item,
     put,
     put3,
     put_axial,
@@ -53,9 +54,9 @@ def measure_row(state: State, scratch: Table, row: Row, space: bool) -> None:
 
 @physics
 def elastic_row(state: State, scratch: Table, row: Row, limited: bool, space: bool) -> None:
-    """The stress if nothing more yields. `limited` must be a constant, so that each case has a loop of its own."""
+    """The stress if nothing more yields."""
     for lane in range(row.lanes):
-        own = measured = deform(get_geometry(scratch, lane, space))
+        own = measured = deform(get_geometry(scratch, lane, space), space)
         if limited:
             own = add_six(own, get_six(state.damage, damage_of(place_in(row, lane)), damage.PLASTIC_OFFSET, space))
         put_six(scratch, lane, at.MEASURED, measured, space)
@@ -118,8 +119,18 @@ def book_load_row(state: State, scratch: Table, row: Row, space: bool) -> None:
         book_uniform_load(state, place_in(row, lane), middle, own, change, space)
 
 
+@physics
+def fetch_sections(state: State, place: Place) -> None:
+    first = locate_item(whole(state.contacts, history_of(place), contact.FIRST_SECTION), section.FIELDS)
+    for field in range(section.FIELDS):
+        prefetch(state.sections, first + field * LANES)
+
+
 @spliced
 def general_row(state: State, scratch: Table, row: Row, cursor: int, space: bool) -> None:
+    for lane in range(row.lanes):
+        if get(scratch, lane, at.PATH) == contact.GENERAL:
+            fetch_sections(state, place_in(row, lane))
     for lane in range(row.lanes):
         if get(scratch, lane, at.PATH) != contact.GENERAL:
             continue

@@ -2,7 +2,7 @@
 
 from mdem_kernels.cpu import scratch as at
 from mdem_kernels.cpu.intrinsics import copy_four
-from mdem_kernels.cpu.scratch import Row, held_wrench, hold_wrench, place_in
+from mdem_kernels.cpu.scratch import Row, held_wrench, place_in
 from mdem_kernels.jit import physics
 from mdem_kernels.layout import LANES, State, Table, control, particle, strand
 from mdem_kernels.physics.motion import (
@@ -53,21 +53,22 @@ def drift_row(state: State, row: Row, space: bool) -> None:
 
 
 @physics
+def copy_wrenches(source: Table, start: int, target: Table, to: int, lanes: int, space: bool) -> None:
+    for lane in range(lanes):
+        put_wrench(target, to + lane, get_wrench(source, start + lane, space), space)
+
+
+@physics
 def store_forces(state: State, scratch: Table, row: Row, side: int, space: bool) -> None:
-    field = at.ON_SECOND if side else at.ON_FIRST
-    for lane in range(row.lanes):
-        put_wrench(state.forces, wrench_place(row.number, lane, side), held_wrench(scratch, lane, field, space), space)
+    start = (at.ON_SECOND if side else at.ON_FIRST) * LANES
+    copy_wrenches(scratch, start, state.forces, wrench_place(row.number, 0, side), row.lanes, space)
 
 
 @physics
 def recall_forces(state: State, scratch: Table, row: Row, space: bool) -> None:
     """Those on the row's inner particles, as the last call stored them."""
-    for lane in range(row.lanes):
-        behind = get_wrench(state.forces, wrench_place(row.number - 1, lane, 1), space)
-        hold_wrench(scratch, lane, at.FROM_BEHIND, behind, space)
-        hold_wrench(
-            scratch, lane, at.ON_FIRST, get_wrench(state.forces, wrench_place(row.number, lane, 0), space), space
-        )
+    copy_wrenches(state.forces, wrench_place(row.number - 1, 0, 1), scratch, at.FROM_BEHIND * LANES, row.lanes, space)
+    copy_wrenches(state.forces, wrench_place(row.number, 0, 0), scratch, at.ON_FIRST * LANES, row.lanes, space)
 
 
 @physics

@@ -11,7 +11,7 @@ from functools import cache
 from mdem_kernels.cpu.intrinsics import fetch_and_add_one, load
 from mdem_kernels.cpu.node_rows import step_nodes
 from mdem_kernels.cpu.tiles import Duties, pass_tile
-from mdem_kernels.jit import compiled, physics, spliced
+from mdem_kernels.jit import ALWAYS, NEVER, compiled, physics, spliced
 from mdem_kernels.layout import LANES, Grid, Integers, State, Table, control, strand
 from mdem_kernels.physics.impact import touch_pair
 from mdem_kernels.physics.neighbours import list_neighbours
@@ -99,9 +99,10 @@ def work(
 @cache
 def time_loop(impact: bool, space: bool) -> Callable[[State, Table, Integers, int, int, int], int]:
     """Each kind of model has its own, so that none waits for code that it lacks to be compiled."""
+    in_space = ALWAYS if space else NEVER
 
     def advance(state: State, scratch: Table, queue: Integers, steps: int, thread: int, threads: int) -> int:
-        return work(state, scratch, queue, steps, thread, threads, impact, space)
+        return work(state, scratch, queue, steps, thread, threads, impact, in_space)
 
     # Processes that compile different kinds at once must not share an index in the cache.
     advance.__qualname__ = f"advance_{'space' if space else 'plane'}{'_with_impact' * impact}"

@@ -8,7 +8,7 @@ from mdem_kernels.cpu.impact_rows import collide_row, follow_row
 from mdem_kernels.cpu.intrinsics import fetch_ahead
 from mdem_kernels.cpu.joint_rows import balance_joints, keep_joints
 from mdem_kernels.cpu.scratch import Row
-from mdem_kernels.jit import physics, spliced
+from mdem_kernels.jit import ALWAYS, NEVER, physics, spliced
 from mdem_kernels.layout import LANES, State, Table, contact, control, drive, spring, strand, tile
 from mdem_kernels.physics.places import drive_row, ground_acceleration
 from mdem_kernels.physics.tables import get, is_on, is_set, locate, locate_item, put, put_line, put_six, whole
@@ -90,9 +90,9 @@ def find_forces(state: State, scratch: Table, this: Tile, row: Row, cursor: int,
     joints = locate(state.joint_rows[row.number], 0, spring.FIELDS)
     contact_rows.measure_row(state, scratch, row, space)
     if this.limited:
-        contact_rows.elastic_row(state, scratch, row, True, space)
+        contact_rows.elastic_row(state, scratch, row, ALWAYS, space)
     else:
-        contact_rows.elastic_row(state, scratch, row, False, space)
+        contact_rows.elastic_row(state, scratch, row, NEVER, space)
     if this.loaded:
         contact_rows.load_row(state, scratch, row, space)
     if this.watched:

@@ -68,7 +68,7 @@ def orient(particles: Table, first: int, second: int, chord: Vector, roots: Root
 
 
 @physics
-def deform(geometry: Geometry) -> Six:
+def middle_measures(geometry: Geometry) -> Six:
     _, lean_y, lean_z = geometry.direction
     # Two terms of the arcsine make both measures true angles to fourth order, with no trigonometry.
     twist, bend_y, bend_z = scale(geometry.half, 4.0 + dot(geometry.half, geometry.half) * (4.0 * SIXTH))
@@ -77,10 +77,51 @@ def deform(geometry: Geometry) -> Six:
 
 
 @physics
+def deform(geometry: Geometry, space: bool) -> Six:
+    """A twisted contact bends about axes that are not the middle frame's.
+
+    These second-order terms are exact for hinges at its ends. Without them a coarse beam buckles sideways too soon.
+    """
+    raw = middle_measures(geometry)
+    if not space:
+        return raw
+    return Six(
+        raw.stretch,
+        raw.twist + 0.5 * (raw.sway_y * raw.bend_z - raw.sway_z * raw.bend_y),
+        raw.bend_y + raw.twist * raw.sway_z,
+        raw.bend_z - raw.twist * raw.sway_y,
+        raw.sway_y + 0.125 * raw.twist * raw.bend_z,
+        raw.sway_z - 0.125 * raw.twist * raw.bend_y,
+    )
+
+
+@physics
+def middle_stress(geometry: Geometry, stress: Six, space: bool) -> Six:
+    """The stress that does the same work on the middle frame's measures."""
+    if not space:
+        return stress
+    raw, torque, shear_y, shear_z = (
+        middle_measures(geometry),
+        0.5 * stress.twist,
+        0.125 * stress.sway_y,
+        0.125 * stress.sway_z,
+    )
+    by_bend = stress.bend_y * raw.sway_z - stress.bend_z * raw.sway_y
+    return Six(
+        stress.stretch,
+        stress.twist + by_bend + shear_y * raw.bend_z - shear_z * raw.bend_y,
+        stress.bend_y - torque * raw.sway_z - shear_z * raw.twist,
+        stress.bend_z + torque * raw.sway_y + shear_y * raw.twist,
+        stress.sway_y + torque * raw.bend_z - stress.bend_z * raw.twist,
+        stress.sway_z - torque * raw.bend_y + stress.bend_y * raw.twist,
+    )
+
+
+@physics
 def measure(particles: Table, first: int, second: int, strands: Table, at: int, space: bool) -> tuple[Geometry, Six]:
     chord, roots = span(particles, first, second, strands, at, space)
     geometry = orient(particles, first, second, chord, roots, space)
-    return geometry, deform(geometry)
+    return geometry, deform(geometry, space)
 
 
 @physics
@@ -137,6 +178,7 @@ def strain_energy(own: Six, strands: Table, at: int, space: bool) -> float:
 @physics
 def local_resultants(geometry: Geometry, stress: Six, space: bool) -> tuple[Vector, Vector]:
     """A force and a couple in the middle frame: the transpose of the derivative of `measure`."""
+    stress = middle_stress(geometry, stress, space)
     half, (x, y, z), inverse_length = geometry.half, geometry.direction, geometry.roots.inverse_length
     sway = 1.0 + (y * y + z * z) * SIXTH
     lean = (stress.sway_y * z - stress.sway_z * y if space else -stress.sway_z * y) * THIRD

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdem_kernels.jit import physics
+from mdem_kernels.jit import inlined, physics
 from mdem_kernels.layout import State, Table, capsule, control, pair
 from mdem_kernels.physics.capsules import floor_level, height, mobility, nearest_points, step_at, turn_step
 from mdem_kernels.physics.motion import Wrench
@@ -151,6 +151,12 @@ def book_impact(capsules: Table, at: int, on_root: Vector, on_tip: Vector, momen
     put3(capsules, at, capsule.MOMENT, moment)
 
 
+@inlined
+def one_more(count: float) -> float:
+    """A strict sum keeps the loop around it scalar. Few pairs touch, so gathering them all was measured to be slower."""
+    return count + 1.0
+
+
 @physics
 def impact_on(state: State, at: int, space: bool) -> tuple[Wrench, Vector]:
     """What presses on a busy capsule: a wrench on its own particle, and a force on the contact's other one."""
@@ -169,7 +175,7 @@ def impact_on(state: State, at: int, space: bool) -> tuple[Wrench, Vector]:
             sign, part = 1.0 - 2.0 * side, get(pairs, pair_at, pair.ALONG + side)
             force = get3(pairs, pair_at, pair.FORCE)
             on_root, on_tip = add_scaled(on_root, force, sign * (1.0 - part)), add_scaled(on_tip, force, sign * part)
-            moment, touches = add_scaled(moment, get3(pairs, pair_at, pair.MOMENT), sign), touches + 1.0
+            moment, touches = add_scaled(moment, get3(pairs, pair_at, pair.MOMENT), sign), one_more(touches)
     book_impact(capsules, at, on_root, on_tip, moment, space)
     put(capsules, at, capsule.TOUCHES, touches)
     put(capsules, at, capsule.PRESSED, 1.0 if root_down or tip_down or touches > 0.0 else 0.0)

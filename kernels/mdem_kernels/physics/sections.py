@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdem_kernels.jit import physics
+from mdem_kernels.jit import ALWAYS, NEVER, physics
 from mdem_kernels.layout import State, Table, contact, fibre, section, strand
 from mdem_kernels.physics.contact import loaded_stress, section_forces
 from mdem_kernels.physics.places import Place, history_of
@@ -139,7 +139,7 @@ def relax_sections(state: State, place: Place, own: Six, loads: Six, trust: floa
         trial, total = get3(sections, at, section.TRIAL), total_deformation(state, at, place.strand, stress, loads)
         residual = change = subtract(get3(sections, at, section.COMMITTED), trial)
         if margin_left(state, at, place.strand, total) <= 0.0:
-            sweep = sweep_fibres(state, at, place.strand, total, False, space)
+            sweep = sweep_fibres(state, at, place.strand, total, NEVER, space)
             note_sweep(sections, at, total, sweep)
             if sweep.margin < 0.0:
                 residual = subtract(sweep.plastic, trial)
@@ -166,7 +166,7 @@ def close_sections(
         trial, total = get3(sections, at, section.TRIAL), total_deformation(state, at, place.strand, stress, loads)
         margin = margin_left(state, at, place.strand, total)
         if commit and margin <= 0.0:
-            sweep = sweep_fibres(state, at, place.strand, total, True, space)
+            sweep = sweep_fibres(state, at, place.strand, total, ALWAYS, space)
             note_sweep(sections, at, total, sweep)
             put3(sections, at, section.TRIAL, sweep.plastic)
             put3(sections, at, section.COMMITTED, sweep.plastic)

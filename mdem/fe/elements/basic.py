@@ -15,6 +15,8 @@ from mdem.fe.elements.joints import try_spring
 from mdem.fe.elements.stability import plane_coefficients
 from mdem.shared.frame import Flags, Floats, Ints
 from mdem_kernels.jit import compiled, inlined
+from mdem_kernels.physics.tables import triple
+from mdem_kernels.physics.vectors import times
 
 LOAD, AXIAL, SPRINGS = 6, 9, 10
 LENGTH, EA, GJ, EI, SHEAR = 0, 1, 2, 3, 5
@@ -191,69 +193,87 @@ def _add_slip(bars: Bars, element: int, size: int, work: Work, tangent: bool) ->
 
 
 @inlined
-def _section_forces(bars: Bars, element: int, point: int, order: int, size: int, work: Work, rates: Floats) -> None:
-    """A section's forces. If it is flowing, `rates` gets their derivatives by the variables."""
-    length, rule = bars.constants[element, LENGTH], bars.rules[element]
-    own, place, flowing = work.own, rule[0, point], work.variables[point] >= 0
-    axial, arch = 0.0 if order == 1 else own[AXIAL], 0.5 * place * (1.0 - place)
-    bars.forces[element, point, 0] = own[AXIAL] + length * (0.5 - place) * own[LOAD]
-    if flowing:
-        for column in range(size):
-            rates[0, column] = 1.0 if column == AXIAL else length * (0.5 - place) if column == LOAD else 0.0
-    for plane in range(2):
-        k, g, w = 2 + plane, 4 + plane, LOAD + 2 - plane
-        by_k, by_g = -length * arch, 2.0 * length * arch * (1.0 - 2.0 * place)
-        by_w, deflection = (1.0 - 2.0 * plane) * length * length * arch, by_k * own[k] + by_g * own[g]
-        if flowing:
-            for column in range(size):
-                rate = work.scratch[k, column] + (place - 0.5) * work.scratch[g, column]
-                rates[1 + plane, column] = rate + axial * (
-                    by_k * work.mapping[k, column] + by_g * work.mapping[g, column]
-                )
-        # The end sections neither deflect nor make others do so.
-        for source in range(1, bars.points[element] - 1):
-            lever = length * length * deflection_by_curvature(rule, point, source)
-            deflection += lever * _plastic(bars, element, source, 1 + plane, work)
-            if flowing and work.variables[source] >= 0:
-                rates[1 + plane, work.variables[source] + 1 + plane] += axial * lever
-        if flowing:
-            rates[1 + plane, w] += by_w
-            rates[1 + plane, AXIAL] += 0.0 if order == 1 else deflection
-        moment = work.gradient[k] + (place - 0.5) * work.gradient[g]
-        bars.forces[element, point, 1 + plane] = moment + by_w * own[w] + axial * deflection
+def _section_state(bars: Bars, element: int, point: int, order: int, work: Work) -> tuple[float, float]:
+    """Find a section's forces and total deformation. Returns its deflections, as levers of the axial force."""
+    length, place, own = bars.constants[element, LENGTH], bars.rules[element, 0, point], work.own
+    axial, arch = 0.0 if order == 1 else own[AXIAL], 0.5 * length * place * (1.0 - place)
+    lever_y = arch * (2.0 * (1.0 - 2.0 * place) * own[4] - own[2])
+    lever_z = arch * (2.0 * (1.0 - 2.0 * place) * own[5] - own[3])
+    # The end sections neither deflect nor make others do so.
+    for source in range(1, bars.points[element] - 1):
+        about_y, about_z = _plastic(bars, element, source, 1, work), _plastic(bars, element, source, 2, work)
+        if about_y != 0.0 or about_z != 0.0:
+            lever = length * length * deflection_by_curvature(bars.rules[element], point, source)
+            lever_y, lever_z = lever_y + lever * about_y, lever_z + lever * about_z
+    forces = (
+        own[AXIAL] + length * (0.5 - place) * own[LOAD],
+        work.gradient[2] + (place - 0.5) * work.gradient[4] + length * arch * own[LOAD + 2] + axial * lever_y,
+        work.gradient[3] + (place - 0.5) * work.gradient[5] - length * arch * own[LOAD + 1] + axial * lever_z,
+    )
+    for row in range(3):
+        bars.forces[element, point, row] = forces[row]
+        elastic = bars.steel[element, COMPLIANCE + row] * forces[row]
+        bars.totals[element, point, row] = elastic + _plastic(bars, element, point, row, work)
+    return lever_y, lever_z
 
 
 @inlined
-def _add_sections(bars: Bars, element: int, order: int, size: int, caution: float, work: Work) -> bool:
-    """Each section's plastic deformation must be that of its fibres. Marks any further one that flows, and says so."""
-    steel, further = bars.steel[element], False
-    rates, rate = work.scratch[LOAD : LOAD + 3], work.flow[1:]
+def _section_rates(
+    bars: Bars, element: int, point: int, order: int, size: int, work: Work, levers: tuple[float, float]
+) -> None:
+    """The derivatives of a section's forces by the variables, into the rows of `work.scratch` that the load has."""
+    length, place, rates = bars.constants[element, LENGTH], bars.rules[element, 0, point], work.scratch[LOAD : LOAD + 3]
+    axial, arch = 0.0 if order == 1 else work.own[AXIAL], 0.5 * length * place * (1.0 - place)
+    for column in range(size):
+        rates[0, column] = 1.0 if column == AXIAL else length * (0.5 - place) if column == LOAD else 0.0
+    for plane in range(2):
+        k, g = 2 + plane, 4 + plane
+        for column in range(size):
+            lever = arch * (2.0 * (1.0 - 2.0 * place) * work.mapping[g, column] - work.mapping[k, column])
+            rates[1 + plane, column] = work.scratch[k, column] + (place - 0.5) * work.scratch[g, column] + axial * lever
+        for source in range(1, bars.points[element] - 1):
+            if work.variables[source] >= 0:
+                lever = length * length * deflection_by_curvature(bars.rules[element], point, source)
+                rates[1 + plane, work.variables[source] + 1 + plane] += axial * lever
+        rates[1 + plane, LOAD + 2 - plane] += (1.0 - 2.0 * plane) * length * arch
+        rates[1 + plane, AXIAL] += 0.0 if order == 1 else levers[plane]
+
+
+@inlined
+def _add_sections(bars: Bars, element: int, order: int, size: int, caution: float, work: Work) -> None:
+    """A flowing section's plastic deformation must be that of its fibres."""
+    steel, rates, rate = bars.steel[element], work.scratch[LOAD : LOAD + 3], work.flow[1:]
     for point in range(bars.points[element]):
-        at, total = work.variables[point], bars.totals[element, point]
-        _section_forces(bars, element, point, order, size, work, rates)
-        for row in range(3):
-            total[row] = steel[COMPLIANCE + row] * bars.forces[element, point, row] + _plastic(
-                bars, element, point, row, work
-            )
-        if at < 0 and stays_elastic(steel, bars.checked[element, point], total):
-            continue
-        margin = section_flow(steel, bars.fibres, bars.history[element, point], total, False, work.flow[0], rate)
+        at = work.variables[point]
         if at < 0:
-            if margin < 0.0:
-                further = bars.flowing[element, point] = True
             continue
+        _section_rates(bars, element, point, order, size, work, _section_state(bars, element, point, order, work))
+        section_flow(
+            steel, bars.fibres, bars.history[element, point], bars.totals[element, point], False, work.flow[0], rate
+        )
         for row in range(3):
             work.residual[at + row] = work.values[at + row] - work.flow[0, row]
-            by_n, by_y, by_z = (
-                rate[row, 0] * steel[COMPLIANCE],
-                rate[row, 1] * steel[COMPLIANCE + 1],
-                rate[row, 2] * steel[COMPLIANCE + 2],
-            )
+            by_n, by_y, by_z = times(triple(rate[row], 0), triple(steel, COMPLIANCE))
             for column in range(size):
                 slope = by_n * rates[0, column] + by_y * rates[1, column] + by_z * rates[2, column]
                 work.jacobian[at + row, column] = -(1.0 - caution) * slope
             for part in range(3):
                 work.jacobian[at + row, at + part] += (1.0 if part == row else 0.0) - (1.0 - caution) * rate[row, part]
+
+
+@inlined
+def _further_flow(bars: Bars, element: int, order: int, work: Work) -> bool:
+    """Mark the sections that were taken to be elastic and are not. Returns whether there are any."""
+    steel, further = bars.steel[element], False
+    for point in range(bars.points[element]):
+        if work.variables[point] >= 0:
+            continue
+        _section_state(bars, element, point, order, work)
+        total, history = bars.totals[element, point], bars.history[element, point]
+        if stays_elastic(steel, bars.checked[element, point], total):
+            continue
+        if section_flow(steel, bars.fibres, history, total, False, work.flow[0], work.flow[1:]) < 0.0:
+            further = bars.flowing[element, point] = True
     return further
 
 
@@ -283,8 +303,8 @@ def _chain(size: int, rows: int, work: Work) -> None:
 
 
 @inlined
-def _evaluate(bars: Bars, element: int, order: int, space: bool, size: int, caution: float, work: Work) -> bool:
-    """The residual and Jacobian at `work.values`. Returns whether a further section flows."""
+def _evaluate(bars: Bars, element: int, order: int, space: bool, size: int, caution: float, work: Work) -> None:
+    """The residual and Jacobian at `work.values`."""
     first, count = bars.first_spring[element], bars.first_spring[element + 1] - bars.first_spring[element]
     jacobian, residual = work.jacobian, work.residual
     _map_variables(bars, element, size, work)
@@ -304,7 +324,7 @@ def _evaluate(bars: Bars, element: int, order: int, space: bool, size: int, caut
             residual[at] -= area * work.values[LOAD + axis]
             residual[LOAD + axis] -= area * work.values[at]
             jacobian[at, LOAD + axis] -= area
-    return _add_sections(bars, element, order, size, caution, work)
+    _add_sections(bars, element, order, size, caution, work)
 
 
 @inlined
@@ -382,12 +402,15 @@ def condense(bars: Bars, element: int, order: int, space: bool, work: Work) -> b
     # After a step that does harm, the fibres are taken as stiffer. In the limit that is a safe fixed-point step.
     size, best, caution, step = _gather_unknowns(bars, element, work), math.inf, 1e-9, 1.0
     for _ in range(200):
-        if _evaluate(bars, element, order, space, size, caution, work):
-            size, best = _gather_unknowns(bars, element, work), math.inf
-            continue
+        _evaluate(bars, element, order, space, size, caution, work)
         misfit, scale = _misfit(bars, element, size, work)
         # The last correction is applied to the stresses too, so what is left is of the order of its square.
         done = misfit <= (1e-10 if size > elastic else 1e-6) * scale + 1e-17
+        if done and _further_flow(bars, element, order, work):
+            for column in range(AXIAL, size):
+                unknowns[places[column]] = values[column]
+            size, best, step = _gather_unknowns(bars, element, work), math.inf, 1.0
+            continue
         if done and caution > 1e-9:
             caution = 1e-9
             continue
