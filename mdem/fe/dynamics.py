@@ -32,7 +32,7 @@ from mdem_kernels.layout import record, spring
 
 MOST_HALVINGS = 12
 # Steel that flows damps out what an iteration leaves over, and each further digit costs it a tangent.
-TOLERANCE, YIELDING_TOLERANCE = 1e-12, 1e-10
+TOLERANCE, YIELDING_TOLERANCE = 1e-12, 1e-9
 # Blocks end at fixed ticks, and each starts with a fresh tangent, so a resumed run repeats the same arithmetic.
 ELEMENT_STEPS_PER_BLOCK = 40_000
 NO_INDICES = np.zeros(0, np.int32)
@@ -192,7 +192,7 @@ class DynamicStage:
             ).ravel()
             * step.is_free
         )
-        numbers[[TICK, STEPS, SCALE]] = 0.0
+        motion.drift[:], motion.trend[:], numbers[[TICK, STEPS, SCALE]] = motion.velocity, 0.0, 0.0
         numbers[LONGEST_STEP] = self.stage.dt or automatic_step(
             structure, self.masses, motion.momentum, self.excitation, self.stage
         )

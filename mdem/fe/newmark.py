@@ -103,7 +103,8 @@ def _begin(
     gain, shift = 2.0 * step.damping[1] / dt * moves, now[FACTOR] - motion.numbers[FACTOR]
     for dof in range(len(step.mass)):
         step.start[dof] = nodal.displacement[dof]
-        guess = dt * (motion.velocity[dof] + 0.5 * dt * motion.acceleration[dof])
+        # The rates of a light node ring from step to step, so the guess comes from its displacements.
+        guess = dt * (motion.drift[dof] + dt * motion.trend[dof])
         step.change[dof] = guess * step.is_free[dof] * moves + shift * nodal.movement[dof]
         step.carried[dof] = moves * (motion.inertia_force[dof] + (4.0 / dt + step.damping[0]) * motion.momentum[dof])
         if dof % 6 < 3:
@@ -128,6 +129,8 @@ def _finish(nodal: Nodal, step: Stepping, motion: Motion, now: Floats, dt: float
                 nodal.movement[dof] * now[CURVATURE],
             )
             continue
+        motion.trend[dof] = (step.change[dof] / dt - motion.drift[dof]) / dt
+        motion.drift[dof] = step.change[dof] / dt
         momentum = 2.0 / dt * step.product[dof] - motion.momentum[dof]
         motion.ledger[record.DAMPING] += 0.5 * step.damping[0] * (momentum + motion.momentum[dof]) * step.change[dof]
         motion.inertia_force[dof] = 2.0 / dt * (momentum - motion.momentum[dof]) - motion.inertia_force[dof]

@@ -21,6 +21,8 @@ class Motion(NamedTuple):
 
     velocity: Floats
     acceleration: Floats
+    drift: Floats  # the mean velocity over the last step
+    trend: Floats  # its rate of change
     momentum: Floats
     inertia_force: Floats  # the rate of momentum
     working_force: Floats  # loads on the freedoms, and the reactions of moving supports
@@ -35,7 +37,7 @@ class Motion(NamedTuple):
 
     @classmethod
     def at_rest(cls, freedoms: int, elements: int, springs: int) -> "Motion":
-        shapes: tuple[Any, ...] = *[freedoms] * 5, *[(elements, 6)] * 3, *[(elements, 3)] * 2, (springs, 2), 8, 9
+        shapes: tuple[Any, ...] = *[freedoms] * 7, *[(elements, 6)] * 3, *[(elements, 3)] * 2, (springs, 2), 8, 9
         motion = cls(*(np.zeros(shape) for shape in shapes))
         motion.numbers[TICK] = -1
         return motion

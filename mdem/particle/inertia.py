@@ -24,6 +24,8 @@ LEAST_MASS = 0.002
 TURNING_ERROR = 0.003
 # The squared radius of gyration, over the squared span, that does that to a clamped span.
 ROTARY_ALLOWANCE = TURNING_ERROR / 12.3
+# The same, for a member that may buckle between heavier masses. It adds 8% to the inertia of its own half wave.
+BUCKLING_ALLOWANCE = 0.008
 # Tension stiffens a contact against turning. The bound holds up to this strain.
 TENSILE_STRAIN = 0.004
 # With more contacts than this, a member's highest frequency hardly depends on its ends.
@@ -110,14 +112,15 @@ def _allowed_rotary_inertia(mesh: Mesh, mass: Floats) -> Floats:
 
 
 def _foreseen_rotary_inertia(mesh: Mesh, forecast: Forecast, square: float, springs: tuple[Floats, ...]) -> Floats:
-    """What brings the rotations of coarse members nearest to `square`, while the motions that matter keep their periods.
+    """What brings the rotations in a yielding frame nearest to `square`, while the motions that matter keep their periods.
 
-    `springs` holds the squared frequency in shear, and the stiffnesses in sway and bending.
+    `springs` holds the masses, the squared frequencies in shear, and the stiffnesses in sway and bending.
     """
-    frame, (shear, sway, bend) = mesh.frame, springs
-    if frame.yields.any() and not frame.breaks and not frame.model.impact and forecast.motions:
+    frame, (mass, shear, sway, bend) = mesh.frame, springs
+    if frame.yields.any() and forecast.motions:
+        most = np.where(mesh.divisions > 2, BUCKLING_ALLOWANCE * frame.run_length**2 * mass, np.inf)
         for aim in square * 1.2 ** np.arange(30):
-            wanted = np.maximum(sway / (aim - shear), bend / aim) * (mesh.divisions <= 4)
+            wanted = np.minimum(np.maximum(sway / (aim - shear), bend / aim), most)
             errors = [sum_of_products(each.turning_errors, wanted * mesh.divisions) for each in forecast.motions]
             if max(errors) <= TURNING_ERROR:
                 return wanted  # type: ignore[no-any-return]
@@ -134,7 +137,7 @@ def real_inertia(mesh: Mesh, joints: Joints, forecast: Forecast) -> Inertia:
     stretch, shear = stretch * mobility, shear * mobility
     # Once rotation adds this little to the bound, more inertia would gain nothing.
     best = max(float((np.maximum(stretch, 9 / 8 * shear) / mass).max()), least_square)
-    foreseen = _foreseen_rotary_inertia(mesh, forecast, best, (shear / mass, sway, bend))
+    foreseen = _foreseen_rotary_inertia(mesh, forecast, best, (mass, shear / mass, sway, bend))
     most = np.minimum(_allowed_rotary_inertia(mesh, mass), np.maximum(sway / shear * 8, bend / shear) * mass)
     most = np.maximum(most, foreseen)
     squares = np.stack([stretch / mass, shear / mass + sway / most, bend / most]) * margin

@@ -1,6 +1,7 @@
 """The capsules of one row of contacts."""
 
 from mdem_kernels.cpu import scratch as at
+from mdem_kernels.cpu.intrinsics import fetch_ahead
 from mdem_kernels.cpu.scratch import Row, held_wrench, hold_wrench, place_in
 from mdem_kernels.jit import physics
 from mdem_kernels.layout import State, Table, capsule, control
@@ -23,8 +24,10 @@ def follow_row(state: State, row: Row, space: bool) -> None:
             if has_just_broken(state, place_in(row, lane)):
                 make_stubs(state, place_in(row, lane), space)
     floor, skin = floor_level(state.controls), state.controls[control.SKIN]
+    fetch_ahead(state.capsules, capsule_of(place_in(row, 0), 1), 0, capsule.TOUCHES)
     for lane in range(row.lanes):
         overdue += follow_particle(state, place_in(row, lane), 0, floor, skin, space)
+    fetch_ahead(state.capsules, capsule_of(place_in(row, 0), 2), 0, capsule.TOUCHES)
     for lane in range(row.lanes):
         overdue += follow_particle(state, place_in(row, lane), 1, floor, skin, space)
     if overdue:

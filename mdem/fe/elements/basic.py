@@ -15,10 +15,11 @@ from mdem.fe.elements.joints import try_spring
 from mdem.fe.elements.stability import plane_coefficients
 from mdem.shared.frame import Flags, Floats, Ints
 from mdem_kernels.jit import compiled, inlined
-from mdem_kernels.physics.tables import triple
-from mdem_kernels.physics.vectors import times
+from mdem_kernels.physics.tables import Vector, triple
+from mdem_kernels.physics.vectors import subtract, times
 
 LOAD, AXIAL, SPRINGS = 6, 9, 10
+PLASTIC, DEFLECTION = 3, 6
 LENGTH, EA, GJ, EI, SHEAR = 0, 1, 2, 3, 5
 
 
@@ -42,7 +43,8 @@ class Bars(NamedTuple):
     history: Floats  # (elements, sections, fibres): plastic strains
     totals: Floats  # (elements, sections, 3): section deformations
     forces: Floats  # (elements, sections, 3): section forces
-    kept: Floats  # (elements, sections, 6): the sections' committed forces and plastic deformations
+    kept: Floats  # (elements, sections, 8): committed forces, plastic deformations, and the deflections due to those
+    plastic_offset: Floats  # (elements, 6): what they add to the element's own deformation
     plastic_work: Floats  # one value
     plastic_area: Floats  # (elements, 3): the part of the areas under the deflected shape that is plastic
     prestress: Floats  # (elements, 6): stresses that count in the tangent only, for buckling
@@ -62,7 +64,7 @@ class Work(NamedTuple):
     inputs: Floats  # (12, 9): the first nine variables, by nodal freedom
     unit_forces: Floats  # (6, 12): nodal forces, by stress
     places: Ints  # of each variable among the element's unknowns
-    variables: Ints  # the first of each section, or -1
+    sections: Ints  # the section that a variable is the first of
 
 
 def new_work(size: int) -> Work:
@@ -121,9 +123,17 @@ def _energy_terms(bars: Bars, element: int, order: int, space: bool, work: Work)
 
 
 @inlined
-def _plastic(bars: Bars, element: int, point: int, row: int, work: Work) -> float:
-    at = work.variables[point]
-    return work.values[at + row] if at >= 0 else bars.kept[element, point, 3 + row]  # type: ignore[no-any-return]
+def _first_section(bars: Bars, element: int) -> int:
+    """The first variable that belongs to a section."""
+    return SPRINGS + bars.first_spring[element + 1] - bars.first_spring[element]  # type: ignore[no-any-return]
+
+
+@inlined
+def _flow(bars: Bars, element: int, at: int, work: Work) -> Vector:
+    """The plastic deformation, since the last commit, of the section whose variables start at `at`."""
+    kept, point = bars.kept, work.sections[at]
+    was = kept[element, point, PLASTIC], kept[element, point, PLASTIC + 1], kept[element, point, PLASTIC + 2]
+    return subtract(triple(work.values, at), was)
 
 
 @inlined
@@ -142,20 +152,16 @@ def _map_variables(bars: Bars, element: int, size: int, work: Work) -> None:
     for row in range(6):
         for column in range(SPRINGS, SPRINGS + count):
             work.own[row] += mapping[row, column] * work.values[column]
-    for point in range(bars.points[element]):
-        at, weight, lever = (
-            work.variables[point],
-            -length * bars.rules[element, 1, point],
-            bars.rules[element, 0, point] - 0.5,
-        )
-        work.own[0] += weight * _plastic(bars, element, point, 0, work)
+        work.own[row] += bars.plastic_offset[element, row]
+    for at in range(SPRINGS + count, size, 3):
+        point, flow = work.sections[at], _flow(bars, element, at, work)
+        weight, lever = -length * bars.rules[element, 1, point], bars.rules[element, 0, point] - 0.5
+        mapping[0, at] = mapping[2, at + 1] = mapping[3, at + 2] = weight
+        mapping[4, at + 1] = mapping[5, at + 2] = weight * lever
+        work.own[0] += weight * flow[0]
         for plane in range(2):
-            turn = weight * _plastic(bars, element, point, 1 + plane, work)
-            work.own[2 + plane] += turn
-            work.own[4 + plane] += lever * turn
-        if at >= 0:
-            mapping[0, at] = mapping[2, at + 1] = mapping[3, at + 2] = weight
-            mapping[4, at + 1] = mapping[5, at + 2] = weight * lever
+            work.own[2 + plane] += weight * flow[1 + plane]
+            work.own[4 + plane] += weight * lever * flow[1 + plane]
 
 
 @inlined
@@ -193,18 +199,18 @@ def _add_slip(bars: Bars, element: int, size: int, work: Work, tangent: bool) ->
 
 
 @inlined
-def _section_state(bars: Bars, element: int, point: int, order: int, work: Work) -> tuple[float, float]:
+def _section_state(bars: Bars, element: int, point: int, order: int, size: int, work: Work) -> tuple[float, float]:
     """Find a section's forces and total deformation. Returns its deflections, as levers of the axial force."""
-    length, place, own = bars.constants[element, LENGTH], bars.rules[element, 0, point], work.own
+    length, place, own, kept = bars.constants[element, LENGTH], bars.rules[element, 0, point], work.own, bars.kept
     axial, arch = 0.0 if order == 1 else own[AXIAL], 0.5 * length * place * (1.0 - place)
-    lever_y = arch * (2.0 * (1.0 - 2.0 * place) * own[4] - own[2])
-    lever_z = arch * (2.0 * (1.0 - 2.0 * place) * own[5] - own[3])
-    # The end sections neither deflect nor make others do so.
-    for source in range(1, bars.points[element] - 1):
-        about_y, about_z = _plastic(bars, element, source, 1, work), _plastic(bars, element, source, 2, work)
-        if about_y != 0.0 or about_z != 0.0:
-            lever = length * length * deflection_by_curvature(bars.rules[element], point, source)
-            lever_y, lever_z = lever_y + lever * about_y, lever_z + lever * about_z
+    lever_y = kept[element, point, DEFLECTION] + arch * (2.0 * (1.0 - 2.0 * place) * own[4] - own[2])
+    lever_z = kept[element, point, DEFLECTION + 1] + arch * (2.0 * (1.0 - 2.0 * place) * own[5] - own[3])
+    plastic = kept[element, point, PLASTIC], kept[element, point, PLASTIC + 1], kept[element, point, PLASTIC + 2]
+    for at in range(_first_section(bars, element), size, 3):
+        lever = length * length * deflection_by_curvature(bars.rules, element, point, work.sections[at])
+        flow = _flow(bars, element, at, work)
+        lever_y, lever_z = lever_y + lever * flow[1], lever_z + lever * flow[2]
+        plastic = triple(work.values, at) if work.sections[at] == point else plastic
     forces = (
         own[AXIAL] + length * (0.5 - place) * own[LOAD],
         work.gradient[2] + (place - 0.5) * work.gradient[4] + length * arch * own[LOAD + 2] + axial * lever_y,
@@ -213,7 +219,7 @@ def _section_state(bars: Bars, element: int, point: int, order: int, work: Work)
     for row in range(3):
         bars.forces[element, point, row] = forces[row]
         elastic = bars.steel[element, COMPLIANCE + row] * forces[row]
-        bars.totals[element, point, row] = elastic + _plastic(bars, element, point, row, work)
+        bars.totals[element, point, row] = elastic + plastic[row]
     return lever_y, lever_z
 
 
@@ -231,10 +237,9 @@ def _section_rates(
         for column in range(size):
             lever = arch * (2.0 * (1.0 - 2.0 * place) * work.mapping[g, column] - work.mapping[k, column])
             rates[1 + plane, column] = work.scratch[k, column] + (place - 0.5) * work.scratch[g, column] + axial * lever
-        for source in range(1, bars.points[element] - 1):
-            if work.variables[source] >= 0:
-                lever = length * length * deflection_by_curvature(bars.rules[element], point, source)
-                rates[1 + plane, work.variables[source] + 1 + plane] += axial * lever
+        for at in range(_first_section(bars, element), size, 3):
+            lever = length * length * deflection_by_curvature(bars.rules, element, point, work.sections[at])
+            rates[1 + plane, at + 1 + plane] += axial * lever
         rates[1 + plane, LOAD + 2 - plane] += (1.0 - 2.0 * plane) * length * arch
         rates[1 + plane, AXIAL] += 0.0 if order == 1 else levers[plane]
 
@@ -243,11 +248,9 @@ def _section_rates(
 def _add_sections(bars: Bars, element: int, order: int, size: int, caution: float, work: Work) -> None:
     """A flowing section's plastic deformation must be that of its fibres."""
     steel, rates, rate = bars.steel[element], work.scratch[LOAD : LOAD + 3], work.flow[1:]
-    for point in range(bars.points[element]):
-        at = work.variables[point]
-        if at < 0:
-            continue
-        _section_rates(bars, element, point, order, size, work, _section_state(bars, element, point, order, work))
+    for at in range(_first_section(bars, element), size, 3):
+        point = work.sections[at]
+        _section_rates(bars, element, point, order, size, work, _section_state(bars, element, point, order, size, work))
         section_flow(
             steel, bars.fibres, bars.history[element, point], bars.totals[element, point], False, work.flow[0], rate
         )
@@ -262,13 +265,13 @@ def _add_sections(bars: Bars, element: int, order: int, size: int, caution: floa
 
 
 @inlined
-def _further_flow(bars: Bars, element: int, order: int, work: Work) -> bool:
+def _further_flow(bars: Bars, element: int, order: int, size: int, work: Work) -> bool:
     """Mark the sections that were taken to be elastic and are not. Returns whether there are any."""
     steel, further = bars.steel[element], False
     for point in range(bars.points[element]):
-        if work.variables[point] >= 0:
+        if bars.flowing[element, point]:
             continue
-        _section_state(bars, element, point, order, work)
+        _section_state(bars, element, point, order, size, work)
         total, history = bars.totals[element, point], bars.history[element, point]
         if stays_elastic(steel, bars.checked[element, point], total):
             continue
@@ -285,10 +288,11 @@ def _chain(size: int, rows: int, work: Work) -> None:
         for column in range(10):
             scratch[row, column] = hessian[row, column]
         for column in range(SPRINGS, size):
-            total = 0.0
-            for inner in range(6):
-                total += hessian[row, inner] * mapping[inner, column]
-            scratch[row, column] = total
+            scratch[row, column] = 0.0
+        for inner in range(6):
+            if size > SPRINGS and hessian[row, inner] != 0.0:
+                for column in range(SPRINGS, size):
+                    scratch[row, column] += hessian[row, inner] * mapping[inner, column]
     for sway in range(4, 6):
         scratch[AXIAL, sway] += mapping[0, sway]
     for row in range(rows):
@@ -375,14 +379,22 @@ def _misfit(bars: Bars, element: int, size: int, work: Work) -> tuple[float, flo
 
 
 @inlined
+def _harmless_stretch(bars: Bars, element: int) -> float:
+    """A strain so small that the stability functions are linear over its axial force, to ten digits."""
+    constants = bars.constants[element]
+    euler = 4.0 * min(constants[EI], constants[EI + 1]) / (constants[EA] * constants[LENGTH] ** 2)
+    return min(5e-5 * euler, 2e-7)  # type: ignore[no-any-return]
+
+
+@inlined
 def _gather_unknowns(bars: Bars, element: int, work: Work) -> int:
     """Make variables of the axial force, the springs and the flowing sections. Returns how many there are in all."""
-    size = elastic = SPRINGS + bars.first_spring[element + 1] - bars.first_spring[element]
+    size = elastic = _first_section(bars, element)
     for column in range(AXIAL, elastic):
         work.places[column] = column - AXIAL
     for point in range(bars.points[element]):
-        work.variables[point] = size if bars.flowing[element, point] else -1
         if bars.flowing[element, point]:
+            work.sections[size] = point
             for row in range(3):
                 work.places[size + row] = elastic - AXIAL + 3 * point + row
             size += 3
@@ -398,7 +410,7 @@ def condense(bars: Bars, element: int, order: int, space: bool, work: Work) -> b
     On success the first six rows of the residual are the stresses, and those of the Jacobian their derivatives.
     """
     values, unknowns, places = work.values, bars.unknowns[element], work.places
-    elastic = SPRINGS + bars.first_spring[element + 1] - bars.first_spring[element]
+    elastic = _first_section(bars, element)
     # After a step that does harm, the fibres are taken as stiffer. In the limit that is a safe fixed-point step.
     size, best, caution, step = _gather_unknowns(bars, element, work), math.inf, 1e-9, 1.0
     for _ in range(200):
@@ -406,7 +418,8 @@ def condense(bars: Bars, element: int, order: int, space: bool, work: Work) -> b
         misfit, scale = _misfit(bars, element, size, work)
         # The last correction is applied to the stresses too, so what is left is of the order of its square.
         done = misfit <= (1e-10 if size > elastic else 1e-6) * scale + 1e-17
-        if done and _further_flow(bars, element, order, work):
+        done |= size == SPRINGS and misfit <= _harmless_stretch(bars, element)
+        if done and _further_flow(bars, element, order, size, work):
             for column in range(AXIAL, size):
                 unknowns[places[column]] = values[column]
             size, best, step = _gather_unknowns(bars, element, work), math.inf, 1.0
@@ -439,6 +452,22 @@ def condense(bars: Bars, element: int, order: int, space: bool, work: Work) -> b
     return False
 
 
+@inlined
+def _sum_plastic_parts(bars: Bars, element: int) -> None:
+    length, kept, offset = bars.constants[element, LENGTH], bars.kept[element], bars.plastic_offset[element]
+    offset[:] = 0.0
+    for point in range(bars.points[element]):
+        weight, lever = -length * bars.rules[element, 1, point], bars.rules[element, 0, point] - 0.5
+        offset[0] += weight * kept[point, PLASTIC]
+        for plane in range(2):
+            offset[2 + plane] += weight * kept[point, PLASTIC + 1 + plane]
+            offset[4 + plane] += weight * lever * kept[point, PLASTIC + 1 + plane]
+            kept[point, DEFLECTION + plane] = 0.0
+            for source in range(bars.points[element]):
+                rate = length * length * deflection_by_curvature(bars.rules, element, point, source)
+                kept[point, DEFLECTION + plane] += rate * kept[source, PLASTIC + 1 + plane]
+
+
 @compiled
 def commit_sections(bars: Bars, work: Work) -> None:
     """Make the fibres' trial state their history, and book the plastic work."""
@@ -447,10 +476,11 @@ def commit_sections(bars: Bars, work: Work) -> None:
         length, area, steel = bars.constants[element, LENGTH], bars.plastic_area[element], bars.steel[element]
         first = 1 + bars.first_spring[element + 1] - bars.first_spring[element]
         area[0] = area[1] = area[2] = 0.0
+        flowed = False
         for point in range(bars.points[element]):
             place, weight = bars.rules[element, 0, point], bars.rules[element, 1, point] * length
             kept, checked, total = bars.kept[element, point], bars.checked[element, point], bars.totals[element, point]
-            plastic[0], plastic[1], plastic[2] = kept[3], kept[4], kept[5]
+            plastic[0], plastic[1], plastic[2] = triple(kept, PLASTIC)
             bars.flowing[element, point] = False
             if not stays_elastic(steel, checked, total):
                 margin = section_flow(
@@ -460,10 +490,13 @@ def commit_sections(bars: Bars, work: Work) -> None:
                 bars.flowing[element, point] = margin < 0.0
             for row in range(3):
                 force = bars.forces[element, point, row]
-                bars.plastic_work[0] += 0.5 * weight * (force + kept[row]) * (plastic[row] - kept[3 + row])
-                kept[row], kept[3 + row] = force, plastic[row]
+                bars.plastic_work[0] += 0.5 * weight * (force + kept[row]) * (plastic[row] - kept[PLASTIC + row])
+                flowed |= plastic[row] != kept[PLASTIC + row]
+                kept[row], kept[PLASTIC + row] = force, plastic[row]
                 bars.unknowns[element, first + 3 * point + row] = plastic[row]
             arch = 0.5 * weight * length * length * place * (1.0 - place)
             area[0] += weight * length * (0.5 - place) * plastic[0]
             area[1] -= arch * plastic[2]
             area[2] += arch * plastic[1]
+        if flowed:
+            _sum_plastic_parts(bars, element)

@@ -29,7 +29,7 @@ def _direction(spring: Spring, length: float) -> Floats:
 
 class BeamColumns(Elements):
     TRIAL = ("springs", "unknowns", "flowing")
-    HISTORY = ("history", "checked", "kept", "plastic_work", "plastic_area")
+    HISTORY = ("history", "checked", "kept", "plastic_offset", "plastic_work", "plastic_area")
 
     def __init__(self, mesh: Mesh) -> None:
         super().__init__(mesh)
@@ -53,8 +53,8 @@ class BeamColumns(Elements):
             np.zeros((count, sections), bool),
         )
         self.history = np.zeros((count, sections, int(steel[:, FIBRES].max())))
-        self.kept, self.plastic_area = np.zeros((count, sections, 6)), np.zeros((count, 3))
-        self.plastic_work = np.zeros(1)
+        self.kept, self.plastic_area = np.zeros((count, sections, 8)), np.zeros((count, 3))
+        self.plastic_work, self.plastic_offset = np.zeros(1), np.zeros((count, 6))
         self.work = new_work(AXIAL + self.unknowns.shape[1])
         self.bars = Bars(
             constants=np.column_stack(
@@ -77,6 +77,7 @@ class BeamColumns(Elements):
             totals=np.zeros((count, sections, 3)),
             forces=np.zeros((count, sections, 3)),
             kept=self.kept,
+            plastic_offset=self.plastic_offset,
             plastic_work=self.plastic_work,
             plastic_area=self.plastic_area,
             prestress=np.zeros((count, 6)),

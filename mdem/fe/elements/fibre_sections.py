@@ -83,7 +83,7 @@ def flow_sections(
 
 
 @inlined
-def deflection_by_curvature(rule: Floats, point: int, source: int) -> float:
+def deflection_by_curvature(rules: Floats, element: int, point: int, source: int) -> float:
     """The deflection at one point, over l^2, from a unit curvature that is lumped at another."""
-    here, there = rule[0, point], rule[0, source]
-    return -rule[1, source] * min(here, there) * (1.0 - max(here, there))  # type: ignore[no-any-return]
+    here, there = rules[element, 0, point], rules[element, 0, source]
+    return -rules[element, 1, source] * min(here, there) * (1.0 - max(here, there))  # type: ignore[no-any-return]
