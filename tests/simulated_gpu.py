@@ -41,6 +41,7 @@ class StrictSimulator(Simulator):
             name: lambda *arguments, name=name, **keys: on_device(getattr(np, name)(*arguments, **keys))
             for name in [
                 "abs",
+                "arange",
                 "arctan2",
                 "clip",
                 "cos",
@@ -48,11 +49,12 @@ class StrictSimulator(Simulator):
                 "flatnonzero",
                 "floor",
                 "hstack",
-                "isfinite",
                 "lexsort",
                 "maximum",
                 "nan_to_num",
+                "searchsorted",
                 "sinc",
+                "sort",
                 "sqrt",
                 "stack",
                 "vstack",

@@ -1,9 +1,18 @@
+from itertools import combinations
+
 import numpy as np
 import pytest
 from pytest import approx
 
 import mdem
 from frames import G, bar, imbalance, small_collapse, start
+from mdem.particle.solver import ParticleSolver
+from mdem.shared.frame import build_frame
+from mdem_kernels.engine import USABLE_SKIN, by_field, place_of, take
+from mdem_kernels.layout import capsule, pair
+from mdem_kernels.physics.capsules import nearest_points
+from mdem_kernels.physics.neighbours import tied
+from mdem_kernels.physics.tables import get
 
 
 def lying_bar(height, dimensions=2, **impact):
@@ -107,3 +116,28 @@ def test_column_loss_comes_to_rest_on_the_floor_and_strong_joints_hold(particles
     strong = particles(mdem.load("column-loss-strong", set={"stages.1.duration": 1})).stages[1]
     assert not strong.fractures
     assert strong.displacement("B1-1", "uz").min() > -0.3
+
+
+def test_the_pair_list_holds_every_near_pair_of_a_heap_and_no_other():
+    solver = ParticleSolver(build_frame(small_collapse()), "cpu", 2)
+    for index in range(2):
+        list(solver.run_stage(index))
+    engine = solver.system.engine
+    engine.list_pairs()
+    state, table = engine.state, by_field(engine.state.capsules, capsule.FIELDS)
+    live = place_of(np.flatnonzero(table[..., capsule.KIND]), capsule.FIELDS).tolist()
+
+    def skin(at):
+        return (get(state.capsules, at, capsule.DUE_TRAVEL) - get(state.capsules, at, capsule.TRAVEL)) / USABLE_SKIN
+
+    reach = {at: get(state.capsules, at, capsule.RADIUS) + skin(at) for at in live}
+    near = {
+        (one, other)
+        for one, other in combinations(live, 2)
+        if np.linalg.norm(nearest_points(state.capsules, one, other)[2]) < reach[one] + reach[other]
+        and not tied(state, one, other)
+    }
+    listed = take(state.pairs, pair.FIELDS, np.arange(state.pair_count[0]), pair.FIRST, 2).astype(int).tolist()
+    assert len(near) > 20
+    assert sorted(map(tuple, listed)) == sorted(near)
+    solver.close()

@@ -10,6 +10,9 @@ from mdem_kernels.layout import LANES, Grid, Recorder, State, Table, capsule, co
 
 # A NumPy array on the CPU, and a CuPy array on the GPU.
 Array = Any
+# A capsule's skin lasts this many steps at its present speed, but is at most this many times the least.
+LISTING_STEPS, THICKEST_SKIN = 60, 3.0
+USABLE_SKIN = 0.9  # the rest is for the step in which it runs out
 
 
 def by_field(table: Array, fields: int) -> Array:
@@ -88,12 +91,12 @@ class Engine(ABC):
                 self.list_pairs()
 
     def list_pairs(self) -> None:
-        """List the capsules that lie within a skin of touching, and keep the history of known pairs."""
+        """List the capsules that lie within their skins of touching, and keep the history of known pairs."""
         xp, table = self.xp, by_field(self.state.capsules, capsule.FIELDS)
         live = xp.flatnonzero(table[..., capsule.KIND] != capsule.UNUSED)
         self.state.clock[control.HALT] = 0
-        table[..., capsule.LISTED_TRAVEL] = table[..., capsule.TRAVEL]
         if not len(live) or not self.controls[control.MEMBER_IMPACT]:
+            table[..., capsule.DUE_TRAVEL] = np.inf
             return
         grid = self._sorted_grid(table, live)
         self.search(grid, False)
@@ -101,34 +104,50 @@ class Engine(ABC):
         count = int(starts[-1])
         grid = grid._replace(starts=starts, pairs=xp.zeros((count // LANES + 1) * LANES * pair.FIELDS))
         self.search(grid, True)
-        if len(grid.pairs) > len(self.state.pairs) or 2 * count > len(self.state.links):
-            room = (count // LANES * 5 // 4 + 1) * LANES
-            self.replace(pairs=xp.zeros(room * pair.FIELDS), links=xp.zeros(2 * room, np.int64))
+        if len(grid.pairs) > len(self.state.pairs):
+            self.make_room((count // LANES * 5 // 4 + 1) * LANES)
         self.state.pairs[: len(grid.pairs)] = grid.pairs
         self.state.pair_count[0] = count
         self._link_capsules(table, count)
 
+    def make_room(self, pairs: int) -> None:
+        zeros = self.xp.zeros
+        self.replace(
+            pairs=zeros(pairs * pair.FIELDS), links=zeros(2 * pairs, np.int64), pushes=zeros(pairs * pair.PUSH_SIZE)
+        )
+
     def _sorted_grid(self, table: Array, live: Array) -> Grid:
-        xp, side = self.xp, 1 << capsule.CELL_BITS
-        ends = xp.nan_to_num(table[..., capsule.ROOT : capsule.TIP + 3].reshape(-1, 6)[live])
-        centres, axes = 0.5 * (ends[:, :3] + ends[:, 3:]), ends[:, 3:] - ends[:, :3]
-        radii = 0.5005 * xp.sqrt((axes * axes).sum(axis=1)) + table[..., capsule.RADIUS].ravel()[live]
-        cell = 2.0 * radii.max() + self.controls[control.SKIN]
-        cells = xp.clip(xp.floor((centres - centres[0]) / cell) + side // 2, 1, side - 2).astype(np.int64)
-        keys = (cells[:, 0] * side + cells[:, 1]) * side + cells[:, 2]
+        """Also gives each capsule its skin. A fast one gets a thick skin, so that a heap at rest can have thin ones."""
+        xp, side, least = self.xp, 1 << capsule.CELL_BITS, self.controls[control.SKIN]
+
+        def field(first: int) -> Array:
+            return table[..., first : first + 3].transpose(2, 0, 1)
+
+        speeds = (field(capsule.ROOT_STEP) ** 2).sum(axis=0), (field(capsule.TIP_STEP) ** 2).sum(axis=0)
+        skins = xp.clip(LISTING_STEPS * xp.sqrt(xp.maximum(*speeds)), least, THICKEST_SKIN * least)
+        table[..., capsule.DUE_TRAVEL] = table[..., capsule.TRAVEL] + USABLE_SKIN * skins
+        axes, thickness = field(capsule.TIP) - field(capsule.ROOT), table[..., capsule.RADIUS] + skins
+        centres, bounds = field(capsule.ROOT) + 0.5 * axes, 0.5005 * xp.sqrt((axes * axes).sum(axis=0)) + thickness
+        bodies = xp.nan_to_num(
+            xp.vstack([centres, bounds[None], axes, thickness[None]]).reshape(pair.BODY_SIZE, -1)[:, live]
+        )
+        cells = xp.floor((bodies[:3] - bodies[:3, :1]) / (2.0 * bodies[pair.BOUND].max()))
+        x, y, z = xp.clip(cells + side // 2, 1, side - 2).astype(np.int64)
+        keys = (x * side + y) * side + z
         order = xp.lexsort(keys[None])  # a stable sort, spelled alike in NumPy and CuPy
-        spheres, starts = xp.hstack([centres, radii[:, None]])[order], xp.zeros(len(table) * LANES + 1, np.int64)
-        return Grid(keys[order], live[order], spheres.ravel(), starts, self.state.pairs)
+        starts = xp.zeros(len(table) * LANES + 1, np.int64)
+        return Grid(keys[order], live[order], bodies.T[order].ravel(), starts, self.state.pairs)
 
     def _link_capsules(self, table: Array, count: int) -> None:
-        """Give each capsule the run of pairs that it is in."""
-        xp, row_size = self.xp, capsule.FIELDS * LANES
-        places = by_field(self.state.pairs, pair.FIELDS)[: count // LANES + 1, :, pair.FIRST : pair.SECOND + 1]
-        places = places.reshape(-1)[: 2 * count].astype(np.int64)
-        tagged = xp.sort((places << 32) + xp.arange(2 * count))
-        self.state.links[: 2 * count] = tagged & 0xFFFFFFFF
-        capsules = xp.arange(len(table))[:, None] * row_size + xp.arange(LANES)
-        bounds = xp.searchsorted(tagged, xp.hstack([capsules.ravel(), capsules[-1, -1:] + 1]) << 32)
+        """Give each capsule the run of pairs that it is in, and each pair its places in those runs."""
+        xp, pairs = self.xp, by_field(self.state.pairs, pair.FIELDS)[: count // LANES + 1]
+        places = pairs[..., pair.FIRST : pair.SECOND + 1].reshape(-1)[: 2 * count].astype(np.int64)
+        tagged, positions = xp.sort((places << 32) + xp.arange(2 * count)), xp.zeros(2 * LANES * len(pairs))
+        sides = tagged & 0xFFFFFFFF
+        self.state.links[: 2 * count], positions[sides] = pair.IS_SECOND * sides, xp.arange(2 * count)
+        pairs[..., pair.FIRST_LINK : pair.SECOND_LINK + 1] = positions.reshape(-1, LANES, 2)
+        capsules = place_of(xp.arange(len(table) * LANES + 1), capsule.FIELDS)
+        bounds = xp.searchsorted(tagged, capsules << 32)
         table[..., capsule.FIRST_LINK] = bounds[:-1].reshape(-1, LANES)
         table[..., capsule.LINKS] = (bounds[1:] - bounds[:-1]).reshape(-1, LANES)
 

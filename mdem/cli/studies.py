@@ -18,6 +18,9 @@ def compare(
     against: Annotated[
         Path | None, typer.Option(help="A CSV curve from another program, in place of the FE solver.")
     ] = None,
+    refine: Annotated[
+        bool, typer.Option("--refine", help="Compare with twice the divisions and half the step, in one solver.")
+    ] = False,
     result: Annotated[str | None, typer.Option(help="With --against: what the curve is, such as B.ux.")] = None,
     column: Annotated[str | None, typer.Option(help="With --against: the heading of the column to use.")] = None,
     stage: options.StageIndex = None,
@@ -29,12 +32,13 @@ def compare(
     settings: options.Settings = None,
     out: options.Out = None,
 ) -> None:
-    """Run both solvers, print how they differ and draw them together. Exits 1 over the tolerance."""
+    """Run both solvers, or one at two meshes. Print how they differ and draw them. Exits 1 over the tolerance."""
     from mdem.model.text import read_text
     from mdem.results.quantities import pick_stage
     from mdem.running import check_model_for, run
     from mdem.study.compare import compare_solvers, compare_with_file
     from mdem.study.quiet import without_warnings
+    from mdem.study.refine import refined
     from mdem.view.curves import draw_curves
 
     model, path = (
@@ -42,7 +46,10 @@ def compare(
         options.output_path(out, f"{Path(source).stem}-compare.png", source),
     )
     if against:
+        options.refuse_unused("a comparison with a file", refine=refine)
         read_text(against)
+    elif refine:
+        options.refuse_unused("a comparison with a finer mesh", result=result, column=column, stage=stage)
     else:
         options.refuse_unused(
             "a comparison of the two solvers",
@@ -52,6 +59,7 @@ def compare(
             solver=solver != "particle",
         )
         check_model_for(model, "fe")
+    own, other = ("as given", "refined") if refine else (solver, against.name if against else "fe")
     with progress_bar() as show:
         ours = run(
             model,
@@ -65,18 +73,19 @@ def compare(
             )
         else:
             with without_warnings():
-                found = compare_solvers(
-                    ours,
-                    run(model, solver="fe", progress=lambda at, part: show(f"fe, stage {at}", part)),
-                    tolerance,
+                theirs = run(
+                    refined(ours) if refine else model,
+                    solver=solver if refine else "fe",
+                    backend=backend if refine else "auto",
+                    progress=lambda at, part: show(f"{other}, stage {at}", part),
                 )
+            found = compare_solvers(ours, theirs, tolerance, (own, other))
     found.sort(key=lambda each: -each.gap / (each.tolerance or 1e-300))
     rows = [
         (d.stage, d.name, *d.peaks, f"{d.gap:.3%}", f"{d.tolerance:.2%}", "ok" if d.passed else "OVER") for d in found
     ]
-    other = against.name if against else "fe"
     say_table(
-        ("Stage", "Result", f"Peak, {solver}", f"Peak, {other}", "Widest gap", "Allowed", ""),
+        ("Stage", "Result", f"Peak, {own}", f"Peak, {other}", "Widest gap", "Allowed", ""),
         rows[:MOST_ROWS_SHOWN],
     )
     draw_curves(path, model.title, [each.curves for each in found[:MOST_PANELS]])

@@ -32,7 +32,7 @@ from mdem_kernels.layout import record, spring
 
 MOST_HALVINGS = 12
 # Steel that flows damps out what an iteration leaves over, and each further digit costs it a tangent.
-TOLERANCE, YIELDING_TOLERANCE = 1e-12, 1e-9
+ELASTIC, YIELDING = newmark.Effort(1e-12, 0.01, 5), newmark.Effort(1e-9, 0.1, 7)
 # Blocks end at fixed ticks, and each starts with a fresh tangent, so a resumed run repeats the same arithmetic.
 ELEMENT_STEPS_PER_BLOCK = 40_000
 NO_INDICES = np.zeros(0, np.int32)
@@ -58,7 +58,7 @@ class DynamicStage:
                 f"stages.{index}: a dynamic stage needs mass that can move. Give a density, or add [masses]."
             )
         self.recorder = Recorder(structure, select_output(frame, stage))
-        self.tolerance = YIELDING_TOLERANCE if frame.yields.any() else TOLERANCE
+        self.effort = YIELDING if frame.yields.any() else ELASTIC
         self.floor = 1e-6 * energy_floor(frame)
         self.factors, self.factored_step = NO_FACTORS, 0.0
         self.energies: list[Floats] = []
@@ -130,7 +130,7 @@ class DynamicStage:
         if dt != self.factored_step:
             self.factors, self.factored_step = NO_FACTORS, dt
         while True:
-            orders = newmark.Orders(dt, elements.order, structure.composes, self.tolerance, self.floor, resumed, jump)
+            orders = newmark.Orders(dt, elements.order, structure.composes, self.effort, self.floor, resumed, jump)
             state = elements.bars, elements.layout, elements.work, structure.nodal, self.step, self.motion
             steps, outcome = newmark.take_steps(*state, self.factors, drive[done:], orders)
             done, resumed = done + steps, True

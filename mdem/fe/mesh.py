@@ -89,22 +89,24 @@ class Mesh:
         return nodal, line
 
 
-def _divisions(frame: Frame) -> Ints:
+def _divisions(forecast: Forecast) -> Ints:
+    frame = forecast.frame
     stages, given = frame.model.stages, frame.given_divisions
     if any(stage.type in ("modal", "buckling") for stage in stages):
         # A mode needs nodes along the member to show in.
         large = len(frame.ends) > LARGE_FRAME
         return np.maximum(
-            divisions_for(Forecast(frame), for_statics=2 if large else 8), np.where(given > 0, 2 if large else 4, 1)
+            divisions_for(forecast, for_statics=2 if large else 8),
+            np.where((given > 0) | frame.yields, 2 if large else 4, 1),
         )
     if frame.model.options.element == "fibre":
         return np.maximum(given, 1)
     exact = all(stage.order for stage in stages) or len(frame.ends) > LARGE_FRAME
-    return divisions_for(Forecast(frame), for_statics=8 if frame.model.options.element else 1 if exact else 4)
+    return divisions_for(forecast, for_statics=8 if frame.model.options.element else 1 if exact else 4)
 
 
-def build_mesh(frame: Frame) -> Mesh:
-    counts = _divisions(frame)
+def build_mesh(frame: Frame, forecast: Forecast | None = None) -> Mesh:
+    counts = _divisions(forecast or Forecast(frame))
     every = gather_loads(frame, [(case, 1.0) for case in frame.model.loads], np.ones(len(counts), bool))
     marks: dict[int, set[float]] = {}
     for patch in every.patches:

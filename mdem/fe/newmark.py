@@ -33,8 +33,6 @@ from mdem_kernels.jit import compiled, inlined, routine
 from mdem_kernels.layout import record
 from mdem_kernels.physics.tables import triple
 
-# A fresh tangent costs as much as several iterations, so it waits until they gain less than this, or take this many.
-CONTRACTION, PATIENCE = 0.1, 7
 MOST_ITERATIONS = 30
 DONE, WANTS_TANGENT, FAILED = range(3)
 
@@ -51,11 +49,17 @@ class Triangles(NamedTuple):
     column_order: Indices
 
 
+class Effort(NamedTuple):
+    tolerance: float  # on the work of the residual, as a part of the energy
+    contraction: float  # of that work in an iteration; a tangent that does worse is renewed
+    patience: int  # so is one that takes more iterations than this
+
+
 class Orders(NamedTuple):
     dt: float
     theory: int  # the order: 0 for large rotations
     composes: bool
-    tolerance: float  # on the work of the residual, as a part of the energy
+    effort: Effort
     floor: float  # work below this is rounding
     resumed: bool  # go on with the step that asked for a tangent
     jump: bool  # hold the masses still, and only bring the massless freedoms to equilibrium
@@ -187,11 +191,11 @@ def take_steps(
             misfit, last, count = abs(misfit), numbers[LAST_WORK], numbers[ITERATION]
             numbers[SCALE] = max(numbers[SCALE], misfit if numbers[SCALE] == 0.0 and count == 0.0 else 0.0)
             # The guess is an explicit step, and would be unstable if it were ever kept uncorrected.
-            if count > 0.0 and misfit <= orders.tolerance * numbers[SCALE] + orders.floor:
+            if count > 0.0 and misfit <= orders.effort.tolerance * numbers[SCALE] + orders.floor:
                 break
             if count >= MOST_ITERATIONS or not misfit < math.inf:
                 return done, FAILED
-            if not resumed and (misfit > CONTRACTION * last or count > PATIENCE):
+            if not resumed and (misfit > orders.effort.contraction * last or count > orders.effort.patience):
                 return done, WANTS_TANGENT
             # Halving a step that does harm breaks the cycle that a corner in a law can cause.
             part = 0.5 if count > 3.0 and misfit > 0.5 * last else 1.0

@@ -29,7 +29,7 @@ class ImpactSettings(NamedTuple):
     frequency: float  # of a mass on its impact spring
     longest_step: float
     thickness: float  # of the usual member
-    skin: float
+    skin: float  # the least that a capsule gets
     elastic_share: float = 0.8  # of the stable step; the rest is left for the impact springs
 
 
@@ -59,8 +59,8 @@ def impact_settings(mesh: Mesh, impact: Impact, inertia: Inertia) -> ImpactSetti
     radius, speed = capsule_radius(frame), design_speed(frame, impact)
     step = min(1.6 / inertia.frequency, SPRING_ANGLE * float(radius.min()) / speed)
     thickness = 2 * float(np.median(radius))
-    # A wider skin lists more pairs, and lists them less often.
-    skin = max(thickness, 0.4 * float(np.median(mesh.contact_length)))
+    # A thicker skin lists more pairs, and lists them less often.
+    skin = max(0.3 * thickness, 0.08 * float(np.median(mesh.contact_length)))
     return ImpactSettings(impact, SPRING_ANGLE / step, step, thickness, skin)
 
 

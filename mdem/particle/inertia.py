@@ -108,11 +108,11 @@ def _allowed_rotary_inertia(mesh: Mesh, mass: Floats) -> Floats:
     at_node = np.zeros((len(frame.points), 2))
     np.maximum.at(at_node, frame.ends, np.column_stack([allowed, frame.run_length])[:, None])
     beside, longest = at_node[frame.ends].max(axis=1).T
-    return np.where((mesh.divisions == 1) & (frame.run_length < SHORT * longest), beside, allowed)
+    return np.where((mesh.divisions == 1) & (frame.run_length < SHORT * longest), beside, allowed)  # type: ignore[no-any-return]
 
 
 def _foreseen_rotary_inertia(mesh: Mesh, forecast: Forecast, square: float, springs: tuple[Floats, ...]) -> Floats:
-    """What brings the rotations in a yielding frame nearest to `square`, while the motions that matter keep their periods.
+    """What brings a yielding frame's rotations nearest to `square`, while the motions that matter keep their periods.
 
     `springs` holds the masses, the squared frequencies in shear, and the stiffnesses in sway and bending.
     """

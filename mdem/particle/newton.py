@@ -1,18 +1,27 @@
 """Finding equilibrium with a factorised stiffness. It only proposes moves: the contacts' true forces judge them."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from mdem.particle.standing import Standing
 from mdem.particle.tangent import Tangent
-from mdem.shared.frame import Floats
+from mdem.shared.frame import Floats, sum_of_products
 
-# The last correction over the displacement, and the force that is left over the largest in play.
-MOVE_TOLERANCE, FORCE_TOLERANCE = 1e-9, 1e-8
+
+class Tolerance(NamedTuple):
+    move: float  # the last correction, over the displacement
+    force: float  # what is left over, as a part of the largest in play
+
+
+# Steel that flows without hardening leaves some moves all but free, so those settle more slowly than the forces do.
+ELASTIC, FLOWING = Tolerance(1e-9, 1e-8), Tolerance(1e-5, 1e-6)
 # An old stiffness serves while each correction is under this part of the last.
 CONTRACTION = 0.25
-MOST_ITERATIONS, MOST_TANGENTS = 40, 12
+# The force that may oppose a move at its end, as a part of that which drove it.
+OVERSHOOT = 0.5
+MOST_ITERATIONS, MOST_TANGENTS, MOST_RETREATS = 40, 12, 6
 FACTOR_NUDGE = 1e-7  # as a part of the loads that would strain the softest contact by 1
 
 
@@ -33,10 +42,10 @@ class Newton:
 
     def refresh(self) -> Tangent:
         """Take the stiffness where the particles stand, and the rates of force and movement by the load factor."""
-        standing, factor, found = self.standing, self.standing.factor, []
+        standing, factor, found, steel = self.standing, self.standing.factor, [], self.standing.save_steel()
         for sign in (1.0, -1.0):
             standing.set_factor(factor + sign * self.factor_nudge)
-            standing.evaluate()
+            standing.evaluate_from(steel)
             found.append(standing.residual()[0].ravel())
         standing.set_factor(factor)
         self.tangent = tangent = Tangent(standing)
@@ -68,6 +77,20 @@ class Newton:
         standing.evaluate()
         return not standing.is_touching()
 
+    def _back_off(self, move: Floats, factor_step: float, before: Floats) -> bool:
+        """Take back the part of the last move that went past a corner of some law, until little force opposes it."""
+        free = move * (self.standing.mass.ravel() > 0)
+        push, part = sum_of_products(free, before.ravel() + factor_step * self.load_rate), 1.0
+        for _ in range(MOST_RETREATS):
+            left = sum_of_products(free, self.standing.residual()[0].ravel()) / np.float64(push)
+            if not left < -OVERSHOOT:
+                break
+            change = part * (max(1 / (1 - left), 0.1) - 1)
+            if not self._apply(change * move, change * factor_step):
+                return False
+            part += change
+        return True
+
     def solve(self, factor_step: float, steer: float) -> bool:
         """Go from an equilibrium, or near one, by a step of the load factor or of the steered freedom."""
         with np.errstate(all="ignore"):
@@ -84,13 +107,18 @@ class Newton:
         self.linear_move = move = move + known
         standing.last_move, tangents = standing.xp.zeros(standing.mass.shape), 0
         reach = float(np.abs(standing.shape()).max()) + self._size(move)
-        enough = MOVE_TOLERANCE * reach + 1e-14 * standing.lever[-1]
-        for _ in range(MOST_ITERATIONS):
+        residual = np.zeros(standing.mass.shape)
+        for iteration in range(MOST_ITERATIONS):
             if not self._apply(move, factor_step):
+                return False
+            # A stiff link seems to overshoot in the first steps only because they turn it along a tangent.
+            if iteration >= (1 if standing.is_flowing() else 3) and not self._back_off(move, factor_step, residual):
                 return False
             (residual, forces), last = standing.residual(), self._size(move)
             move, factor_step = self._correction(tangent, residual.ravel(), 0.0)
-            if self._size(move) <= enough and self._balances(residual, forces):
+            tolerance = FLOWING if standing.is_flowing() else ELASTIC
+            enough = tolerance.move * reach + 1e-14 * standing.lever[-1]
+            if self._size(move) <= enough and self._balances(residual, forces, tolerance.force):
                 return True
             if not self._size(move) <= max(CONTRACTION * last, enough):
                 if tangents == MOST_TANGENTS:
@@ -99,14 +127,14 @@ class Newton:
                 move, factor_step = self._correction(tangent, residual.ravel(), 0.0)
         return False
 
-    def _balances(self, residual: Floats, forces: float) -> bool:
+    def _balances(self, residual: Floats, forces: float, tolerance: float) -> bool:
         standing = self.standing
         if self.steered is not None:
             # Its reaction gathers what every freedom leaves over, so the load factor's correction judges it.
             factor_step = self._correction(self.tangent or self.refresh(), residual.ravel(), 0.0)[1]
-            if abs(factor_step) > 1e-7 * abs(standing.factor) + 1e-4 * self.factor_nudge:
+            if abs(factor_step) > tolerance * abs(standing.factor) + 1e-4 * self.factor_nudge:
                 return False
-        return standing.balances(residual, forces, FORCE_TOLERANCE)
+        return standing.balances(residual, forces, tolerance)
 
     def was_nearly_linear(self) -> bool:
         """Whether the last solution lay near its first guess."""

@@ -1,4 +1,4 @@
-"""Finding equilibrium where Newton's method cannot: by the same stepping, with fictitious masses and damping that adapts.
+"""Finding equilibrium by the same stepping, with fictitious masses and damping that adapts.
 
 After each block of steps, the changes of displacement and residual give a Rayleigh quotient. That is the
 frequency of the motion that remains: it sets critical damping, and turns the residual into an error of

@@ -62,7 +62,7 @@ class ParticleSolver:
 
     def restore(self, saved: Saved) -> None:
         engine = self.system.engine
-        engine.replace(pairs=engine.xp.zeros(len(saved["pairs"])), links=engine.xp.zeros(len(saved["links"]), np.int64))
+        engine.make_room(len(saved["links"]) // 2)
         for name in SAVED_TABLES:
             getattr(engine.state, name)[:] = engine.upload(saved[name])
         self.final_factors, self.system.known_breaks = saved["final_factors"].tolist(), saved["known_breaks"]

@@ -113,10 +113,18 @@ class Standing:
 
     def evaluate(self, *, commit: bool = False) -> None:
         """Find the forces where the particles stand."""
-        passes = {control.YIELD_PASSES: 150, control.YIELD_TOLERANCE: 1e-10}
+        passes = {control.YIELD_PASSES: 100, control.YIELD_TOLERANCE: 1e-10}
         self.engine.set_controls(passes | {control.MOVE: 0.0, control.COMMIT: commit})
         self.engine.advance(1)
         self.steps += 1
+
+    def save_steel(self) -> list[Array]:
+        return [self.engine.state.damage.copy(), self.engine.state.sections.copy()]
+
+    def evaluate_from(self, steel: list[Array]) -> None:
+        """Sections without hardening can go on sharing out their flow, which a difference of forces must not show."""
+        self.engine.state.damage[:], self.engine.state.sections[:] = steel
+        self.evaluate()
 
     def wrenches(self) -> tuple[Floats, Floats]:
         """What each contact exerts on its two particles or nodes (contacts, 2, 6), and each node's support springs."""

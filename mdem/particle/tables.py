@@ -237,9 +237,10 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
         patches=np.zeros(1),
         viscous=new_table(mesh.slots * damped, viscous.FIELDS),
         capsules=np.zeros(1),
-        pairs=np.zeros(1),
+        pairs=np.zeros(LANES * pair.FIELDS),
         pair_count=np.zeros(1, np.int64),
-        links=np.zeros(1, np.int64),
+        links=np.zeros(2 * LANES, np.int64),
+        pushes=np.zeros(LANES * pair.PUSH_SIZE),
         broken_members=np.zeros(len(frame.ends)),
         drive=np.zeros((drive_steps(groups) + 1) * groups * drive.FIELDS),
         controls=controls,
@@ -252,7 +253,7 @@ def state_bytes(mesh: Mesh) -> int:
     frame, strains = mesh.frame, int(plastic_strain_counts(mesh).sum())
     per_slot = particle.FIELDS + force.FIELDS + contact.FIELDS + damage.FIELDS * bool(strains or frame.breaks)
     per_slot += viscous.FIELDS * any(stage.damping.coefficients[1] for stage in frame.model.stages)
-    per_slot += 2 * (capsule.FIELDS + 8 * (pair.FIELDS + 2)) * bool(frame.model.impact)
+    per_slot += 2 * (capsule.FIELDS + 8 * (pair.FIELDS + pair.PUSH_SIZE + 2)) * bool(frame.model.impact)
     per_strand = strand.FIELDS + 2 * (end.SIZE + 3)
     values = per_slot * mesh.slots + node.FIELDS * mesh.nodes + per_strand * len(mesh.strand_member)
     return 8 * (values + strains + section.FIELDS * len(mesh.section_contact) + spring.FIELDS * len(frame.end_springs))

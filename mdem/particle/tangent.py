@@ -43,6 +43,7 @@ def _blocks(standing: Standing) -> tuple[Floats, Floats]:
     lengths = np.full(len(pose), mesh.contact_length.max())
     np.minimum.at(lengths, ends, mesh.contact_length[mesh.contact_member, None])
     contacts, supports = np.zeros((len(ends), 2, 6, 12)), np.zeros((mesh.nodes, 6, 6))
+    steel = standing.save_steel()
     for freedom in mesh.frame.freedoms:
         nudges = NUDGE * (lengths if freedom < 3 else np.ones(len(pose)))
         poses = [pose.copy(), pose.copy()]
@@ -55,13 +56,14 @@ def _blocks(standing: Standing) -> tuple[Floats, Floats]:
             chosen, found = colour == each, []
             for nudged in poses:
                 standing.write(particle.DISPLACEMENT, engine.upload(np.where(chosen[:, None], nudged, pose)))
-                standing.evaluate()
+                standing.evaluate_from(steel)
                 found.append(standing.wrenches())
             of_contacts, of_supports = (behind - ahead for behind, ahead in zip(*found, strict=True))
             (item, side), nodes = np.nonzero(chosen[ends]), np.flatnonzero(chosen[: mesh.nodes])
             contacts[item, side, freedom] = of_contacts[item].reshape(-1, 12) / (2 * nudges[ends[item, side], None])
             supports[nodes, :, freedom] = of_supports[nodes] / (2 * nudges[nodes, None])
     standing.write(particle.DISPLACEMENT, engine.upload(pose))
+    standing.evaluate_from(steel)
     return contacts.reshape(-1, 12, 12).transpose(0, 2, 1), supports
 
 
@@ -71,7 +73,6 @@ def _assemble(standing: Standing) -> sparse.csr_array:
     standing.engine.set_controls({control.HAS_FLOOR: 0.0})
     contacts, supports = _blocks(standing)
     standing.engine.set_controls({control.HAS_FLOOR: has_floor})
-    standing.evaluate()
     parts = []
     for blocks, freedoms in ((contacts, standing.freedoms), (supports, np.arange(supports.size // 6).reshape(-1, 6))):
         item, row, column = np.nonzero(blocks)

@@ -32,12 +32,12 @@ class TimeStep(NamedTuple):
 
 def damping_memory(stiffness_damping: float, gains: Floats, dt: float) -> Floats:
     lag = np.maximum(stiffness_damping / gains - dt / 2, 0.0)
-    return lag / (lag + dt)  # type: ignore[no-any-return]
+    return lag / (lag + dt)
 
 
 def _gains(frequencies: Floats, highest: float, gain: float) -> Floats:
     """What each frequency can bear at the step at which the highest bears `gain`."""
-    return np.minimum((1 + gain) * (highest / frequencies) ** 2 - 1, MOST_GAIN)  # type: ignore[no-any-return]
+    return np.minimum((1 + gain) * (highest / frequencies) ** 2 - 1, MOST_GAIN)
 
 
 def _needed_gain(inertia: Inertia, stage: Stage, motions: list[Motion]) -> float:

@@ -51,6 +51,13 @@ class Forecast:
         self.frame = frame
         self.sketches: dict[bytes, Sketch] = {}
 
+    @classmethod
+    def blind(cls, frame: Frame) -> "Forecast":
+        """One that tells nothing, so that every default is the cautious one."""
+        forecast = cls(frame)
+        forecast.outlooks = None
+        return forecast
+
     def _sketch(self, index: int) -> "Sketch":
         from mdem.shared.sketch import Sketch
 

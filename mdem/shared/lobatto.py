@@ -24,4 +24,4 @@ def section_counts(frame: Frame, divisions: Ints) -> Ints:
     """
     pieces = divisions * frame.run_length / frame.length + 1e-9
     counts = np.where((pieces >= 5) | frame.breaks_by_strain, 3, np.where(pieces >= 3, 5, 7))
-    return counts * frame.yields  # type: ignore[no-any-return]
+    return counts * frame.yields

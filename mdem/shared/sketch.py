@@ -25,7 +25,7 @@ def _deformation_rates(frame: Frame) -> Floats:
     local[:, [0, 1, 2, 3], :, [0, 3, 4, 5]] = [-1, 1]
     local[:, [4, 5], :, [4, 5]] = 0.5
     local[:, 4, :, 2], local[:, 5, :, 1] = lever, -lever
-    return (local.reshape(-1, 24, 3) @ frame.axes).reshape(-1, 6, 12)  # type: ignore[no-any-return]
+    return (local.reshape(-1, 24, 3) @ frame.axes).reshape(-1, 6, 12)
 
 
 def _stiffnesses(frame: Frame) -> Floats:

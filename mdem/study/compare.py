@@ -1,4 +1,4 @@
-"""One model through both solvers, or against a curve from another program."""
+"""Two runs of one model side by side, or a run against a curve from another program."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -54,7 +54,7 @@ def _gaps(times: tuple[Floats, Floats], ours: Floats, theirs: Floats) -> Floats:
 def _worst(
     stages: tuple[StageResults, StageResults], dataset: str, listing: str, names: tuple[str, ...]
 ) -> dict[str, float]:
-    """Along each axis, the item where the solvers differ most, and by how much."""
+    """Along each axis, the item where the runs differ most, and by how much."""
     ours, theirs = (stage._read(dataset) for stage in stages)
     items, worst, dimensions = list(stages[0]._names(listing)), {}, stages[0]._results.model.dimensions
     largest = np.abs(theirs[..., :dimensions]).max(initial=0.0) if items else 0.0
@@ -65,17 +65,20 @@ def _worst(
     return worst
 
 
-def compare_solvers(particle: Results, fe: Results, tolerance: float | None) -> list[Difference]:
+def compare_solvers(
+    first: Results, second: Results, tolerance: float | None, labels: tuple[str, str] = ("particle", "FE")
+) -> list[Difference]:
+    """Gaps are parts of the second run's peaks."""
     found = []
-    for index, stages in enumerate(zip(particle.stages, fe.stages, strict=True)):
+    for index, stages in enumerate(zip(first.stages, second.stages, strict=True)):
         if stages[0].type not in ("static", "dynamic"):
             continue
         worst = _worst(stages, "displacement", "nodes", FREEDOMS)
         if stages[0].type == "static" and np.abs(stages[1]._read("reaction")).max(initial=0.0) > 0:
             forces = np.abs(stages[1]._read("end_force")).max(initial=0.0)
-            if np.abs(stages[1]._read("reaction")[..., : fe.model.dimensions]).max() > 1e-6 * forces:
+            if np.abs(stages[1]._read("reaction")[..., : second.model.dimensions]).max() > 1e-6 * forces:
                 worst |= _worst(stages, "reaction", "supports", FORCES)
-        if fe.model.stages[index].control:
+        if second.model.stages[index].control:
             ours, theirs = (stage.load_factor for stage in stages)
             worst["load_factor"] = float(np.abs(ours - theirs).max() / max(np.abs(theirs).max(), 1e-300))
         for name, gap in worst.items():
@@ -84,9 +87,9 @@ def compare_solvers(particle: Results, fe: Results, tolerance: float | None) -> 
                     f"stage {index}, {label}",
                     history(run, stage, "time"),
                     history(run, stage, name),
-                    label == "FE",
+                    run is second,
                 )
-                for run, stage, label in zip((particle, fe), stages, ("particle", "FE"), strict=True)
+                for run, stage, label in zip((first, second), stages, labels, strict=True)
             ]
             peaks = _peak(curves[0].y.values), _peak(curves[1].y.values)
             found.append(Difference(index, name, peaks, gap, _tolerance(stages[0], tolerance), curves))

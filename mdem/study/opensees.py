@@ -12,6 +12,7 @@ from mdem.model.fields import FREEDOMS
 from mdem.model.model import Model
 from mdem.shared.excitation import Excitation
 from mdem.shared.fibres import section_fibres
+from mdem.shared.forecast import Forecast
 from mdem.shared.frame import Frame, Spring, build_frame
 from mdem.shared.joint_curves import joint_curve
 from mdem.shared.loads import gather_loads
@@ -71,7 +72,8 @@ class Translation:
     """The model as plain numbers. Tags count from 1, and freedoms follow OpenSees."""
 
     def __init__(self, frame: Frame) -> None:
-        self.frame, self.mesh, self.dimensions = frame, build_mesh(frame), frame.model.dimensions
+        # OpenSees has no bowing within an element, so it cannot do with our coarsest meshes.
+        self.frame, self.mesh, self.dimensions = frame, build_mesh(frame, Forecast.blind(frame)), frame.model.dimensions
         self.points = np.zeros((self.mesh.node_count, 3))
         self.points[: len(frame.points)] = frame.points
         self.points[self.mesh.point_nodes] = self.mesh.outline.points

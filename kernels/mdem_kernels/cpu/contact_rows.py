@@ -12,6 +12,7 @@ from mdem_kernels.physics.member_loads import bend_stress, book_uniform_load, un
 from mdem_kernels.physics.motion import Wrench, with_loads
 from mdem_kernels.physics.places import Place, damage_of, drive_row, history_of, particles_of
 from mdem_kernels.physics.response import respond
+from mdem_kernels.physics.sections import sections_of
 from mdem_kernels.physics.tables import (
     get,
     get_line,
@@ -29,7 +30,7 @@ from mdem_kernels.physics.tables import (
     select,
     whole,
 )
-from mdem_kernels.physics.vectors import ZERO_SIX, add_six, select_six
+from mdem_kernels.physics.vectors import ZERO, ZERO_SIX, add_six, select_six
 
 
 @physics
@@ -122,8 +123,19 @@ def book_load_row(state: State, scratch: Table, row: Row, space: bool) -> None:
 @physics
 def fetch_sections(state: State, place: Place) -> None:
     first = locate_item(whole(state.contacts, history_of(place), contact.FIRST_SECTION), section.FIELDS)
-    for field in range(section.FIELDS):
+    for field in range(section.FREE_FLOW):
         prefetch(state.sections, first + field * LANES)
+
+
+@physics
+def fetch_fibres(state: State, place: Place) -> None:
+    """Those of the sections that were flowing."""
+    for item in sections_of(state, place):
+        section_at = locate_item(item, section.FIELDS)
+        if get(state.sections, section_at, section.MARGIN) < 0.0:
+            first = whole(state.sections, section_at, section.FIRST_STRAIN)
+            for line in range(first, first + whole(state.strands, place.strand, strand.FIBRES), 8):
+                prefetch(state.plastic_strains, line)
 
 
 @spliced
@@ -131,6 +143,9 @@ def general_row(state: State, scratch: Table, row: Row, cursor: int, space: bool
     for lane in range(row.lanes):
         if get(scratch, lane, at.PATH) == contact.GENERAL:
             fetch_sections(state, place_in(row, lane))
+    for lane in range(row.lanes):
+        if get(scratch, lane, at.PATH) == contact.GENERAL:
+            fetch_fibres(state, place_in(row, lane))
     for lane in range(row.lanes):
         if get(scratch, lane, at.PATH) != contact.GENERAL:
             continue
@@ -166,3 +181,13 @@ def exert_row(state: State, scratch: Table, row: Row, space: bool) -> None:
         hold_wrench(scratch, lane, at.FROM_BEHIND, held_wrench(scratch, lane, at.ON_SECOND, space), space)
         hold_wrench(scratch, lane, at.ON_FIRST, on_first, space)
         hold_wrench(scratch, lane, at.ON_SECOND, on_second, space)
+
+
+@physics
+def debris_row(state: State, scratch: Table, row: Row, space: bool) -> None:
+    """In place of all the above, once every contact of the row is severed and only its load is left."""
+    for lane in range(row.lanes):
+        load = uniform_load(state.strands, row.strands + lane, 1.0, get(scratch, lane, at.FACTOR), space)
+        hold_wrench(scratch, lane, at.FROM_BEHIND, held_wrench(scratch, lane, at.ON_SECOND, space), space)
+        hold_wrench(scratch, lane, at.ON_FIRST, Wrench(load.on_first, ZERO), space)
+        hold_wrench(scratch, lane, at.ON_SECOND, Wrench(load.on_second, ZERO), space)

@@ -23,13 +23,13 @@ def follow_row(state: State, row: Row, space: bool) -> None:
         for lane in range(row.lanes):
             if has_just_broken(state, place_in(row, lane)):
                 make_stubs(state, place_in(row, lane), space)
-    floor, skin = floor_level(state.controls), state.controls[control.SKIN]
+    floor = floor_level(state.controls)
     fetch_ahead(state.capsules, capsule_of(place_in(row, 0), 1), 0, capsule.TOUCHES)
     for lane in range(row.lanes):
-        overdue += follow_particle(state, place_in(row, lane), 0, floor, skin, space)
+        overdue += follow_particle(state, place_in(row, lane), 0, floor, space)
     fetch_ahead(state.capsules, capsule_of(place_in(row, 0), 2), 0, capsule.TOUCHES)
     for lane in range(row.lanes):
-        overdue += follow_particle(state, place_in(row, lane), 1, floor, skin, space)
+        overdue += follow_particle(state, place_in(row, lane), 1, floor, space)
     if overdue:
         state.clock[control.HALT] = 1
 

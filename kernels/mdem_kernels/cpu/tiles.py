@@ -95,8 +95,6 @@ def find_forces(state: State, scratch: Table, this: Tile, row: Row, cursor: int,
         contact_rows.elastic_row(state, scratch, row, NEVER, space)
     if this.loaded:
         contact_rows.load_row(state, scratch, row, space)
-    if this.watched:
-        contact_rows.read_paths(state, scratch, row)
     if joints >= 0:
         balance_joints(state, scratch, row, joints, space)
     if this.limited:
@@ -131,7 +129,12 @@ def pass_tile(state: State, scratch: Table, item: int, cursor: int, duties: Duti
         if impact and duties.place:
             follow_row(state, row, space)
         if duties.forces:
-            find_forces(state, scratch, this, row, cursor, changing, space)
+            if this.watched:
+                contact_rows.read_paths(state, scratch, row)
+            if this.watched and not changing and contact_rows.count_path(scratch, row, contact.SEVERED) == this.used:
+                contact_rows.debris_row(state, scratch, row, space)
+            else:
+                find_forces(state, scratch, this, row, cursor, changing, space)
             if impact:
                 collide_row(state, scratch, row, space)
             for side in range(2):

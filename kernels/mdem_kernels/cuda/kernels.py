@@ -129,7 +129,7 @@ def follow_contact(state: State, slot: Slot, space: bool) -> None:
     if has_just_broken(state, slot.place):
         make_stubs(state, slot.place, space)
     for side in range(2):
-        if follow_particle(state, slot.place, side, floor_level(state.controls), state.controls[control.SKIN], space):
+        if follow_particle(state, slot.place, side, floor_level(state.controls), space):
             state.clock[control.HALT] = 1
 
 

@@ -44,7 +44,8 @@ class State(NamedTuple):
     capsules: Table
     pairs: Table
     pair_count: Integers  # one value: how many of the pairs are in use
-    links: Integers  # 2 * pair + side, in a run for each capsule
+    links: Integers  # a run for each capsule, of the pairs that it is in
+    pushes: Table  # of the pairs that touch
     broken_members: Table  # 1 once a member has broken, one value a member
     drive: Table
     controls: Table
@@ -68,6 +69,6 @@ class Grid(NamedTuple):
 
     keys: Integers
     order: Integers  # the capsules' items
-    spheres: Table  # around each: three coordinates and a radius
+    bodies: Table  # see `pair`
     starts: Integers  # by item: how many pairs it lists, and later where they start
     pairs: Table

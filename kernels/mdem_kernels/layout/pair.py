@@ -5,7 +5,16 @@ WAKE = 2  # the sum of their travels before which nothing can change
 REACH = 3  # the distance at which they push, or 0 while they may overlap
 OVERLAP = 4
 GRIP = 5  # (3) the force in the friction spring
-FORCE = 8  # (3) on the first
-MOMENT = 11  # (3) of rolling friction, on the first
-ALONG = 14  # (2) how far along each capsule the force acts
-FIELDS = 16
+FIRST_LINK, SECOND_LINK = 8, 9  # its place in the run of each capsule
+FIELDS = 10
+
+# What the first feels in this step, as a plain block of one cache line, since both capsules come to read it.
+FORCE, MOMENT, ALONG = 0, 3, 6  # (3), (3) of rolling friction, and (2) how far along each capsule it acts
+PUSH_SIZE = 8
+
+# A link is LINK_STEP times its pair, plus each of these that holds.
+TOUCHING, IS_SECOND, LINK_STEP = 1, 2, 4
+
+# A capsule in the sorted grid, as a plain block of one cache line. Both radii include its skin.
+CENTRE, BOUND, AXIS, THICKNESS = 0, 3, 4, 7
+BODY_SIZE = 8

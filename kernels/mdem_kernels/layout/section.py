@@ -7,4 +7,7 @@ MARGIN = 9  # the strain that then remained before any fibre would yield
 POSITION = 10  # along the contact, from -1/2 to 1/2
 WEIGHT = 11  # the length that it stands for
 FIRST_STRAIN = 12  # where its fibres' plastic strains start
-FIELDS = 13
+# For a Newton step of all a contact's sections together:
+FREE_FLOW = 13  # (3) the plastic deformation that it would gain at its present forces
+GIVE = 16  # (9) and what it would gain for each unit of further force
+FIELDS = 25

@@ -25,9 +25,6 @@ from mdem_kernels.physics.tables import (
 )
 from mdem_kernels.physics.vectors import add, add_scaled, dot, scale, select_vector, subtract
 
-# The pairs are listed anew once a capsule has travelled this part of the skin, and sooner after its member breaks.
-LISTING_TRAVEL, TRAVEL_AFTER_BREAK = 0.45, 0.1
-
 
 @physics
 def height(point: Vector, space: bool) -> float:
@@ -47,7 +44,7 @@ def has_just_broken(state: State, place: Place) -> bool:
 
 @physics
 def make_stubs(state: State, place: Place, space: bool) -> None:
-    """From now on each half of the contact turns with its own particle."""
+    """From now on each half of the contact turns with its own particle, and may soon hit what it was joined to."""
     capsules, skin = state.capsules, state.controls[control.SKIN]
     for side in range(2):
         at = capsule_of(place, side)
@@ -57,8 +54,8 @@ def make_stubs(state: State, place: Place, space: bool) -> None:
             capsules, at, capsule.STUB, unrotate(get_quaternion(capsules, at, capsule.ORIENTATION, space), stub, space)
         )
         put(capsules, at, capsule.TIP_MOBILITY, dot(stub, stub) * get(capsules, at, capsule.INVERSE_INERTIA))
-        early = get(capsules, at, capsule.TRAVEL) - (LISTING_TRAVEL - TRAVEL_AFTER_BREAK) * skin
-        put(capsules, at, capsule.LISTED_TRAVEL, min(get(capsules, at, capsule.LISTED_TRAVEL), early))
+        soon = get(capsules, at, capsule.TRAVEL) + skin
+        put(capsules, at, capsule.DUE_TRAVEL, min(get(capsules, at, capsule.DUE_TRAVEL), soon))
         state.broken_members[whole(capsules, at, capsule.MEMBER)] = 1.0
 
 
@@ -70,7 +67,7 @@ def particle_position(state: State, place: Place, side: int, space: bool) -> Vec
 
 
 @physics
-def follow_particle(state: State, place: Place, side: int, floor: float, skin: float, space: bool) -> bool:
+def follow_particle(state: State, place: Place, side: int, floor: float, space: bool) -> bool:
     """Move one of a contact's capsules to where its particle is. Returns whether it needs new pairs."""
     capsules, at, (first, second) = state.capsules, capsule_of(place, side), particles_of(place)
     kind = get(capsules, at, capsule.KIND)
@@ -85,7 +82,7 @@ def follow_particle(state: State, place: Place, side: int, floor: float, skin: f
     travel = get(capsules, at, capsule.TRAVEL) + math.sqrt(max(dot(root_step, root_step), dot(tip_step, tip_step)))
     lowest = min(height(root, space), select(kind == capsule.STUB_END, height(tip, space), math.inf))
     busy = (lowest < floor + get(capsules, at, capsule.CLEARANCE)) | is_set(capsules, at, capsule.PRESSED)
-    overdue = travel - get(capsules, at, capsule.LISTED_TRAVEL) > LISTING_TRAVEL * skin
+    overdue = travel > get(capsules, at, capsule.DUE_TRAVEL)
     # When a joint hands its rotation to the member's end, the particle jumps. That is no spin.
     put_axial(capsules, at, capsule.TURN_STEP, scale(turn[1:], select(turn[0] > 0.9998, 2.0, 0.0)), space)
     put_quaternion(capsules, at, capsule.ORIENTATION, q, space)
@@ -122,11 +119,8 @@ def clamp(part: float) -> float:
 
 
 @physics
-def nearest_points(capsules: Table, one: int, other: int) -> tuple[float, float, Vector]:
-    """How far along each axis the nearest points lie, and the vector from the other's to the first's."""
-    p, q = get3(capsules, one, capsule.ROOT), get3(capsules, other, capsule.ROOT)
-    u, v = subtract(get3(capsules, one, capsule.TIP), p), subtract(get3(capsules, other, capsule.TIP), q)
-    w = subtract(p, q)
+def nearest_on_segments(u: Vector, v: Vector, w: Vector) -> tuple[float, float, Vector]:
+    """How far along `u` and `v` their nearest points lie, and the gap there. `w` is the gap at their starts."""
     uu, uv, vv, uw, vw = dot(u, u) + 1e-300, dot(u, v), dot(v, v) + 1e-300, dot(u, w), dot(v, w)
     # A slight pull towards mid-length gives parallel capsules one steady answer.
     pull, per_uu, per_vv = 1e-6 * uu * vv, 1.0 / uu, 1.0 / vv
@@ -134,3 +128,11 @@ def nearest_points(capsules: Table, one: int, other: int) -> tuple[float, float,
     t = clamp((uv * s + vw) * per_vv)
     s = clamp((uv * t - uw) * per_uu)
     return s, t, add_scaled(add_scaled(w, u, s), v, -t)
+
+
+@physics
+def nearest_points(capsules: Table, one: int, other: int) -> tuple[float, float, Vector]:
+    """How far along each axis the nearest points lie, and the vector from the other's to the first's."""
+    p, q = get3(capsules, one, capsule.ROOT), get3(capsules, other, capsule.ROOT)
+    u, v = subtract(get3(capsules, one, capsule.TIP), p), subtract(get3(capsules, other, capsule.TIP), q)
+    return nearest_on_segments(u, v, subtract(p, q))

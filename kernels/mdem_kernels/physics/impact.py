@@ -13,7 +13,21 @@ from mdem_kernels.jit import inlined, physics
 from mdem_kernels.layout import State, Table, capsule, control, pair
 from mdem_kernels.physics.capsules import floor_level, height, mobility, nearest_points, step_at, turn_step
 from mdem_kernels.physics.motion import Wrench
-from mdem_kernels.physics.tables import Vector, bump, get, get3, is_on, is_set, locate_item, put, put3, whole
+from mdem_kernels.physics.tables import (
+    Vector,
+    bump,
+    entry,
+    get,
+    get3,
+    is_on,
+    is_set,
+    locate_item,
+    put,
+    put3,
+    put_triple,
+    triple,
+    whole,
+)
 from mdem_kernels.physics.vectors import ZERO, add, add_scaled, cross, dot, scale, subtract
 
 # Past this part of the touching distance the spring stiffens, so that a heavy mass cannot push through.
@@ -57,14 +71,15 @@ def rolling_moment(controls: Table, turn: Vector, inverse_inertia: float, force:
 
 
 @physics
-def pair_travel(state: State, at: int) -> float:
-    one, other = whole(state.pairs, at, pair.FIRST), whole(state.pairs, at, pair.SECOND)
-    return get(state.capsules, one, capsule.TRAVEL) + get(state.capsules, other, capsule.TRAVEL)
+def mark_links(state: State, item: int, touching: bool) -> None:
+    at, link = locate_item(item, pair.FIELDS), pair.LINK_STEP * item + (pair.TOUCHING if touching else 0)
+    state.links[whole(state.pairs, at, pair.FIRST_LINK)] = link
+    state.links[whole(state.pairs, at, pair.SECOND_LINK)] = link + pair.IS_SECOND
 
 
 @physics
-def push_pair(state: State, at: int, along: tuple[float, float], normal: Vector, overlap: float, space: bool) -> None:
-    capsules, pairs, (s, t) = state.capsules, state.pairs, along
+def push_pair(state: State, item: int, along: tuple[float, float], normal: Vector, overlap: float, space: bool) -> None:
+    capsules, pairs, at, (s, t) = state.capsules, state.pairs, locate_item(item, pair.FIELDS), along
     one, other = whole(pairs, at, pair.FIRST), whole(pairs, at, pair.SECOND)
     # Springs in parallel keep their damping ratio when each dashpot shrinks by the root of their number.
     touches = max(get(capsules, one, capsule.TOUCHES), 1.0) * max(get(capsules, other, capsule.TOUCHES), 1.0)
@@ -74,12 +89,12 @@ def push_pair(state: State, at: int, along: tuple[float, float], normal: Vector,
     force, grip = press(state.controls, touch, normal, step, get3(pairs, at, pair.GRIP))
     turn = subtract(turn_step(capsules, one, space), turn_step(capsules, other, space))
     inverse = get(capsules, one, capsule.INVERSE_LEAST_INERTIA) + get(capsules, other, capsule.INVERSE_LEAST_INERTIA)
-    radius = min(get(capsules, one, capsule.RADIUS), get(capsules, other, capsule.RADIUS))
+    radius, out = min(get(capsules, one, capsule.RADIUS), get(capsules, other, capsule.RADIUS)), item * pair.PUSH_SIZE
     put3(pairs, at, pair.GRIP, grip)
-    put3(pairs, at, pair.FORCE, force)
-    put3(pairs, at, pair.MOMENT, rolling_moment(state.controls, turn, inverse, force, radius))
-    put(pairs, at, pair.ALONG, s)
-    put(pairs, at, pair.ALONG + 1, t)
+    put(pairs, at, pair.OVERLAP, overlap)
+    put_triple(state.pushes, out + pair.FORCE, force)
+    put_triple(state.pushes, out + pair.MOMENT, rolling_moment(state.controls, turn, inverse, force, radius))
+    state.pushes[out + pair.ALONG], state.pushes[out + pair.ALONG + 1] = s, t
     # Other threads may set these too, and all to the same value.
     if not is_set(capsules, one, capsule.BUSY):
         put(capsules, one, capsule.BUSY, 1.0)
@@ -91,10 +106,10 @@ def push_pair(state: State, at: int, along: tuple[float, float], normal: Vector,
 def touch_pair(state: State, item: int, space: bool) -> None:
     """Find the force between two capsules, unless they cannot have met since they were last looked at."""
     capsules, pairs, at = state.capsules, state.pairs, locate_item(item, pair.FIELDS)
-    travel = pair_travel(state, at)
+    one, other = whole(pairs, at, pair.FIRST), whole(pairs, at, pair.SECOND)
+    travel = get(capsules, one, capsule.TRAVEL) + get(capsules, other, capsule.TRAVEL)
     if travel < get(pairs, at, pair.WAKE):
         return
-    one, other = whole(pairs, at, pair.FIRST), whole(pairs, at, pair.SECOND)
     s, t, apart = nearest_points(capsules, one, other)
     distance = math.sqrt(dot(apart, apart))
     touching = get(capsules, one, capsule.RADIUS) + get(capsules, other, capsule.RADIUS)
@@ -102,13 +117,15 @@ def touch_pair(state: State, item: int, space: bool) -> None:
         put(pairs, at, pair.REACH, touching)
     reach = get(pairs, at, pair.REACH)
     if 0.0 < distance < reach:
-        push_pair(state, at, (s, t), scale(apart, 1.0 / distance), reach - distance, space)
-        put(pairs, at, pair.OVERLAP, reach - distance)
-    else:
-        # Nothing can change until the two have travelled far enough to touch, or to come apart.
-        put(pairs, at, pair.WAKE, travel + (touching - distance if reach == 0.0 else distance - reach))
+        push_pair(state, item, (s, t), scale(apart, 1.0 / distance), reach - distance, space)
+        mark_links(state, item, True)
+        return
+    # Nothing can change until the two have travelled far enough to touch, or to come apart.
+    put(pairs, at, pair.WAKE, travel + (touching - distance if reach == 0.0 else distance - reach))
+    if is_set(pairs, at, pair.OVERLAP):
         put(pairs, at, pair.OVERLAP, 0.0)
         put3(pairs, at, pair.GRIP, ZERO)
+        mark_links(state, item, False)
 
 
 @physics
@@ -134,13 +151,6 @@ def links_of(capsules: Table, at: int) -> range:
 
 
 @physics
-def linked_pair(state: State, link: int) -> tuple[int, int]:
-    """Where a capsule's pair lies, and which of its two sides the capsule is."""
-    both = state.links[np.uint64(link)]
-    return locate_item(both >> 1, pair.FIELDS), both & 1
-
-
-@physics
 def book_impact(capsules: Table, at: int, on_root: Vector, on_tip: Vector, moment: Vector, space: bool) -> None:
     work = dot(add(on_root, get3(capsules, at, capsule.ROOT_FORCE)), get3(capsules, at, capsule.ROOT_STEP))
     work += dot(add(on_tip, get3(capsules, at, capsule.TIP_FORCE)), get3(capsules, at, capsule.TIP_STEP))
@@ -153,14 +163,14 @@ def book_impact(capsules: Table, at: int, on_root: Vector, on_tip: Vector, momen
 
 @inlined
 def one_more(count: float) -> float:
-    """A strict sum keeps the loop around it scalar. Few pairs touch, so gathering them all was measured to be slower."""
+    """A strict sum keeps the loop around it scalar. Few pairs touch, and gathering them all was measured slower."""
     return count + 1.0
 
 
 @physics
 def impact_on(state: State, at: int, space: bool) -> tuple[Wrench, Vector]:
     """What presses on a busy capsule: a wrench on its own particle, and a force on the contact's other one."""
-    capsules, pairs, is_stub = state.capsules, state.pairs, get(state.capsules, at, capsule.KIND) == capsule.STUB_END
+    capsules, pushes, is_stub = state.capsules, state.pushes, get(state.capsules, at, capsule.KIND) == capsule.STUB_END
     on_root, root_down = floor_force(state, at, False, space)
     on_tip, tip_down, moment, touches = ZERO, False, ZERO, 0.0
     if is_stub:
@@ -169,13 +179,17 @@ def impact_on(state: State, at: int, space: bool) -> tuple[Wrench, Vector]:
         inverse, radius = get(capsules, at, capsule.INVERSE_LEAST_INERTIA), get(capsules, at, capsule.RADIUS)
         pressing = 0.0, 0.0, height(add(on_root, on_tip), space)
         moment = rolling_moment(state.controls, turn_step(capsules, at, space), inverse, pressing, radius)
-    for link in links_of(capsules, at):
-        pair_at, side = linked_pair(state, link)
-        if get(pairs, pair_at, pair.OVERLAP) > 0.0:
-            sign, part = 1.0 - 2.0 * side, get(pairs, pair_at, pair.ALONG + side)
-            force = get3(pairs, pair_at, pair.FORCE)
+    for each in links_of(capsules, at):
+        link = state.links[np.uint64(each)]
+        if link & pair.TOUCHING:
+            out, side = link // pair.LINK_STEP * pair.PUSH_SIZE, 1 if link & pair.IS_SECOND else 0
+            sign, part, force = (
+                1.0 - 2.0 * side,
+                entry(pushes, out + pair.ALONG + side),
+                triple(pushes, out + pair.FORCE),
+            )
             on_root, on_tip = add_scaled(on_root, force, sign * (1.0 - part)), add_scaled(on_tip, force, sign * part)
-            moment, touches = add_scaled(moment, get3(pairs, pair_at, pair.MOMENT), sign), one_more(touches)
+            moment, touches = add_scaled(moment, triple(pushes, out + pair.MOMENT), sign), one_more(touches)
     book_impact(capsules, at, on_root, on_tip, moment, space)
     put(capsules, at, capsule.TOUCHES, touches)
     put(capsules, at, capsule.PRESSED, 1.0 if root_down or tip_down or touches > 0.0 else 0.0)

@@ -3,11 +3,11 @@
 import math
 
 from mdem_kernels.jit import physics
-from mdem_kernels.layout import Grid, Integers, State, capsule, control, pair
-from mdem_kernels.physics.capsules import nearest_points
-from mdem_kernels.physics.impact import linked_pair, links_of
+from mdem_kernels.layout import Grid, Integers, State, Table, capsule, pair
+from mdem_kernels.physics.capsules import nearest_on_segments
+from mdem_kernels.physics.impact import links_of
 from mdem_kernels.physics.tables import entry, get, locate_item, put, triple, whole
-from mdem_kernels.physics.vectors import dot, subtract
+from mdem_kernels.physics.vectors import add_scaled, dot, subtract
 
 # Capsules that are first seen closer than this part of the touching distance are taken to be joined.
 JOINED = 0.9
@@ -47,36 +47,44 @@ def write_pair(state: State, grid: Grid, item: int, one: int, other: int, distan
     put(grid.pairs, at, pair.REACH, min(distance, touching) if distance > JOINED * touching else 0.0)
     if distance >= touching:
         return
-    for link in links_of(capsules, one):
-        known, side = linked_pair(state, link)
-        if side == 0 and get(state.pairs, known, pair.SECOND) == other:
-            for field in range(pair.WAKE, pair.FIELDS):
+    for each in links_of(capsules, one):
+        link = state.links[each]
+        known = locate_item(link // pair.LINK_STEP, pair.FIELDS)
+        if not link & pair.IS_SECOND and get(state.pairs, known, pair.SECOND) == other:
+            for field in range(pair.WAKE, pair.FIRST_LINK):
                 put(grid.pairs, at, field, get(state.pairs, known, field))
+
+
+@physics
+def body_distance(bodies: Table, one: int, other: int) -> float:
+    """Between their axes."""
+    u, v = triple(bodies, one + pair.AXIS), triple(bodies, other + pair.AXIS)
+    apart = subtract(triple(bodies, one + pair.CENTRE), triple(bodies, other + pair.CENTRE))
+    gap = nearest_on_segments(u, v, add_scaled(apart, subtract(v, u), 0.5))[2]
+    return math.sqrt(dot(gap, gap))
 
 
 @physics
 def list_neighbours(state: State, grid: Grid, place: int, fill: bool) -> None:
     """Count the pairs that the capsule at `place` in the sorted order makes with later ones, or write them."""
-    capsules, keys, skin, item = state.capsules, grid.keys, state.controls[control.SKIN], grid.order[place]
-    at, count, other = locate_item(item, capsule.FIELDS), 0, place + 1
-    centre, bound = triple(grid.spheres, 4 * place), entry(grid.spheres, 4 * place + 3) + skin
+    bodies, keys, item, body = grid.bodies, grid.keys, grid.order[place], place * pair.BODY_SIZE
+    at, count, stop = locate_item(item, capsule.FIELDS), 0, place + 1
+    if fill and grid.starts[item] == grid.starts[item + 1]:
+        return
+    centre, bound = triple(bodies, body + pair.CENTRE), entry(bodies, body + pair.BOUND)
     # Of the nine columns of three cells around its own, the last five come later in the order.
     for column in range(4, 9):
-        key = (
-            keys[place] + (column // 3 - 1) * (1 << 2 * capsule.CELL_BITS) + (column % 3 - 1) * (1 << capsule.CELL_BITS)
-        )
-        first = first_not_below(keys, other, key - 1)
-        other = first_not_below(keys, first, key + 2)
-        for near in range(first, other):
-            apart = subtract(triple(grid.spheres, 4 * near), centre)
-            if dot(apart, apart) > (bound + entry(grid.spheres, 4 * near + 3)) ** 2:
+        key = keys[place] + (((column // 3 - 1) << capsule.CELL_BITS) + column % 3 - 1) * (1 << capsule.CELL_BITS)
+        first = first_not_below(keys, stop, key - 1)
+        stop = first_not_below(keys, first, key + 2)
+        for near in range(first, stop):
+            other = near * pair.BODY_SIZE
+            apart = subtract(triple(bodies, other + pair.CENTRE), centre)
+            if dot(apart, apart) > (bound + entry(bodies, other + pair.BOUND)) ** 2:
                 continue
-            partner = locate_item(grid.order[near], capsule.FIELDS)
-            if tied(state, at, partner):
-                continue
-            gap = nearest_points(capsules, min(at, partner), max(at, partner))[2]
-            distance = math.sqrt(dot(gap, gap))
-            if distance < get(capsules, at, capsule.RADIUS) + get(capsules, partner, capsule.RADIUS) + skin:
+            distance, partner = body_distance(bodies, body, other), locate_item(grid.order[near], capsule.FIELDS)
+            reach = entry(bodies, body + pair.THICKNESS) + entry(bodies, other + pair.THICKNESS)
+            if distance < reach and not tied(state, at, partner):
                 if fill:
                     write_pair(state, grid, grid.starts[item] + count, min(at, partner), max(at, partner), distance)
                 count += 1

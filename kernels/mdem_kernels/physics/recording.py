@@ -44,7 +44,6 @@ from mdem_kernels.physics.places import (
 )
 from mdem_kernels.physics.rotation import compose, normalised, small_turn, unrotate
 from mdem_kernels.physics.tables import (
-    Vector,
     bump,
     get,
     get3,
@@ -57,6 +56,7 @@ from mdem_kernels.physics.tables import (
     locate,
     locate_item,
     put,
+    put_triple,
     whole,
 )
 from mdem_kernels.physics.vectors import (
@@ -69,13 +69,6 @@ from mdem_kernels.physics.vectors import (
     subtract,
     times,
 )
-
-
-@physics
-def write(rows: Table, at: int, value: Vector) -> None:
-    rows[at] = value[0]
-    rows[at + 1] = value[1]
-    rows[at + 2] = value[2]
 
 
 @physics
@@ -164,16 +157,18 @@ def record_node(state: State, recorder: Recorder, item: int, row: int, space: bo
     row_at = (row * int(controls[control.RECORDED_NODES]) + recorder.node_list[item]) * record.NODE_VALUES
     rows, mean, change = recorder.node_rows, 0.5 * (ahead + behind), (ahead - behind) / step
     slide, swing = get3(nodes, at, node.MOVEMENT), get3(nodes, at, node.MOVEMENT + 3)
-    write(rows, row_at, get_line(nodes, at, particle.DISPLACEMENT, space))
-    write(rows, row_at + 3, node_rotation(nodes, at, space))
-    write(rows, row_at + 6, add_scaled(velocity, slide, mean))
-    write(rows, row_at + 9, add_scaled(spin, swing, mean))
-    write(rows, row_at + 12, add_scaled(scale(subtract(velocity, was_velocity), 2.0 / step), slide, change))
-    write(rows, row_at + 15, add_scaled(scale(subtract(spin, was_spin), 2.0 / step), swing, change))
+    put_triple(rows, row_at, get_line(nodes, at, particle.DISPLACEMENT, space))
+    put_triple(rows, row_at + 3, node_rotation(nodes, at, space))
+    put_triple(rows, row_at + 6, add_scaled(velocity, slide, mean))
+    put_triple(rows, row_at + 9, add_scaled(spin, swing, mean))
+    put_triple(rows, row_at + 12, add_scaled(scale(subtract(velocity, was_velocity), 2.0 / step), slide, change))
+    put_triple(rows, row_at + 15, add_scaled(scale(subtract(spin, was_spin), 2.0 / step), swing, change))
     support, ones = support_wrench(nodes, at, space), (1.0, 1.0, 1.0)
     unbalanced = add_scaled(total.force, times(slide, get3(nodes, at, node.MASS)), -change)
-    write(rows, row_at + 18, add(support.force, times(unbalanced, subtract(get3(nodes, at, node.FREE), ones))))
-    write(rows, row_at + 21, add(support.moment, times(total.moment, subtract(get3(nodes, at, node.FREE + 3), ones))))
+    put_triple(rows, row_at + 18, add(support.force, times(unbalanced, subtract(get3(nodes, at, node.FREE), ones))))
+    put_triple(
+        rows, row_at + 21, add(support.moment, times(total.moment, subtract(get3(nodes, at, node.FREE + 3), ones)))
+    )
 
 
 @physics
@@ -190,8 +185,8 @@ def record_end(state: State, recorder: Recorder, item: int, row: int, space: boo
         get_line(state.forces, source, 6 * side, space),
         get_axial(state.forces, source, 6 * side + 3, space),
     )
-    write(recorder.end_rows, out, scale(unrotate(q, pull, space), -1.0))
-    write(recorder.end_rows, out + 3, scale(unrotate(q, moment, space), -1.0))
+    put_triple(recorder.end_rows, out, scale(unrotate(q, pull, space), -1.0))
+    put_triple(recorder.end_rows, out + 3, scale(unrotate(q, moment, space), -1.0))
 
 
 @physics

@@ -20,11 +20,13 @@ from mdem_kernels.physics.joint_sets import (
 from mdem_kernels.physics.margin import renew_margin, uses_up_margin
 from mdem_kernels.physics.member_loads import Load, load_stress, load_work, no_load, whole_load
 from mdem_kernels.physics.places import Place, damage_of, history_of, particles_of
-from mdem_kernels.physics.sections import close_sections, relax_sections
+from mdem_kernels.physics.sections import Pace, close_sections, relax_sections
 from mdem_kernels.physics.tables import Quaternion, Six, bump, get, get_six, is_on, is_set, put, put_six, whole
 from mdem_kernels.physics.vectors import ZERO_SIX, add_six, dot_six, subtract_six
 
-MOST_PASSES = 200
+SPRING_PASSES = 200
+# After this many passes, sections that are within this part of the yield strain of balance go on together.
+SINGLE_PASSES, NEAR = 2, 0.03
 
 
 class Response(NamedTuple):
@@ -43,10 +45,11 @@ def balance_parts(
     """
     strands, controls, loads = state.strands, state.controls, loading.stress
     springs = whole(state.contacts, history_of(place), contact.SPRINGS)
-    tolerance = controls[control.YIELD_TOLERANCE] * get(strands, place.strand, strand.YIELD_STRAIN)
-    passes_left, enough, trust, residual = int(controls[control.YIELD_PASSES]), ONE_STEP, 1.0, math.inf
+    yield_strain, passes = get(strands, place.strand, strand.YIELD_STRAIN), int(controls[control.YIELD_PASSES])
+    # Relaxation takes one pass a step, and gains from the lag of a pass that knows no tangent.
+    trust, residual, enough = 1.0 if passes > 1 else 0.0, math.inf, ONE_STEP
     examined, flowing = False, False
-    for done in range(MOST_PASSES):
+    for done in range(passes + SPRING_PASSES):
         own, moved = settle_springs(state, place, own, measured, slip, loading, space)
         if done == 0 and springs > 1:
             # Several springs pass an error between them, which must shrink.
@@ -56,10 +59,13 @@ def balance_parts(
             examined = uses_up_margin(state, place, stress, loads, space)
             flowing = examined and is_set(strands, place.strand, strand.SECTIONS)
         if flowing:
-            own, found = relax_sections(state, place, own, loads, trust, space)
+            together = done >= SINGLE_PASSES and residual < NEAR * yield_strain
+            # Doubt in proportion to the residual keeps a step under the yield strain, where nothing else would.
+            pace = Pace(1.0 - max(3.0 * residual / yield_strain, 1e-6) if together else trust, together)
+            own, found = relax_sections(state, place, own, loads, pace, space)
             trust = max(0.8 * trust, 0.5) if found >= residual else trust
-            passes_left, residual = passes_left - 1, found
-            flowing = residual > tolerance and passes_left > 0
+            residual = found
+            flowing = residual > controls[control.YIELD_TOLERANCE] * yield_strain and done + 1 < passes
             if springs > 0 and residual > 0.0:
                 continue
         if not flowing and moved <= enough:

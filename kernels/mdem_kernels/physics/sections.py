@@ -12,6 +12,15 @@ import numpy as np
 from mdem_kernels.jit import ALWAYS, NEVER, physics
 from mdem_kernels.layout import State, Table, contact, fibre, section, strand
 from mdem_kernels.physics.contact import loaded_stress, section_forces
+from mdem_kernels.physics.matrices import (
+    NO_MATRIX,
+    Matrix,
+    add_scaled_matrix,
+    apply,
+    diagonal,
+    inverse_of_columns,
+    solve_blocks,
+)
 from mdem_kernels.physics.places import Place, history_of
 from mdem_kernels.physics.steel import plastic_flow
 from mdem_kernels.physics.tables import Six, Vector, entry, get, get3, locate_item, put, put3, select, whole
@@ -21,7 +30,6 @@ from mdem_kernels.physics.vectors import (
     add,
     add_scaled,
     add_six,
-    cross,
     dot,
     scale,
     subtract,
@@ -36,6 +44,11 @@ class Sweep(NamedTuple):
     margin: float  # the least strain left before a fibre yields, or any negative one
     flowing: Vector  # the stiffness of the fibres that flow: the diagonal,
     coupling: Vector  # and the terms (1, 2), (0, 2) and (0, 1)
+
+
+class Pace(NamedTuple):
+    trust: float  # in the fibres' tangent. At a half or less the passes cannot cycle.
+    together: bool  # one step for all sections, and not each in turn
 
 
 @physics
@@ -103,53 +116,99 @@ def note_sweep(sections: Table, at: int, total: Vector, sweep: Sweep) -> None:
 
 
 @physics
-def newton_flow(state: State, at: int, strand_at: int, sweep: Sweep, residual: Vector, trust: float) -> Vector:
-    """The plastic deformation that removes a residual, given that it also relieves the contact.
+def restraints(strands: Table, at: int) -> tuple[Vector, Vector]:
+    """The contact's stiffness against plastic deformation: its sum, and its moment about the middle."""
+    whole_sum = get(strands, at, strand.AXIAL), get(strands, at, strand.BEND_Y), get(strands, at, strand.BEND_Z)
+    return whole_sum, (0.0, get(strands, at, strand.SWAY_Y), get(strands, at, strand.SWAY_Z))
 
-    That relief keeps the matrix regular, so perfect plasticity is no harder than any other case.
+
+@physics
+def flow_rate(state: State, at: int, strand_at: int, sweep: Sweep, pace: Pace) -> Matrix:
+    """Newton's plastic deformation for a unit of residual.
+
+    A section that goes alone also relieves the contact. That keeps the matrix regular, even without hardening.
     """
-    strands, square = state.strands, get(state.sections, at, section.POSITION) ** 2
-    restraint = (
-        get(strands, strand_at, strand.AXIAL),
-        get(strands, strand_at, strand.BEND_Y) + square * get(strands, strand_at, strand.SWAY_Y),
-        get(strands, strand_at, strand.BEND_Z) + square * get(strands, strand_at, strand.SWAY_Z),
+    compliance, (direct, swaying) = (
+        get3(state.strands, strand_at, strand.COMPLIANCE),
+        restraints(state.strands, strand_at),
     )
-    compliance = get3(strands, strand_at, strand.COMPLIANCE)
-    kept = add_scaled((1.0, 1.0, 1.0), times(compliance, restraint), -get(state.sections, at, section.WEIGHT))
-    kept = scale(kept, -trust / (1.0 + get(strands, strand_at, strand.HARDENING)))
+    relief = times(compliance, add_scaled(direct, swaying, get(state.sections, at, section.POSITION) ** 2))
+    kept = add_scaled((1.0, 1.0, 1.0), relief, 0.0 if pace.together else -get(state.sections, at, section.WEIGHT))
+    kept = scale(kept, -pace.trust / (1.0 + get(state.strands, strand_at, strand.HARDENING)))
     (aa, yy, zz), (yz, az, ay) = sweep.flowing, sweep.coupling
     first = add_scaled((1.0, 0.0, 0.0), times(compliance, (aa, ay, az)), kept[0])
     second = add_scaled((0.0, 1.0, 0.0), times(compliance, (ay, yy, yz)), kept[1])
     third = add_scaled((0.0, 0.0, 1.0), times(compliance, (az, yz, zz)), kept[2])
-    across = cross(second, third)
-    minors = dot(residual, across), dot(residual, cross(third, first)), dot(residual, cross(first, second))
-    return scale(minors, 1.0 / dot(first, across))
+    return inverse_of_columns((first, second, third))
 
 
 @physics
-def relax_sections(state: State, place: Place, own: Six, loads: Six, trust: float, space: bool) -> tuple[Six, float]:
-    """Balance each section in turn with the contact. Returns its own deformation, and the worst residual strain.
+def flow_by(sections: Table, at: int, own: Six, change: Vector) -> Six:
+    put3(sections, at, section.TRIAL, add(get3(sections, at, section.TRIAL), change))
+    return add_six(own, section_offset(sections, at, change))
 
-    `trust` scales Newton's correction. At a half or less the passes cannot cycle.
+
+@physics
+def get_give(sections: Table, at: int) -> Matrix:
+    return get3(sections, at, section.GIVE), get3(sections, at, section.GIVE + 3), get3(sections, at, section.GIVE + 6)
+
+
+@physics
+def flow_together(state: State, place: Place, own: Six) -> Six:
+    """Sections that hardly harden would pass their flow to and fro for thousands of turns. This shares it at once."""
+    sections, (direct, swaying) = state.sections, restraints(state.strands, place.strand)
+    by_force, coupled = diagonal((1.0 / direct[0], 1.0 / direct[1], 1.0 / direct[2])), NO_MATRIX
+    by_sway, total, moment = diagonal((1e30 / direct[0], 1.0 / swaying[1], 1.0 / swaying[2])), ZERO, ZERO
+    for item in sections_of(state, place):
+        at = locate_item(item, section.FIELDS)
+        weight, position = get(sections, at, section.WEIGHT), get(sections, at, section.POSITION)
+        give, free = get_give(sections, at), get3(sections, at, section.FREE_FLOW)
+        by_force, coupled = (
+            add_scaled_matrix(by_force, give, weight),
+            add_scaled_matrix(coupled, give, weight * position),
+        )
+        by_sway = add_scaled_matrix(by_sway, give, weight * position * position)
+        total, moment = add_scaled(total, free, -weight), add_scaled(moment, free, -weight * position)
+    force, sway = solve_blocks(by_force, coupled, by_sway, total, moment)
+    for item in sections_of(state, place):
+        at = locate_item(item, section.FIELDS)
+        forced = apply(get_give(sections, at), add_scaled(force, sway, get(sections, at, section.POSITION)))
+        own = flow_by(sections, at, own, add(get3(sections, at, section.FREE_FLOW), forced))
+    return own
+
+
+@physics
+def relax_sections(state: State, place: Place, own: Six, loads: Six, pace: Pace, space: bool) -> tuple[Six, float]:
+    """A Newton step towards balancing the sections with the contact.
+
+    Returns the contact's own deformation, and the worst residual strain before the step.
     """
     sections, strands, worst = state.sections, state.strands, 0.0
-    stress = loaded_stress(own, loads, strands, place.strand, space)
+    stress, unit = loaded_stress(own, loads, strands, place.strand, space), diagonal((1.0, 1.0, 1.0))
     for item in sections_of(state, place):
         at = locate_item(item, section.FIELDS)
         trial, total = get3(sections, at, section.TRIAL), total_deformation(state, at, place.strand, stress, loads)
-        residual = change = subtract(get3(sections, at, section.COMMITTED), trial)
+        residual, rate = subtract(get3(sections, at, section.COMMITTED), trial), unit
         if margin_left(state, at, place.strand, total) <= 0.0:
             sweep = sweep_fibres(state, at, place.strand, total, NEVER, space)
             note_sweep(sections, at, total, sweep)
             if sweep.margin < 0.0:
-                residual = subtract(sweep.plastic, trial)
-                change = newton_flow(state, at, place.strand, sweep, residual, trust)
+                residual, rate = subtract(sweep.plastic, trial), flow_rate(state, at, place.strand, sweep, pace)
         size = fibre_strain_bound(residual, strands, place.strand)
-        if size != 0.0:
-            put3(sections, at, section.TRIAL, add(trial, change))
-            own, worst = add_six(own, section_offset(sections, at, change)), max(worst, size)
+        worst = max(worst, size)
+        if pace.together:
+            (first, second, third), compliance = (
+                add_scaled_matrix(rate, unit, -1.0),
+                get3(strands, place.strand, strand.COMPLIANCE),
+            )
+            put3(sections, at, section.FREE_FLOW, apply(rate, residual))
+            put3(sections, at, section.GIVE, times(first, compliance))
+            put3(sections, at, section.GIVE + 3, times(second, compliance))
+            put3(sections, at, section.GIVE + 6, times(third, compliance))
+        elif size != 0.0:
+            own = flow_by(sections, at, own, apply(rate, residual))
             stress = loaded_stress(own, loads, strands, place.strand, space)
-    return own, worst
+    return flow_together(state, place, own) if pace.together else own, worst
 
 
 @physics

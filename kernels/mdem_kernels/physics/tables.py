@@ -94,7 +94,12 @@ def put3(table: Table, at: int, field: int, value: Vector) -> None:
 @physics
 def triple(values: Table, at: int) -> Vector:
     """Three neighbours in a plain array."""
-    return values[at], values[at + 1], values[at + 2]
+    return entry(values, at), entry(values, at + 1), entry(values, at + 2)
+
+
+@physics
+def put_triple(values: Table, at: int, value: Vector) -> None:
+    values[at], values[at + 1], values[at + 2] = value
 
 
 # A plane model never touches the components that it lacks. `space` is a constant once these are inlined.

@@ -81,7 +81,7 @@ def new_work(size: int) -> Work:
         (12, 9),
         (6, 12),
     )
-    work = Work(*(np.zeros(shape) for shape in shapes), *np.zeros((2, size), np.int64))  # type: ignore[call-arg]
+    work = Work(*(np.zeros(shape) for shape in shapes), *np.zeros((2, size), np.int64))
     work.mapping[:, :10] = np.eye(10)
     return work
 
@@ -383,7 +383,7 @@ def _harmless_stretch(bars: Bars, element: int) -> float:
     """A strain so small that the stability functions are linear over its axial force, to ten digits."""
     constants = bars.constants[element]
     euler = 4.0 * min(constants[EI], constants[EI + 1]) / (constants[EA] * constants[LENGTH] ** 2)
-    return min(5e-5 * euler, 2e-7)  # type: ignore[no-any-return]
+    return min(5e-5 * euler, 2e-7)
 
 
 @inlined
@@ -400,7 +400,7 @@ def _gather_unknowns(bars: Bars, element: int, work: Work) -> int:
             size += 3
     for column in range(AXIAL, size):
         work.values[column] = bars.unknowns[element, work.places[column]]
-    return size  # type: ignore[no-any-return]
+    return size
 
 
 @inlined

@@ -55,7 +55,7 @@ def section_flow(
         plastic[row] = constants[COMPLIANCE + row] * (force, moment_y, moment_z)[row]
         for column in range(3):
             rate[row, column] = constants[COMPLIANCE + row] * sums[row][column] / (1.0 + hardening)
-    return np.int64(least).view(np.float64)  # type: ignore[return-value]
+    return np.int64(least).view(np.float64)
 
 
 @inlined

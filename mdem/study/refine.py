@@ -1,0 +1,30 @@
+"""A model with a finer mesh and step than those that it was run with."""
+
+import numpy as np
+
+from mdem.fe.mesh import build_mesh
+from mdem.model.model import Model
+from mdem.particle.system import Discretisation
+from mdem.results.reader import Results
+from mdem.shared.frame import build_frame
+
+
+def refined(results: Results) -> Model:
+    """Every member has twice the pieces, and every dynamic stage at most half the step. The rows stay as they were."""
+    model, particles = results.model, results.solver == "particle"
+    frame, data = build_frame(model), model.to_dict()
+    counts = Discretisation(frame).mesh.divisions if particles else np.diff(build_mesh(frame).first_element)
+    for member, count in zip(data["members"].values(), counts.tolist(), strict=True):
+        member["divisions"] = 2 * count
+    # Added mass would keep the step as long as before.
+    if model.options.mass_scaling_dt:
+        data["options"]["mass_scaling_dt"] /= 4
+    dynamic = [index for index, stage in enumerate(model.stages) if stage.type == "dynamic"]
+    for index in dynamic:
+        data["stages"][index].pop("dt", None)
+    finer = Discretisation(build_frame(Model.from_dict(data))) if particles else None
+    for index in dynamic:
+        stage, step = data["stages"][index], results.stages[index]._facts["time_step"] / 2
+        stage["dt"] = min(step, finer.time_step(index).longest) if finer else step
+        stage.setdefault("output_interval", float(results.stages[index].time[1]))
+    return Model.from_dict(data)
