@@ -51,7 +51,7 @@ def test_every_kernel_compiles_and_the_elastic_ones_do_not_spill(kind):
         assert not os.environ.get("CI"), "CI must install a CUDA extra"
         pytest.skip("needs the extra cuda12 or cuda13")
     report = json.loads(subprocess.check_output([sys.executable, ROOT / "scripts" / "cuda_report.py", kind, "--json"]))
-    assert len(report) == 6
+    assert len(report) == 7
     for architecture in ("sm_80", "sm_90"):
         assert all(kernel[architecture]["cubin bytes"] > 1000 for kernel in report.values())
         assert [report[f"{kind} {name}"][architecture]["spilled bytes"] for name in ("move", "elastic_contacts")] == [

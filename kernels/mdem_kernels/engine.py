@@ -20,12 +20,21 @@ def by_field(table: Array, fields: int) -> Array:
     return table.reshape(-1, fields, LANES).transpose(0, 2, 1)
 
 
-def new_table(items: int, fields: int) -> Table:
-    """Zeros for `items` items. Rows start on cache lines, which vector loads need for their full speed."""
-    size = max(-(-items // LANES), 1) * fields * LANES
-    spare = np.zeros(size + 8)
-    start = -spare.ctypes.data % 64 // 8
+def aligned_zeros(size: int) -> Table:
+    """On a cache line, which vector loads need for their full speed.
+
+    A larger array starts a huge page, in a block that is large enough for NumPy to ask for those.
+    """
+    line, page = 8, 1 << 18
+    unit = page if size > page // 8 else line
+    spare = np.zeros(max(size, unit) + 2 * unit)
+    start = -spare.ctypes.data % (8 * unit) // 8
     return spare[start : start + size]
+
+
+def new_table(items: int, fields: int) -> Table:
+    """Zeros for `items` items."""
+    return aligned_zeros(max(-(-items // LANES), 1) * fields * LANES)
 
 
 def place_of(items: Array, fields: int) -> Array:
@@ -110,11 +119,12 @@ class Engine(ABC):
         self.state.pair_count[0] = count
         self._link_capsules(table, count)
 
+    def zeros(self, size: int) -> Array:
+        return self.xp.zeros(size)
+
     def make_room(self, pairs: int) -> None:
-        zeros = self.xp.zeros
-        self.replace(
-            pairs=zeros(pairs * pair.FIELDS), links=zeros(2 * pairs, np.int64), pushes=zeros(pairs * pair.PUSH_SIZE)
-        )
+        links = self.zeros(2 * pairs).view(np.int64)
+        self.replace(pairs=self.zeros(pairs * pair.FIELDS), links=links, pushes=self.zeros(pairs * pair.PUSH_SIZE))
 
     def _sorted_grid(self, table: Array, live: Array) -> Grid:
         """Also gives each capsule its skin. A fast one gets a thick skin, so that a heap at rest can have thin ones."""
@@ -136,7 +146,8 @@ class Engine(ABC):
         keys = (x * side + y) * side + z
         order = xp.lexsort(keys[None])  # a stable sort, spelled alike in NumPy and CuPy
         starts = xp.zeros(len(table) * LANES + 1, np.int64)
-        return Grid(keys[order], live[order], bodies.T[order].ravel(), starts, self.state.pairs)
+        found = xp.zeros(len(live) * pair.REMEMBERED, np.int64)
+        return Grid(keys[order], live[order], bodies.T[order].ravel(), starts, found, self.state.pairs)
 
     def _link_capsules(self, table: Array, count: int) -> None:
         """Give each capsule the run of pairs that it is in, and each pair its places in those runs."""

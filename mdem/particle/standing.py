@@ -8,7 +8,7 @@ from mdem.particle import staging
 from mdem.particle.impact import capsule_masses
 from mdem.particle.inertia import relaxation_inertia
 from mdem.particle.system import System
-from mdem.particle.tables import inner_slots
+from mdem.particle.tables import inner_slots, spring_places
 from mdem.shared.frame import Flags, Floats, Ints
 from mdem.shared.rotations import rotated, turn_between, turned
 from mdem_kernels.engine import Array, by_field, place_of
@@ -19,6 +19,7 @@ TRIAL_TABLES = (
     *("particles", "nodes", "forces", "springs", "damage", "sections", "contacts", "strands"),
     *("capsules", "pairs", "pair_count", "links"),
 )
+POLISHES = 4
 POSE = 7  # values: a displacement and an orientation
 
 
@@ -52,6 +53,7 @@ class Standing:
         self.fields = upload(LANES * np.arange(node.FIELDS))
         self.lever = np.repeat([1.0, float(system.frame.span.mean())], 3)  # makes rotations lengths
         self.factor, self.steps = 0.0, 0
+        self.shares_springs = bool((~spring_places(mesh, plan.joints).lone).any())
         self.last_move = self.xp.zeros(self.mass.shape)
         system.set_impact(None)
         off = (
@@ -126,6 +128,11 @@ class Standing:
         self.engine.state.damage[:], self.engine.state.sections[:] = steel
         self.evaluate()
 
+    def polish(self) -> None:
+        """Springs that share a contact come a little nearer to their balance at each evaluation."""
+        for _ in range(POLISHES if self.shares_springs else 0):
+            self.evaluate()
+
     def wrenches(self) -> tuple[Floats, Floats]:
         """What each contact exerts on its two particles or nodes (contacts, 2, 6), and each node's support springs."""
         engine, mesh = self.engine, self.system.mesh
@@ -154,7 +161,12 @@ class Standing:
         """Whether no force is left over but `tolerance` of `size`, and what rounding the positions must leave."""
         reach = float(self.xp.abs(self.pose()[:, :3]).max()) + float(self.system.mesh.contact_length.max())
         noise = 2e-15 * self.stiffness * np.repeat([reach, reach / self.system.mesh.contact_length.min()], 3)
-        return bool((np.abs(residual) <= tolerance * size * self.lever + noise)[self.mass > 0].all())
+        free, ends = self.mass > 0, self.system.mesh.contact_particles
+        # What rounding leaves in a contact cancels between its ends, so a stiff part cannot hide a net force.
+        net, one_held = (residual * free)[:, :3].sum(axis=0), free[ends[:, 0], :3] != free[ends[:, 1], :3]
+        net_noise = (noise[ends, :3].sum(axis=1) * one_held).sum(axis=0) + 1e-6 * noise[:, :3].sum(axis=0)
+        each = (np.abs(residual) <= tolerance * size * self.lever + noise)[free].all()
+        return bool(each and (np.abs(net) <= tolerance * size * np.sqrt(len(free)) + net_noise).all())
 
     def is_touching(self) -> bool:
         capsules = self.engine.state.capsules

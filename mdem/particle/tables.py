@@ -12,7 +12,7 @@ from mdem.shared.frame import Flags, Floats, Frame, Ints
 from mdem.shared.lobatto import lobatto_rule
 from mdem.shared.rotations import from_axes
 from mdem.shared.springs import spring_table
-from mdem_kernels.engine import by_field, fill, new_table, place_of
+from mdem_kernels.engine import aligned_zeros, by_field, fill, new_table, place_of
 from mdem_kernels.layout import (
     LANES,
     State,
@@ -233,7 +233,7 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
         damage=_damage_table(mesh),
         sections=_section_table(mesh),
         fibres=fibres,
-        plastic_strains=np.zeros(max(int(plastic_strain_counts(mesh).sum()), 1)),
+        plastic_strains=aligned_zeros(max(int(plastic_strain_counts(mesh).sum()), 1)),
         patches=np.zeros(1),
         viscous=new_table(mesh.slots * damped, viscous.FIELDS),
         capsules=np.zeros(1),

@@ -9,7 +9,7 @@ import numpy as np
 from mdem_kernels.cpu import stepping
 from mdem_kernels.cpu.recording import record_row
 from mdem_kernels.cpu.scratch import SCRATCH_FIELDS
-from mdem_kernels.engine import Array, Engine, new_table
+from mdem_kernels.engine import Array, Engine, aligned_zeros, new_table
 from mdem_kernels.layout import LANES, Grid, Recorder, State, control
 
 
@@ -26,6 +26,9 @@ class CpuEngine(Engine):
 
     def download(self, array: Array) -> Array:
         return array
+
+    def zeros(self, size: int) -> Array:
+        return aligned_zeros(size)
 
     def set_controls(self, values: dict[int, float]) -> None:
         super().set_controls(values)

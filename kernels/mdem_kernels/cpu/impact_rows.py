@@ -1,15 +1,18 @@
-"""The capsules of one row of contacts."""
+"""Impact, a row of contacts or of pairs at a time.
+
+Partners lie anywhere in memory. Each loop over them first asks for all that it will read, so that the waits overlap.
+"""
 
 from mdem_kernels.cpu import scratch as at
-from mdem_kernels.cpu.intrinsics import fetch_ahead
+from mdem_kernels.cpu.intrinsics import fetch_ahead, prefetch
 from mdem_kernels.cpu.scratch import Row, held_wrench, hold_wrench, place_in
 from mdem_kernels.jit import physics
-from mdem_kernels.layout import State, Table, capsule, control
+from mdem_kernels.layout import LANES, State, Table, capsule, control, pair
 from mdem_kernels.physics.capsules import floor_level, follow_particle, has_just_broken, make_stubs
-from mdem_kernels.physics.impact import impact_on
+from mdem_kernels.physics.impact import impact_on, is_awake, links_of, touch_pair
 from mdem_kernels.physics.motion import add_wrenches
 from mdem_kernels.physics.places import capsule_of
-from mdem_kernels.physics.tables import get_line, is_set, put_line
+from mdem_kernels.physics.tables import get_line, is_set, locate, put, put_line, whole
 from mdem_kernels.physics.vectors import add
 
 
@@ -35,8 +38,44 @@ def follow_row(state: State, row: Row, space: bool) -> None:
 
 
 @physics
+def fetch_capsule(capsules: Table, start: int, touching: bool) -> None:
+    for field in range(capsule.ROOT, capsule.ORIENTATION if touching else capsule.ROOT_STEP):
+        prefetch(capsules, start + field * LANES)
+
+
+@physics
+def touch_row(state: State, scratch: Table, number: int, space: bool) -> None:
+    awake = 0
+    fetch_ahead(state.pairs, locate(number + 2, 0, pair.FIELDS), 0, pair.GRIP)
+    for lane in range(min(state.pair_count[0] - number * LANES, LANES)):
+        put(scratch, awake, at.AWAKE, float(lane))
+        awake += is_awake(state, number * LANES + lane)
+    for each in range(awake):
+        pair_at = locate(number, whole(scratch, each, at.AWAKE), pair.FIELDS)
+        fetch_capsule(
+            state.capsules, whole(state.pairs, pair_at, pair.FIRST), is_set(state.pairs, pair_at, pair.OVERLAP)
+        )
+        fetch_capsule(
+            state.capsules, whole(state.pairs, pair_at, pair.SECOND), is_set(state.pairs, pair_at, pair.OVERLAP)
+        )
+    for each in range(awake):
+        touch_pair(state, number * LANES + whole(scratch, each, at.AWAKE), space)
+
+
+@physics
+def fetch_pushes(state: State, capsule_at: int) -> None:
+    for each in links_of(state.capsules, capsule_at):
+        if state.links[each] & pair.TOUCHING:
+            prefetch(state.pushes, state.links[each] // pair.LINK_STEP * pair.PUSH_SIZE)
+
+
+@physics
 def collide_row(state: State, scratch: Table, row: Row, space: bool) -> None:
     """Add the impact forces to what the contacts exert."""
+    for side in range(2):
+        for lane in range(row.lanes):
+            if is_set(state.capsules, capsule_of(place_in(row, lane), side), capsule.BUSY):
+                fetch_pushes(state, capsule_of(place_in(row, lane), side))
     for side in range(2):
         near, far = (at.ON_SECOND, at.ON_FIRST) if side else (at.ON_FIRST, at.ON_SECOND)
         for lane in range(row.lanes):

@@ -21,7 +21,8 @@ GROUND, FACTOR, FACTOR_CHANGE, RATE_BEHIND, RATE_AHEAD, PATH = 46, 49, 50, 51, 5
 # Wrenches: on a contact's first particle, on its second, and on the first from the contact behind.
 ON_FIRST, ON_SECOND, FROM_BEHIND = 54, 60, 66
 JOINT_FORCE, JOINT_STIFFNESS, JOINT_ROTATION, JOINT_MOMENT, JOINT_STATUS = 72, 73, 74, 75, 76
-SCRATCH_FIELDS = 77
+AWAKE = 77  # the pairs of a row that must be looked at
+SCRATCH_FIELDS = 78
 
 
 class Row(NamedTuple):

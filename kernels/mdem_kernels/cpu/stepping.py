@@ -8,12 +8,12 @@ while it has a task in hand, which a barrier cannot promise.
 from collections.abc import Callable
 from functools import cache
 
+from mdem_kernels.cpu.impact_rows import touch_row
 from mdem_kernels.cpu.intrinsics import fetch_and_add_one, load
 from mdem_kernels.cpu.node_rows import step_nodes
 from mdem_kernels.cpu.tiles import Duties, pass_tile
 from mdem_kernels.jit import ALWAYS, NEVER, compiled, physics, spliced
 from mdem_kernels.layout import LANES, Grid, Integers, State, Table, control, strand
-from mdem_kernels.physics.impact import touch_pair
 from mdem_kernels.physics.neighbours import list_neighbours
 from mdem_kernels.physics.tables import is_on
 
@@ -87,8 +87,8 @@ def work(
                 step_nodes(state, scratch, row, start + step * stride, space)
         elif impact and phase == TOUCH_PAIRS:
             if is_on(state.controls, control.FORCES):
-                for item in task_items(state.pair_count[0], task, tasks):
-                    touch_pair(state, item, space)
+                for row in task_items((state.pair_count[0] + LANES - 1) // LANES, task, tasks):
+                    touch_row(state, scratch, row, space)
         else:
             duties = tile_duties(state, phase, step == steps - 1, impact)
             for item in task_items(tiles, task, tasks):

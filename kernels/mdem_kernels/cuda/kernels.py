@@ -14,7 +14,7 @@ from mdem_kernels.layout import LANES, Grid, Recorder, State, capsule, contact, 
 from mdem_kernels.physics.capsules import floor_level, follow_particle, has_just_broken, make_stubs
 from mdem_kernels.physics.contact import exert, loaded_stress, local_resultants, measure
 from mdem_kernels.physics.damping import damp
-from mdem_kernels.physics.impact import impact_on, touch_pair
+from mdem_kernels.physics.impact import impact_on, is_awake, touch_pair
 from mdem_kernels.physics.margin import uses_up_margin
 from mdem_kernels.physics.member_loads import bend_stress, book_uniform_load, no_load, uniform_load
 from mdem_kernels.physics.motion import (
@@ -241,7 +241,8 @@ def make_kernels(space: bool) -> Kernels:
     def touch(state: State) -> None:
         if finds_forces(state):
             for item in range(cuda.grid(1), state.pair_count[0], cuda.gridsize(1)):
-                touch_pair(state, item, space)
+                if is_awake(state, item):
+                    touch_pair(state, item, space)
 
     def record(state: State, recorder: Recorder, row: int, tally: int) -> None:
         record_items(state, recorder, row, tally != 0, cuda.grid(1), cuda.gridsize(1), space)

@@ -71,4 +71,5 @@ class Grid(NamedTuple):
     order: Integers  # the capsules' items
     bodies: Table  # see `pair`
     starts: Integers  # by item: how many pairs it lists, and later where they start
+    found: Integers  # by place in the order: the places of its first partners
     pairs: Table

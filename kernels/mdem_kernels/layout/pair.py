@@ -18,3 +18,5 @@ TOUCHING, IS_SECOND, LINK_STEP = 1, 2, 4
 # A capsule in the sorted grid, as a plain block of one cache line. Both radii include its skin.
 CENTRE, BOUND, AXIS, THICKNESS = 0, 3, 4, 7
 BODY_SIZE = 8
+# So many partners of each are kept from the count, so that most need not be searched for again.
+REMEMBERED = 24

@@ -103,13 +103,23 @@ def push_pair(state: State, item: int, along: tuple[float, float], normal: Vecto
 
 
 @physics
+def pair_travel(state: State, at: int) -> float:
+    one, other = whole(state.pairs, at, pair.FIRST), whole(state.pairs, at, pair.SECOND)
+    return get(state.capsules, one, capsule.TRAVEL) + get(state.capsules, other, capsule.TRAVEL)
+
+
+@physics
+def is_awake(state: State, item: int) -> bool:
+    """False while two capsules cannot have met since they were last looked at."""
+    at = locate_item(item, pair.FIELDS)
+    return not pair_travel(state, at) < get(state.pairs, at, pair.WAKE)
+
+
+@physics
 def touch_pair(state: State, item: int, space: bool) -> None:
-    """Find the force between two capsules, unless they cannot have met since they were last looked at."""
+    """Find the force between two capsules."""
     capsules, pairs, at = state.capsules, state.pairs, locate_item(item, pair.FIELDS)
     one, other = whole(pairs, at, pair.FIRST), whole(pairs, at, pair.SECOND)
-    travel = get(capsules, one, capsule.TRAVEL) + get(capsules, other, capsule.TRAVEL)
-    if travel < get(pairs, at, pair.WAKE):
-        return
     s, t, apart = nearest_points(capsules, one, other)
     distance = math.sqrt(dot(apart, apart))
     touching = get(capsules, one, capsule.RADIUS) + get(capsules, other, capsule.RADIUS)
@@ -121,7 +131,7 @@ def touch_pair(state: State, item: int, space: bool) -> None:
         mark_links(state, item, True)
         return
     # Nothing can change until the two have travelled far enough to touch, or to come apart.
-    put(pairs, at, pair.WAKE, travel + (touching - distance if reach == 0.0 else distance - reach))
+    put(pairs, at, pair.WAKE, pair_travel(state, at) + (touching - distance if reach == 0.0 else distance - reach))
     if is_set(pairs, at, pair.OVERLAP):
         put(pairs, at, pair.OVERLAP, 0.0)
         put3(pairs, at, pair.GRIP, ZERO)

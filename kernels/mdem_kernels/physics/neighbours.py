@@ -36,9 +36,21 @@ def tied(state: State, one: int, other: int) -> bool:
 
 
 @physics
-def write_pair(state: State, grid: Grid, item: int, one: int, other: int, distance: float) -> None:
+def body_distance(bodies: Table, one: int, other: int) -> float:
+    """Between their axes."""
+    u, v = triple(bodies, one + pair.AXIS), triple(bodies, other + pair.AXIS)
+    apart = subtract(triple(bodies, one + pair.CENTRE), triple(bodies, other + pair.CENTRE))
+    gap = nearest_on_segments(u, v, add_scaled(apart, subtract(v, u), 0.5))[2]
+    return math.sqrt(dot(gap, gap))
+
+
+@physics
+def write_pair(state: State, grid: Grid, place: int, near: int, count: int) -> None:
     """Carry a pair's history into the new list, which starts as zeros, or start one."""
-    capsules, at = state.capsules, locate_item(item, pair.FIELDS)
+    capsules, at = state.capsules, locate_item(grid.starts[grid.order[place]] + count, pair.FIELDS)
+    own, partner = locate_item(grid.order[place], capsule.FIELDS), locate_item(grid.order[near], capsule.FIELDS)
+    one, other = min(own, partner), max(own, partner)
+    distance = body_distance(grid.bodies, place * pair.BODY_SIZE, near * pair.BODY_SIZE)
     touching = get(capsules, one, capsule.RADIUS) + get(capsules, other, capsule.RADIUS)
     travel = get(capsules, one, capsule.TRAVEL) + get(capsules, other, capsule.TRAVEL)
     put(grid.pairs, at, pair.FIRST, float(one))
@@ -56,20 +68,13 @@ def write_pair(state: State, grid: Grid, item: int, one: int, other: int, distan
 
 
 @physics
-def body_distance(bodies: Table, one: int, other: int) -> float:
-    """Between their axes."""
-    u, v = triple(bodies, one + pair.AXIS), triple(bodies, other + pair.AXIS)
-    apart = subtract(triple(bodies, one + pair.CENTRE), triple(bodies, other + pair.CENTRE))
-    gap = nearest_on_segments(u, v, add_scaled(apart, subtract(v, u), 0.5))[2]
-    return math.sqrt(dot(gap, gap))
-
-
-@physics
 def list_neighbours(state: State, grid: Grid, place: int, fill: bool) -> None:
     """Count the pairs that the capsule at `place` in the sorted order makes with later ones, or write them."""
     bodies, keys, item, body = grid.bodies, grid.keys, grid.order[place], place * pair.BODY_SIZE
     at, count, stop = locate_item(item, capsule.FIELDS), 0, place + 1
-    if fill and grid.starts[item] == grid.starts[item + 1]:
+    if fill and grid.starts[item + 1] - grid.starts[item] <= pair.REMEMBERED:
+        for each in range(grid.starts[item + 1] - grid.starts[item]):
+            write_pair(state, grid, place, grid.found[place * pair.REMEMBERED + each], each)
         return
     centre, bound = triple(bodies, body + pair.CENTRE), entry(bodies, body + pair.BOUND)
     # Of the nine columns of three cells around its own, the last five come later in the order.
@@ -86,7 +91,9 @@ def list_neighbours(state: State, grid: Grid, place: int, fill: bool) -> None:
             reach = entry(bodies, body + pair.THICKNESS) + entry(bodies, other + pair.THICKNESS)
             if distance < reach and not tied(state, at, partner):
                 if fill:
-                    write_pair(state, grid, grid.starts[item] + count, min(at, partner), max(at, partner), distance)
+                    write_pair(state, grid, place, near, count)
+                elif count < pair.REMEMBERED:
+                    grid.found[place * pair.REMEMBERED + count] = near
                 count += 1
     if not fill:
         grid.starts[item + 1] = count
