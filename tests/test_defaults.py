@@ -1,5 +1,6 @@
 """The mesh and the time step that a model gets when it does not say, and their accuracy."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -37,13 +38,19 @@ def test_a_moment_frame_gets_two_contacts_a_member_and_says_so(particles):
         ({"members.brace": BRACE | {"divisions": 3}}, "brace", 3),
         ({"loads.weight": [{"member": "beam-x-A-1", "at": 2, "fy": -10}]}, "beam-x-A-1", 8),
         ({"loads.blast": [{"member": "column-A-1", "wx": 10}], "stages.1.loads": ["blast"]}, "column-A-1", 8),
-        ({"loads.weight": [{"gravity": [0, -25]}]}, "column-C-1", 8),
+        ({"loads.weight": [{"gravity": [0, -25]}]}, "column-C-1", 4),
+        ({"loads.weight": [{"gravity": [0, -35]}]}, "column-C-1", 8),
         ({"materials.steel.fracture_strain": 0.1}, "column-A-9", 8),
         ({"impact.floor": 0}, "column-A-9", 8),
     ],
 )
 def test_a_member_that_may_buckle_break_or_be_hit_keeps_its_contacts(changes, member, expected):
     assert pieces(plan_of(changes), member) == expected
+
+
+def test_a_static_stage_after_the_shaking_counts_too():
+    stages = mdem.load(JOBS / "plane-quake.toml").to_dict()["stages"]
+    assert pieces(plan_of({"stages": [*stages, stages[0] | {"factor": 11}]}), "column-C-1") == 8
 
 
 def test_beams_that_carry_the_mass_get_more_where_they_will_swing():
@@ -133,13 +140,13 @@ def test_a_lost_column_gives_the_sag_that_opensees_finds(solve):
 
 @pytest.mark.parametrize("solver", ["particle", "fe"])
 def test_refine_shows_how_far_a_coarse_mesh_is_off(mdem_command, solver):
-    """One lumped mass puts a cantilever's period 44% high, and 32 leave 0.05%."""
+    """One lumped mass puts a cantilever's period 44% high."""
     model = cantilever(3, density=7850, divisions=1).load("p", node="B", fy=100)
     model.stage("dynamic", loads=["p"], duration=0.03, damping={"ratio": 0.05, "periods": [0.03, 0.005]})
-    model.build().save("swing.toml")
-    status, printed, _ = mdem_command("compare", "swing.toml", "--refine", "--solver", solver)
+    Path("swing.json").write_text(json.dumps(model.build().to_dict()))
+    status, printed, _ = mdem_command("compare", "swing.json", "--refine", "--solver", solver)
     assert (status, "OVER" in printed, "refined" in printed) == (1, True, True)
     assert (
-        mdem_command("compare", "swing.toml", "--refine", "--solver", solver, "--set", "members.m.divisions=16")[0] == 0
+        mdem_command("compare", "swing.json", "--refine", "--solver", solver, "--set", "members.m.divisions=16")[0] == 0
     )
-    assert mdem_command("compare", "swing.toml", "--refine", "--column", "2")[0] == 2
+    assert mdem_command("compare", "swing.json", "--refine", "--column", "2")[0] == 2

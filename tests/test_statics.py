@@ -58,6 +58,7 @@ def test_gravity_on_a_building_takes_a_few_dozen_evaluations(particles):
     changes = {
         "building.joints": "rigid",
         "building.beam_mass": 0.5,
+        "materials.steel.fracture_strain": None,
         "stages": [{"type": "static", "loads": ["weight"]}],
     }
     assert particles(mdem.load("column-loss", set=changes)).stages[0]._facts["steps"] < 150

@@ -202,6 +202,10 @@ def take_steps(
             for index, dof in enumerate(step.free):
                 step.change[dof] += part * step.correction[index]
             numbers[ITERATION], numbers[LAST_WORK], resumed = count + 1.0, misfit, False
+        # The last correction costs nothing, and without it a small bias in each step would add up.
+        for index, dof in enumerate(step.free):
+            step.change[dof] += step.correction[index]
+        _apply_change(nodal, step, orders.composes)
         commit_sections(bars, work)
         commit_springs(bars.springs, len(bars.secants))
         if not orders.jump:

@@ -83,7 +83,7 @@ class Discretisation:
     @property
     def workload(self) -> float:
         """Roughly how many elastic contacts would take as long to step."""
-        weight = (3 if self.impact else 1) * (1 + 2 * self.frame.yields.mean())
+        weight = (8 if self.impact else 1) * (1 + 2 * self.frame.yields.mean())
         return float(weight * self.mesh.contacts + 3 * len(self.joints.ends))
 
     def cost(self, index: int) -> tuple[int, float]:

@@ -74,12 +74,14 @@ class Forecast:
             return None
         cases: list[tuple[str, float]] = []
         motions: list[Motion] = []
+        standing = np.zeros(len(frame.ends))  # the most compression in any static stage
         for index, stage in enumerate(frame.model.stages):
             own = [(case, 1.0) for case in stage.loads]
             if stage.control or gather_loads(frame, own, frame.present(index)).movement.any():
                 return None
             if stage.type == "static":
                 cases += [(case, stage.factor) for case in stage.loads]
+                standing = np.maximum(standing, self._compression(self._sketch(index), self._shape(index, cases), []))
             if stage.type != "dynamic":
                 continue
             sketch, excitation = self._sketch(index), Excitation(frame.model, stage)
@@ -90,7 +92,13 @@ class Forecast:
             found[index] = Outlook(motions, self._compression(sketch, held, pushes))
             cases += [(case, float(excitation.factor(np.array([excitation.duration]))[0])) for case in stage.loads]
         self.sketches = {}
-        return found
+        return {
+            index: each._replace(compression=np.maximum(each.compression, standing)) for index, each in found.items()
+        }
+
+    def _shape(self, index: int, cases: list[tuple[str, float]]) -> Floats:
+        sketch = self._sketch(index)
+        return sketch.solve(sketch.load(gather_loads(self.frame, cases, self.frame.present(index))))
 
     @property
     def motions(self) -> list[Motion]:
@@ -100,8 +108,7 @@ class Forecast:
     def _pushes(self, index: int, cases: list[tuple[str, float]], excitation: Excitation) -> tuple[Floats, list[Push]]:
         """The shape in which a stage starts, and all that moves it from there."""
         frame, stage = self.frame, self.frame.model.stages[index]
-        before, sketch = self._sketch(index - 1), self._sketch(index)
-        held = before.solve(before.load(gather_loads(frame, cases, frame.present(index - 1))))
+        sketch, held = self._sketch(index), self._shape(index - 1, cases)
         reach = RESONANT if any(series.type == "sine" for series in excitation.series) else VARYING
         pushes = [
             Push(sketch.shaking(axis), reach * peak, swings=True, shakes=True)

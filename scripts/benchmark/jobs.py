@@ -11,6 +11,7 @@ from fibre_peer import Settings
 
 import mdem
 
+ACCURACY = 0.025
 FINE = Settings(elements=4, dt=0.005, algorithm="KrylovNewton")
 
 

@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from functools import partial
 
+import jobs
 import numpy as np
 import peers
 from workloads import collapse, frame, in_own_process, rate, seconds
@@ -24,7 +25,31 @@ def judged(ratio: float, bound: str) -> tuple[str, str]:
 
 def compared(what: str, ours: float, other: float, unit: str, bound: str = "") -> Row:
     scale = 1e6 if unit == "M/s" else 1
-    return what, f"{ours / scale:.3g} {unit}", f"{other / scale:.3g} {unit}", *judged(ours / other, bound)
+    return what, *(f"{float(f'{each / scale:.3g}'):g} {unit}" for each in (ours, other)), *judged(ours / other, bound)
+
+
+def yielding_jobs() -> Iterator[Row]:
+    for job in jobs.JOBS:
+        theirs, their_error = min(jobs.by_opensees(job) for _ in range(2))
+        for solver, target in (("particle", job.target), ("fe", 0.5)):
+            ours, error = min(jobs.by_mdem(job, solver) for _ in range(2))
+            ratio, verdict = judged(theirs / ours, f"≥{target:g}")
+            verdict = verdict if abs(error) <= jobs.ACCURACY else "MISSED: too far off"
+            figures = f"{ours:.3g} s ({error:+.1%})", f"{theirs:.3g} s ({their_error:+.1%})"
+            yield f"{job.name}, {solver} solver, times sooner than OpenSees", *figures, ratio, verdict
+
+
+def collapses() -> Iterator[Row]:
+    for name in ("column-loss", "dome-collapse"):
+        found = in_own_process("case", name, 1)
+        yield f"`{name}`, one thread", f"{found['seconds']:.3g} s", "", "", ""
+
+
+def tower() -> Iterator[Row]:
+    one, two = (in_own_process("case", "tower-collapse", threads) for threads in (1, 2))
+    yield compared("`tower-collapse`, one thread against two", one["seconds"], two["seconds"], "s", "≥1.6")
+    yield compared("Its peak memory, against 2 GB", one["gigabytes"], 2, "GB", "≤1")
+    yield "Its energy imbalance", "", "", *judged(one["imbalance"], "≤0.01")
 
 
 def against_explicit_peers() -> Iterator[Row]:
@@ -134,4 +159,15 @@ def starting() -> Iterator[Row]:
         )
 
 
-TRIALS = [against_explicit_peers, threads, scaling, against_newmark, large_static, sweeping, starting]
+TRIALS = [
+    yielding_jobs,
+    collapses,
+    tower,
+    against_explicit_peers,
+    threads,
+    scaling,
+    against_newmark,
+    large_static,
+    sweeping,
+    starting,
+]

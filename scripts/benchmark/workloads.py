@@ -4,6 +4,7 @@ import json
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -78,7 +79,17 @@ def large_static() -> mdem.Model:
     return timing_frame(100_000, 1).with_values({"members.*.divisions": 2, "stages": [stage]})
 
 
-def in_own_process(job: str, *arguments: int) -> dict[str, Any]:
+def whole_case(name: str, threads: int) -> dict[str, float]:
+    """A bundled collapse, from its gravity to its results file."""
+    mdem.run(mdem.load("column-loss", set={"stages.1.duration": 0.001}))  # so that nothing compiles below
+    with tempfile.TemporaryDirectory() as folder:
+        started = time.perf_counter()
+        with mdem.run(mdem.load(name), backend="cpu", threads=threads, out=Path(folder, "run.h5")) as results:
+            took, energy = time.perf_counter() - started, results.stages[-1].energy
+            return {"seconds": took, "imbalance": float(abs(energy["imbalance"]).max() / energy["external"].max())}
+
+
+def in_own_process(job: str, *arguments: int | str) -> dict[str, Any]:
     """So that the peak memory is the job's alone."""
     command = [sys.executable, __file__, job, *map(str, arguments)]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
@@ -88,6 +99,8 @@ def main(job: str, *arguments: str) -> None:
     if job == "static":
         model = large_static()
         found = {"seconds": seconds(lambda: mdem.run(model, solver="fe"))}
+    elif job == "case":
+        found = whole_case(arguments[0], int(arguments[1]))
     else:
         rate(frame("elastic", 100, 10))
         found = {"rate": rate(frame("elastic", *map(int, arguments)))}
