@@ -34,6 +34,10 @@ class Newton:
         self.movement[: len(movement)] = movement
         self.steered = None if steered is None else 6 * steered[0] + steered[1]
         self.factor_nudge = FACTOR_NUDGE * float(standing.system.frame.axial.min()) / load_size if load_size else 1.0
+        self.levers = np.tile(standing.lever, (len(standing.mass), 1))
+        if standing.shares_springs:
+            # A node that only pins meet wanders with the rounding, so its moments alone must judge its turn.
+            self.levers[: standing.nodes, 3:] *= 1e-5
         self.tangent: Tangent | None = None
         self.linear_move = self.load_rate = self.move_rate = np.zeros(standing.mass.size)
 
@@ -63,7 +67,7 @@ class Newton:
         return move + factor_step * (self.move_rate + self.movement.ravel()), factor_step
 
     def _size(self, move: Floats) -> float:
-        return float(np.abs(move.reshape(-1, 6) * self.standing.lever).max())
+        return float(np.abs(move.reshape(-1, 6) * self.levers).max())
 
     def _apply(self, move: Floats, factor_step: float) -> bool:
         """False if the particles would run away, or have come to touch something."""
@@ -75,6 +79,7 @@ class Newton:
         standing.displace(upload)
         standing.set_factor(standing.factor + factor_step)
         standing.evaluate()
+        standing.polish(1)
         return not standing.is_touching()
 
     def _back_off(self, move: Floats, factor_step: float, before: Floats) -> bool:
@@ -119,7 +124,7 @@ class Newton:
             tolerance = FLOWING if standing.is_flowing() else ELASTIC
             enough = tolerance.move * reach + 1e-14 * standing.lever[-1]
             if self._size(move) <= enough and self._balances(residual, forces, tolerance.force):
-                standing.polish()
+                standing.polish(4)
                 return True
             if not self._size(move) <= max(CONTRACTION * last, enough):
                 if tangents == MOST_TANGENTS:
@@ -133,7 +138,10 @@ class Newton:
         if self.steered is not None:
             # Its reaction gathers what every freedom leaves over, so the load factor's correction judges it.
             factor_step = self._correction(self.tangent or self.refresh(), residual.ravel(), 0.0)[1]
-            if abs(factor_step) > tolerance * abs(standing.factor) + 1e-4 * self.factor_nudge:
+            if (
+                abs(factor_step)
+                > tolerance * max(abs(standing.factor), standing.largest_factor) + 1e-4 * self.factor_nudge
+            ):
                 return False
         return standing.balances(residual, forces, tolerance)
 

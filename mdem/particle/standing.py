@@ -19,7 +19,6 @@ TRIAL_TABLES = (
     *("particles", "nodes", "forces", "springs", "damage", "sections", "contacts", "strands"),
     *("capsules", "pairs", "pair_count", "links"),
 )
-POLISHES = 4
 POSE = 7  # values: a displacement and an orientation
 
 
@@ -53,6 +52,7 @@ class Standing:
         self.fields = upload(LANES * np.arange(node.FIELDS))
         self.lever = np.repeat([1.0, float(system.frame.span.mean())], 3)  # makes rotations lengths
         self.factor, self.steps = 0.0, 0
+        self.largest_force = self.largest_factor = 0.0
         self.shares_springs = bool((~spring_places(mesh, plan.joints).lone).any())
         self.last_move = self.xp.zeros(self.mass.shape)
         system.set_impact(None)
@@ -128,9 +128,9 @@ class Standing:
         self.engine.state.damage[:], self.engine.state.sections[:] = steel
         self.evaluate()
 
-    def polish(self) -> None:
+    def polish(self, times: int) -> None:
         """Springs that share a contact come a little nearer to their balance at each evaluation."""
-        for _ in range(POLISHES if self.shares_springs else 0):
+        for _ in range(times if self.shares_springs else 0):
             self.evaluate()
 
     def wrenches(self) -> tuple[Floats, Floats]:
@@ -155,7 +155,13 @@ class Standing:
         loads = self.engine.download(self.read_nodes(node.HELD, 6) + self.factor * self.read_nodes(node.ACTIVE, 6))
         residual = np.bincount(self.freedoms.ravel(), wrenches.ravel(), self.mass.size).reshape(-1, 6)
         residual[: self.nodes] += loads + supports
-        return residual, max(float(np.abs(each / self.lever).max()) for each in (wrenches, loads))
+        return residual, max(
+            self.largest_force, *(float(np.abs(each / self.lever).max()) for each in (wrenches, loads))
+        )
+
+    def remember_size(self) -> None:
+        """Of an equilibrium, so that a path through a state without stress is judged by the forces before it."""
+        self.largest_force, self.largest_factor = self.residual()[1], max(self.largest_factor, abs(self.factor))
 
     def balances(self, residual: Floats, size: float, tolerance: float) -> bool:
         """Whether no force is left over but `tolerance` of `size`, and what rounding the positions must leave."""

@@ -52,7 +52,7 @@ class StaticStage:
         self.newton = Newton(self.standing, loads.movement, loads.size(self.frame, self.frame.size), self.steered)
         self.selection = select_output(self.frame, self.stage)
         self.probe = system.probe(self.selection)
-        self.last_factor_step = self.slope = self.largest_factor = 0.0
+        self.last_factor_step = self.slope = 0.0
         self.last_move = self.move_by_factor = self.standing.last_move
         self.relaxing, self.failures = False, 0  # since Newton's method last succeeded
         self.stable_throughout = False
@@ -68,6 +68,7 @@ class StaticStage:
         self.system.list_pairs()
         self.standing.set_factor(0.0)
         self.standing.evaluate()
+        self.standing.remember_size()
         self._mark()
         yield self._block(0, 0.0)
         if self.after_motion:
@@ -167,7 +168,7 @@ class StaticStage:
             if not self.relaxation.settle(STEERED_TOLERANCE, stable_only=False):
                 return False
             reached, reaction = self._gauge()
-            scale = max(self.largest_factor, abs(self.factor))
+            scale = max(standing.largest_factor, abs(self.factor))
             if step and (abs(step) > 10 * FACTOR_TOLERANCE * scale or not self.slope):
                 self.slope = (reaction - earlier) / step
                 self.move_by_factor = standing.movement(pose, standing.pose()) / step
@@ -191,7 +192,7 @@ class StaticStage:
     def accept(self) -> bool:
         self.last_move = self.standing.movement(self.saved_pose, self.standing.pose())
         self.last_factor_step = self.factor - self.saved["factor"]
-        self.largest_factor = max(self.largest_factor, abs(self.factor))
+        self.standing.remember_size()
         broke = False
         while self._commit():
             broke, self.stable_throughout = True, False

@@ -19,8 +19,10 @@ from mdem.shared.rotations import turned
 from mdem_kernels.layout import control, particle
 
 NUDGE = 1e-7  # as an angle, or a part of a contact's length
-# As parts of the softest contact's stiffness: a pivot that counts as none, and what then holds the loose freedoms.
-NO_PIVOT, TETHER = 1e-11, 1e-9
+# What holds a loose freedom, as a part of the softest contact's stiffness. Springs that share a contact are solved
+# less exactly, so the nodes that they leave free to turn need more.
+TETHER, PIN_TETHER = 1e-9, 1e-5
+NO_PIVOT = 0.01  # of a tether
 
 
 def colours(mesh: Mesh) -> Ints:
@@ -57,6 +59,7 @@ def _blocks(standing: Standing) -> tuple[Floats, Floats]:
             for nudged in poses:
                 standing.write(particle.DISPLACEMENT, engine.upload(np.where(chosen[:, None], nudged, pose)))
                 standing.evaluate_from(steel)
+                standing.polish(1)
                 found.append(standing.wrenches())
             of_contacts, of_supports = (behind - ahead for behind, ahead in zip(*found, strict=True))
             (item, side), nodes = np.nonzero(chosen[ends]), np.flatnonzero(chosen[: mesh.nodes])
@@ -81,6 +84,15 @@ def _assemble(standing: Standing) -> sparse.csr_array:
     return sparse.csr_array((values, (rows, columns)), shape=(standing.mass.size,) * 2)
 
 
+def _tethers(standing: Standing) -> Floats:
+    """For each freedom, a stiffness that is just above the error of the differences."""
+    softest = np.where(standing.stiffness > 0, standing.stiffness, np.inf).reshape(-1, 2, 3).min(axis=(0, 2))
+    tethers = TETHER * np.minimum(np.repeat(softest, 3), standing.mass)
+    if standing.shares_springs:
+        tethers[: standing.nodes, 3:] *= PIN_TETHER / TETHER
+    return tethers.ravel()  # type: ignore[no-any-return]
+
+
 class Tangent:
     """Vectors have six values for each particle. Held freedoms keep their rows and columns in `matrix`."""
 
@@ -88,17 +100,15 @@ class Tangent:
         self.matrix, self.free = _assemble(standing), np.flatnonzero(standing.mass > 0)
         self.factors: SuperLU | None = None
         self.is_stable = not len(self.free)
-        stiffness = np.where(standing.stiffness > 0, standing.stiffness, np.inf).reshape(-1, 2, 3).min(axis=(0, 2))
-        softest = np.minimum(stiffness[self.free % 6 // 3], standing.mass.ravel()[self.free])
-        matrix = self.matrix[self.free][:, self.free]
+        matrix, tethers = self.matrix[self.free][:, self.free], _tethers(standing)[self.free]
         # A pin may turn, or a bar spin, with nothing to resist it and nothing to drive it. That is no instability.
-        for tether in (0.0, TETHER) if len(self.free) and np.isfinite(matrix.data).all() else ():
+        for tied in (0.0, 1.0) if len(self.free) and np.isfinite(matrix.data).all() else ():
             with suppress(RuntimeError):
-                tied = (matrix + sparse.diags_array(tether * softest)).tocsc()
-                self.factors = splu(tied, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
-                pivots = self.factors.U.diagonal()[self.factors.perm_c] / softest
+                held = (matrix + sparse.diags_array(tied * tethers)).tocsc()
+                self.factors = splu(held, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+                pivots = self.factors.U.diagonal()[self.factors.perm_c] / tethers
                 self.is_stable = bool((pivots > 0).all() and (self.factors.perm_r == self.factors.perm_c).all())
-                if np.abs(pivots).min() > (NO_PIVOT if self.is_stable else TETHER):
+                if np.abs(pivots).min() > (NO_PIVOT if self.is_stable else 1.0):
                     break
 
     def solve(self, forces: Floats) -> Floats:
