@@ -25,10 +25,11 @@ MOST_STEPS = 200_000
 class Accuracy(NamedTuple):
     error: float  # of the response
     fewest_steps: int
+    steps_per_sample: int  # of a series
 
 
 # Yielding lengthens the periods and ends the ringing, so an elastic estimate overstates its error.
-ELASTIC, YIELDING = Accuracy(0.003, 500), Accuracy(0.012, 100)
+ELASTIC, YIELDING = Accuracy(0.003, 500, 2), Accuracy(0.012, 100, 1)
 
 Source = tuple[Floats, Callable[[Floats], Floats]]
 
@@ -98,7 +99,7 @@ def automatic_step(
     step = _accurate_step(
         factors, mass, [each for each in sources if each[0].any()], duration, stage.damping.coefficients, accuracy
     )
-    return min(step, excitation.longest_step / 2)
+    return min(step, excitation.longest_step / accuracy.steps_per_sample)
 
 
 def _ringing(rate: float, frequency: Floats) -> Floats:

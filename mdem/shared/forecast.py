@@ -147,6 +147,6 @@ def _motions(sketch: "Sketch", push: Push, excitation: Excitation) -> list[Motio
         shares = sketch.energies(mode.shape) / sum_of_products(mode.shape, sketch.matrix @ mode.shape)
         # A faster motion than the mode has shorter waves, in which the members turn more.
         lumping, turning = sketch.lumping_errors(mode.shape), sketch.turning_errors(mode.shape)
-        shortening = (frequency / mode.frequency) ** 2
-        motions.append(Motion(frequency, shares, shortening * lumping, shortening * turning))
+        driven, stirred = max(forced / mode.frequency, 1.0) ** 2, (frequency / mode.frequency) ** 2
+        motions.append(Motion(frequency, shares, driven * lumping, stirred * turning))
     return motions

@@ -28,8 +28,8 @@ class Job(NamedTuple):
 
 
 JOBS = (
-    Job("plane-quake", "A-9", 0, 1.0, Settings(1, geometry="PDelta", system="ProfileSPD"), 1),
-    Job("space-quake", "A1-6", 0, 1.0, Settings(1, geometry="PDelta"), 1.5),
+    Job("plane-quake", "A-9", 0, 0.5714, Settings(1, geometry="PDelta", system="ProfileSPD"), 1),
+    Job("space-quake", "A1-6", 0, 0.2527, Settings(1, geometry="PDelta"), 1.5),
     Job("lost-column", "B1-1", 2, 0.3856, Settings(2, algorithm="KrylovNewton"), 4),
 )
 
