@@ -32,7 +32,7 @@ from mdem_kernels.layout import record, spring
 
 MOST_HALVINGS = 12
 # Steel that flows damps out what an iteration leaves over, and each further digit costs it a tangent.
-ELASTIC, YIELDING = newmark.Effort(1e-14, 0.01, 5), newmark.Effort(1e-9, 0.1, 7)
+ELASTIC, YIELDING = newmark.Effort(1e-13, 0.01, 5), newmark.Effort(1e-9, 0.1, 7)
 # Blocks end at fixed ticks, and each starts with a fresh tangent, so a resumed run repeats the same arithmetic.
 ELEMENT_STEPS_PER_BLOCK = 40_000
 NO_INDICES = np.zeros(0, np.int32)

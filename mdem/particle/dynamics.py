@@ -18,7 +18,7 @@ from mdem.shared.schedule import Schedule, Selection, select_output, steps_in
 from mdem.shared.solver import Block, Rows, Snapshot, energy_floor, energy_scale, imbalance
 from mdem_kernels.layout import control, drive, record
 
-BLOCK_SECONDS = 0.25
+BLOCK_SECONDS = 0.5
 CONTACT_STEPS_PER_CALL = 5_000_000
 BLOW_UP = 0.9  # imbalance over the peak energy
 # As parts of the yield strain: the residual before a step's last Newton pass, and how far a fibre may go unexamined.

@@ -22,6 +22,9 @@ SPRING_ANGLE = 0.12
 MOST_SPEED, RECOIL_SPEED = 75.0, 10.0
 # The end of a piece that topples or whips outruns a free fall by about this much.
 WHIP = 1.5
+# Of the members' stable step. The rest is enough for the springs and dashpots of three deep touches on a capsule.
+ELASTIC_SHARE = 0.86
+LARGE_HEAP = 6000  # contacts
 
 
 class ImpactSettings(NamedTuple):
@@ -30,7 +33,6 @@ class ImpactSettings(NamedTuple):
     longest_step: float
     thickness: float  # of the usual member
     skin: float  # the least that a capsule gets
-    elastic_share: float = 0.8  # of the stable step; the rest is left for the impact springs
 
 
 def capsule_radius(frame: Frame) -> Floats:
@@ -57,10 +59,11 @@ def design_speed(frame: Frame, impact: Impact) -> float:
 def impact_settings(mesh: Mesh, impact: Impact, inertia: Inertia) -> ImpactSettings:
     frame = mesh.frame
     radius, speed = capsule_radius(frame), design_speed(frame, impact)
-    step = min(1.6 / inertia.frequency, SPRING_ANGLE * float(radius.min()) / speed)
+    step = min(2 * ELASTIC_SHARE / inertia.frequency, SPRING_ANGLE * float(radius.min()) / speed)
     thickness = 2 * float(np.median(radius))
-    # A thicker skin lists more pairs, and lists them less often.
+    # A thicker skin lists more pairs, and lists them less often. In a small model the listing costs more than they do.
     skin = max(0.3 * thickness, 0.08 * float(np.median(mesh.contact_length)))
+    skin *= float(np.clip(np.sqrt(LARGE_HEAP / mesh.contacts), 1.0, 2.5))
     return ImpactSettings(impact, SPRING_ANGLE / step, step, thickness, skin)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mdem.errors import AnalysisError
 from mdem.model.analysis import Stage
-from mdem.particle.impact import ImpactSettings
+from mdem.particle.impact import ELASTIC_SHARE, ImpactSettings
 from mdem.particle.inertia import LEAST_GAIN, MOST_GAIN, Inertia
 from mdem.shared.excitation import Excitation
 from mdem.shared.forecast import Forecast, Motion
@@ -19,7 +19,7 @@ SAFETY = 0.9
 # member takes the first of these that serves, and the others as much as the step then leaves room for.
 GAINS = (LEAST_GAIN, 0.7, 1.0, 1.5, 2.0, 3.0, 5.0, 8.0, MOST_GAIN)
 # How much the lag may stiffen a motion that matters. Its period moves by half of that.
-LAG_STIFFENING = 0.004
+LAG_STIFFENING = 0.005
 
 
 class TimeStep(NamedTuple):
@@ -64,7 +64,7 @@ def choose_time_step(forecast: Forecast, index: int, inertia: Inertia, impact: I
         gain = _needed_gain(inertia, stage, forecast.outlooks[index].motions)
     # Light damping needs no lag at all.
     gain, damped = (gain, 1 / math.sqrt(1 + gain)) if damped < 1 / math.sqrt(1 + gain) else (MOST_GAIN, damped)
-    own = stable = 2 / inertia.frequency * damped * (impact.elastic_share / SAFETY if impact else 1.0)
+    own = stable = 2 / inertia.frequency * damped * (ELASTIC_SHARE / SAFETY if impact else 1.0)
     governor = inertia.governor + (", with stiffness damping" if damped < 0.8 else "")
     if impact and impact.longest_step <= SAFETY * stable:
         stable, governor = impact.longest_step / SAFETY, "the impact springs"

@@ -87,6 +87,9 @@ def scaling() -> Iterator[Row]:
     yield compared("Peak memory of a run ten times as long", long, short, "GB", "≤1.1")
     setup = [seconds(partial(rate, frame("elastic", contacts, 1)), REPEATS) for contacts in (1_000_000, 100_000)]
     yield compared("Set-up, a million contacts against 100,000", *setup, "s", "≤15")
+
+
+def debris_scaling() -> Iterator[Row]:
     costs = []
     for bays in (8, 2):
         facts = mdem.run(collapse(bays), backend="cpu", threads=1).stages[0]._facts
@@ -166,6 +169,7 @@ TRIALS = [
     against_explicit_peers,
     threads,
     scaling,
+    debris_scaling,
     against_newmark,
     large_static,
     sweeping,
