@@ -1,6 +1,6 @@
 """The energy ledger of a Newmark run. Each term is found on its own, so that their sum is a check."""
 
-from mdem.fe.elements.basic import LENGTH, Bars
+from mdem.fe.elements.bars import LENGTH, Bars
 from mdem.fe.elements.beam_column_loop import Layout
 from mdem.fe.elements.supports import Nodal
 from mdem.fe.newmark_state import (

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mdem.fe.elements.basic import Bars, Work, commit_sections
+from mdem.fe.elements.bars import Bars, Work
 from mdem.fe.elements.beam_column_loop import Layout, respond_all
 from mdem.fe.elements.joints import commit_springs
+from mdem.fe.elements.plastic_flow import commit_sections
 from mdem.fe.elements.rotations import composed_turn
 from mdem.fe.elements.supports import Nodal, sum_forces
 from mdem.fe.ledger import book_step

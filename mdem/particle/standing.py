@@ -130,8 +130,9 @@ class Standing:
 
     def polish(self, times: int) -> None:
         """Springs that share a contact come a little nearer to their balance at each evaluation."""
-        for _ in range(times if self.shares_springs else 0):
-            self.evaluate()
+        if self.shares_springs:
+            for _ in range(times):
+                self.evaluate()
 
     def wrenches(self) -> tuple[Floats, Floats]:
         """What each contact exerts on its two particles or nodes (contacts, 2, 6), and each node's support springs."""

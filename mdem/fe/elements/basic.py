@@ -1,89 +1,16 @@
 """One element without its rigid motion: joints, axial force and plastic flow are condensed out by Newton.
 
-The six deformations are the stretch, the twist, the relative end rotations about y and z, and the mean ones.
-Vectors over "variables" hold those six, then the three local components of the load, then the unknowns:
-the axial force, each spring's movement, and three plastic deformations for each section that is flowing.
+Variables are as in `bars`.
 """
 
 import math
-from typing import Any, NamedTuple
 
-import numpy as np
-
-from mdem.fe.elements.fibre_sections import COMPLIANCE, deflection_by_curvature, section_flow, stays_elastic
+from mdem.fe.elements.bars import AXIAL, EA, EI, GJ, LENGTH, LOAD, SHEAR, SPRINGS, Bars, Work
 from mdem.fe.elements.joints import try_spring
+from mdem.fe.elements.plastic_flow import add_sections, first_section, flow_since_commit, further_flow
 from mdem.fe.elements.stability import plane_coefficients
-from mdem.shared.frame import Flags, Floats, Ints
-from mdem_kernels.jit import compiled, inlined
-from mdem_kernels.physics.tables import Vector, triple
-from mdem_kernels.physics.vectors import subtract, times
-
-LOAD, AXIAL, SPRINGS = 6, 9, 10
-PLASTIC, DEFLECTION = 3, 6
-LENGTH, EA, GJ, EI, SHEAR = 0, 1, 2, 3, 5
-
-
-class Bars(NamedTuple):
-    """The elements' constants and state."""
-
-    constants: Floats  # (elements, 7): length, EA, GJ, EIy, EIz, and two shear flexibilities
-    steel: Floats  # (elements, 9): see `fibre_sections`
-    points: Ints  # how many sections each has
-    rules: Floats  # (elements, 2, sections): their places and weights
-    fibres: Floats
-    first_spring: Ints  # (elements + 1,)
-    slides: Flags  # (elements,): whether an end has a spring across the member
-    directions: Floats  # (springs, 9): the change of own deformation, then of load area, for a unit movement
-    springs: Floats
-    curves: Floats
-    secants: Floats
-    unknowns: Floats  # (elements, most unknowns), with every section's plastic deformation
-    flowing: Flags  # (elements, sections): in the last step or since; the others keep their plastic deformation
-    checked: Floats  # (elements, sections, 4): see `stays_elastic`
-    history: Floats  # (elements, sections, fibres): plastic strains
-    totals: Floats  # (elements, sections, 3): section deformations
-    forces: Floats  # (elements, sections, 3): section forces
-    kept: Floats  # (elements, sections, 8): committed forces, plastic deformations, and the deflections due to those
-    plastic_offset: Floats  # (elements, 6): what they add to the element's own deformation
-    plastic_work: Floats  # one value
-    plastic_area: Floats  # (elements, 3): the part of the areas under the deflected shape that is plastic
-    prestress: Floats  # (elements, 6): stresses that count in the tangent only, for buckling
-    energy: Floats  # (elements, 4): strain energy, and the areas under the deflected shape
-
-
-class Work(NamedTuple):
-    values: Floats
-    residual: Floats  # by variable: stresses, then minus the load areas, then what must vanish
-    jacobian: Floats
-    mapping: Floats  # (10, variables): own deformations, load and axial force, by variable
-    own: Floats
-    gradient: Floats  # of the energy, by those ten
-    hessian: Floats
-    scratch: Floats  # (10, variables)
-    flow: Floats  # (4, 3)
-    inputs: Floats  # (12, 9): the first nine variables, by nodal freedom
-    unit_forces: Floats  # (6, 12): nodal forces, by stress
-    places: Ints  # of each variable among the element's unknowns
-    sections: Ints  # the section that a variable is the first of
-
-
-def new_work(size: int) -> Work:
-    shapes: tuple[Any, ...] = (
-        size,
-        size,
-        (size, size),
-        (10, size),
-        10,
-        10,
-        (10, 10),
-        (10, size),
-        (4, 3),
-        (12, 9),
-        (6, 12),
-    )
-    work = Work(*(np.zeros(shape) for shape in shapes), *np.zeros((2, size), np.int64))
-    work.mapping[:, :10] = np.eye(10)
-    return work
+from mdem.shared.frame import Floats
+from mdem_kernels.jit import inlined
 
 
 @inlined
@@ -123,20 +50,6 @@ def _energy_terms(bars: Bars, element: int, order: int, space: bool, work: Work)
 
 
 @inlined
-def _first_section(bars: Bars, element: int) -> int:
-    """The first variable that belongs to a section."""
-    return SPRINGS + bars.first_spring[element + 1] - bars.first_spring[element]  # type: ignore[no-any-return]
-
-
-@inlined
-def _flow(bars: Bars, element: int, at: int, work: Work) -> Vector:
-    """The plastic deformation, since the last commit, of the section whose variables start at `at`."""
-    kept, point = bars.kept, work.sections[at]
-    was = kept[element, point, PLASTIC], kept[element, point, PLASTIC + 1], kept[element, point, PLASTIC + 2]
-    return subtract(triple(work.values, at), was)
-
-
-@inlined
 def _map_variables(bars: Bars, element: int, size: int, work: Work) -> None:
     mapping, length, first = work.mapping, bars.constants[element, LENGTH], bars.first_spring[element]
     count = bars.first_spring[element + 1] - first
@@ -154,7 +67,7 @@ def _map_variables(bars: Bars, element: int, size: int, work: Work) -> None:
             work.own[row] += mapping[row, column] * work.values[column]
         work.own[row] += bars.plastic_offset[element, row]
     for at in range(SPRINGS + count, size, 3):
-        point, flow = work.sections[at], _flow(bars, element, at, work)
+        point, flow = work.sections[at], flow_since_commit(bars, element, at, work)
         weight, lever = -length * bars.rules[element, 1, point], bars.rules[element, 0, point] - 0.5
         mapping[0, at] = mapping[2, at + 1] = mapping[3, at + 2] = weight
         mapping[4, at + 1] = mapping[5, at + 2] = weight * lever
@@ -196,88 +109,6 @@ def _add_slip(bars: Bars, element: int, size: int, work: Work, tangent: bool) ->
             work.jacobian[column, sway] += work.own[AXIAL] * lever
             for other in range(SPRINGS, size):
                 work.jacobian[column, other] += work.own[AXIAL] * lever * _slip(bars, element, sway, other)
-
-
-@inlined
-def _section_state(bars: Bars, element: int, point: int, order: int, size: int, work: Work) -> tuple[float, float]:
-    """Find a section's forces and total deformation. Returns its deflections, as levers of the axial force."""
-    length, place, own, kept = bars.constants[element, LENGTH], bars.rules[element, 0, point], work.own, bars.kept
-    axial, arch = 0.0 if order == 1 else own[AXIAL], 0.5 * length * place * (1.0 - place)
-    lever_y = kept[element, point, DEFLECTION] + arch * (2.0 * (1.0 - 2.0 * place) * own[4] - own[2])
-    lever_z = kept[element, point, DEFLECTION + 1] + arch * (2.0 * (1.0 - 2.0 * place) * own[5] - own[3])
-    plastic = kept[element, point, PLASTIC], kept[element, point, PLASTIC + 1], kept[element, point, PLASTIC + 2]
-    for at in range(_first_section(bars, element), size, 3):
-        lever = length * length * deflection_by_curvature(bars.rules, element, point, work.sections[at])
-        flow = _flow(bars, element, at, work)
-        lever_y, lever_z = lever_y + lever * flow[1], lever_z + lever * flow[2]
-        plastic = triple(work.values, at) if work.sections[at] == point else plastic
-    forces = (
-        own[AXIAL] + length * (0.5 - place) * own[LOAD],
-        work.gradient[2] + (place - 0.5) * work.gradient[4] + length * arch * own[LOAD + 2] + axial * lever_y,
-        work.gradient[3] + (place - 0.5) * work.gradient[5] - length * arch * own[LOAD + 1] + axial * lever_z,
-    )
-    for row in range(3):
-        bars.forces[element, point, row] = forces[row]
-        elastic = bars.steel[element, COMPLIANCE + row] * forces[row]
-        bars.totals[element, point, row] = elastic + plastic[row]
-    return lever_y, lever_z
-
-
-@inlined
-def _section_rates(
-    bars: Bars, element: int, point: int, order: int, size: int, work: Work, levers: tuple[float, float]
-) -> None:
-    """The derivatives of a section's forces by the variables, into the rows of `work.scratch` that the load has."""
-    length, place, rates = bars.constants[element, LENGTH], bars.rules[element, 0, point], work.scratch[LOAD : LOAD + 3]
-    axial, arch = 0.0 if order == 1 else work.own[AXIAL], 0.5 * length * place * (1.0 - place)
-    for column in range(size):
-        rates[0, column] = 1.0 if column == AXIAL else length * (0.5 - place) if column == LOAD else 0.0
-    for plane in range(2):
-        k, g = 2 + plane, 4 + plane
-        for column in range(size):
-            lever = arch * (2.0 * (1.0 - 2.0 * place) * work.mapping[g, column] - work.mapping[k, column])
-            rates[1 + plane, column] = work.scratch[k, column] + (place - 0.5) * work.scratch[g, column] + axial * lever
-        for at in range(_first_section(bars, element), size, 3):
-            lever = length * length * deflection_by_curvature(bars.rules, element, point, work.sections[at])
-            rates[1 + plane, at + 1 + plane] += axial * lever
-        rates[1 + plane, LOAD + 2 - plane] += (1.0 - 2.0 * plane) * length * arch
-        rates[1 + plane, AXIAL] += 0.0 if order == 1 else levers[plane]
-
-
-@inlined
-def _add_sections(bars: Bars, element: int, order: int, size: int, caution: float, work: Work) -> None:
-    """A flowing section's plastic deformation must be that of its fibres."""
-    steel, rates, rate = bars.steel[element], work.scratch[LOAD : LOAD + 3], work.flow[1:]
-    for at in range(_first_section(bars, element), size, 3):
-        point = work.sections[at]
-        _section_rates(bars, element, point, order, size, work, _section_state(bars, element, point, order, size, work))
-        section_flow(
-            steel, bars.fibres, bars.history[element, point], bars.totals[element, point], False, work.flow[0], rate
-        )
-        for row in range(3):
-            work.residual[at + row] = work.values[at + row] - work.flow[0, row]
-            by_n, by_y, by_z = times(triple(rate[row], 0), triple(steel, COMPLIANCE))
-            for column in range(size):
-                slope = by_n * rates[0, column] + by_y * rates[1, column] + by_z * rates[2, column]
-                work.jacobian[at + row, column] = -(1.0 - caution) * slope
-            for part in range(3):
-                work.jacobian[at + row, at + part] += (1.0 if part == row else 0.0) - (1.0 - caution) * rate[row, part]
-
-
-@inlined
-def _further_flow(bars: Bars, element: int, order: int, size: int, work: Work) -> bool:
-    """Mark the sections that were taken to be elastic and are not. Returns whether there are any."""
-    steel, further = bars.steel[element], False
-    for point in range(bars.points[element]):
-        if bars.flowing[element, point]:
-            continue
-        _section_state(bars, element, point, order, size, work)
-        total, history = bars.totals[element, point], bars.history[element, point]
-        if stays_elastic(steel, bars.checked[element, point], total):
-            continue
-        if section_flow(steel, bars.fibres, history, total, False, work.flow[0], work.flow[1:]) < 0.0:
-            further = bars.flowing[element, point] = True
-    return further
 
 
 @inlined
@@ -328,7 +159,7 @@ def _evaluate(bars: Bars, element: int, order: int, space: bool, size: int, caut
             residual[at] -= area * work.values[LOAD + axis]
             residual[LOAD + axis] -= area * work.values[at]
             jacobian[at, LOAD + axis] -= area
-    _add_sections(bars, element, order, size, caution, work)
+    add_sections(bars, element, order, size, caution, work)
 
 
 @inlined
@@ -389,7 +220,7 @@ def _harmless_stretch(bars: Bars, element: int) -> float:
 @inlined
 def _gather_unknowns(bars: Bars, element: int, work: Work) -> int:
     """Make variables of the axial force, the springs and the flowing sections. Returns how many there are in all."""
-    size = elastic = _first_section(bars, element)
+    size = elastic = first_section(bars, element)
     for column in range(AXIAL, elastic):
         work.places[column] = column - AXIAL
     for point in range(bars.points[element]):
@@ -410,7 +241,7 @@ def condense(bars: Bars, element: int, order: int, space: bool, work: Work) -> b
     On success the first six rows of the residual are the stresses, and those of the Jacobian their derivatives.
     """
     values, unknowns, places = work.values, bars.unknowns[element], work.places
-    elastic = _first_section(bars, element)
+    elastic = first_section(bars, element)
     # After a step that does harm, the fibres are taken as stiffer. In the limit that is a safe fixed-point step.
     size, best, caution, step = _gather_unknowns(bars, element, work), math.inf, 1e-9, 1.0
     for _ in range(200):
@@ -419,7 +250,7 @@ def condense(bars: Bars, element: int, order: int, space: bool, work: Work) -> b
         # The last correction is applied to the stresses too, so what is left is of the order of its square.
         done = misfit <= (1e-10 if size > elastic else 1e-6) * scale + 1e-17
         done |= size == SPRINGS and misfit <= _harmless_stretch(bars, element)
-        if done and _further_flow(bars, element, order, size, work):
+        if done and further_flow(bars, element, order, size, work):
             for column in range(AXIAL, size):
                 unknowns[places[column]] = values[column]
             size, best, step = _gather_unknowns(bars, element, work), math.inf, 1.0
@@ -450,53 +281,3 @@ def condense(bars: Bars, element: int, order: int, space: bool, work: Work) -> b
             return True
         best, step, caution = misfit, 1.0, max(0.3 * caution, 1e-9)
     return False
-
-
-@inlined
-def _sum_plastic_parts(bars: Bars, element: int) -> None:
-    length, kept, offset = bars.constants[element, LENGTH], bars.kept[element], bars.plastic_offset[element]
-    offset[:] = 0.0
-    for point in range(bars.points[element]):
-        weight, lever = -length * bars.rules[element, 1, point], bars.rules[element, 0, point] - 0.5
-        offset[0] += weight * kept[point, PLASTIC]
-        for plane in range(2):
-            offset[2 + plane] += weight * kept[point, PLASTIC + 1 + plane]
-            offset[4 + plane] += weight * lever * kept[point, PLASTIC + 1 + plane]
-            kept[point, DEFLECTION + plane] = 0.0
-            for source in range(bars.points[element]):
-                rate = length * length * deflection_by_curvature(bars.rules, element, point, source)
-                kept[point, DEFLECTION + plane] += rate * kept[source, PLASTIC + 1 + plane]
-
-
-@compiled
-def commit_sections(bars: Bars, work: Work) -> None:
-    """Make the fibres' trial state their history, and book the plastic work."""
-    plastic = work.flow[0]
-    for element in range(len(bars.points)):
-        length, area, steel = bars.constants[element, LENGTH], bars.plastic_area[element], bars.steel[element]
-        first = 1 + bars.first_spring[element + 1] - bars.first_spring[element]
-        area[0] = area[1] = area[2] = 0.0
-        flowed = False
-        for point in range(bars.points[element]):
-            place, weight = bars.rules[element, 0, point], bars.rules[element, 1, point] * length
-            kept, checked, total = bars.kept[element, point], bars.checked[element, point], bars.totals[element, point]
-            plastic[0], plastic[1], plastic[2] = triple(kept, PLASTIC)
-            bars.flowing[element, point] = False
-            if not stays_elastic(steel, checked, total):
-                margin = section_flow(
-                    steel, bars.fibres, bars.history[element, point], total, True, plastic, work.flow[1:]
-                )
-                checked[0], checked[1], checked[2], checked[3] = total[0], total[1], total[2], margin
-                bars.flowing[element, point] = margin < 0.0
-            for row in range(3):
-                force = bars.forces[element, point, row]
-                bars.plastic_work[0] += 0.5 * weight * (force + kept[row]) * (plastic[row] - kept[PLASTIC + row])
-                flowed |= plastic[row] != kept[PLASTIC + row]
-                kept[row], kept[PLASTIC + row] = force, plastic[row]
-                bars.unknowns[element, first + 3 * point + row] = plastic[row]
-            arch = 0.5 * weight * length * length * place * (1.0 - place)
-            area[0] += weight * length * (0.5 - place) * plastic[0]
-            area[1] -= arch * plastic[2]
-            area[2] += arch * plastic[1]
-        if flowed:
-            _sum_plastic_parts(bars, element)

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from mdem.fe.elements.basic import AXIAL, Bars, commit_sections, new_work
+from mdem.fe.elements.bars import AXIAL, Bars, new_work
 from mdem.fe.elements.beam_column_loop import Layout, respond_all
 from mdem.fe.elements.fibre_sections import FIBRES
 from mdem.fe.elements.interface import Elements, Response
+from mdem.fe.elements.plastic_flow import commit_sections
 from mdem.fe.mesh import Mesh
 from mdem.shared.fibres import extreme_distances, fibre_table, first_yield_strain
 from mdem.shared.frame import Floats, Spring

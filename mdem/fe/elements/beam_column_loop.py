@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from mdem.fe.elements.basic import LENGTH, LOAD, Bars, Work, condense
+from mdem.fe.elements.bars import LENGTH, LOAD, Bars, Work
+from mdem.fe.elements.basic import condense
 from mdem.fe.elements.corotational import Axes, Outcome, Six, plane_outcome, quaternion, space_outcome
 from mdem.fe.elements.small_rotation import small_outcome
 from mdem.shared.frame import Flags, Floats, Ints
