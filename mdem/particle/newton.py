@@ -124,7 +124,6 @@ class Newton:
             tolerance = FLOWING if standing.is_flowing() else ELASTIC
             enough = tolerance.move * reach + 1e-14 * standing.lever[-1]
             if self._size(move) <= enough and self._balances(residual, forces, tolerance.force):
-                standing.polish(4)
                 return True
             if not self._size(move) <= max(CONTRACTION * last, enough):
                 if tangents == MOST_TANGENTS:

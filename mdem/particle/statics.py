@@ -201,6 +201,7 @@ class StaticStage:
         return not broke
 
     def _commit(self) -> bool:
+        self.standing.polish(5)
         self.standing.evaluate(commit=True)
         events = self.probe.new_fractures(self.system.known_breaks) if self.frame.breaks else np.zeros((0, 4))
         self.fractures.append(events)
