@@ -175,6 +175,11 @@ class Standing:
         each = (np.abs(residual) <= tolerance * size * self.lever + noise)[free].all()
         return bool(each and (np.abs(net) <= tolerance * size * np.sqrt(len(free)) + net_noise).all())
 
+    def has_potential(self) -> bool:
+        """Moments of fixed direction in space have none, and the signs of the pivots then tell nothing."""
+        moments = (self.read_nodes(field + 3, 3) * self.moves[: self.nodes, 3:] for field in (node.HELD, node.ACTIVE))
+        return not (self.system.frame.space and any(each.any() for each in moments))
+
     def is_touching(self) -> bool:
         capsules = self.engine.state.capsules
         return bool(self.system.plan.impact and by_field(capsules, capsule.FIELDS)[..., capsule.PRESSED].any())

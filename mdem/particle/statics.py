@@ -119,6 +119,9 @@ class StaticStage:
             return False
         self.reject()
         self.relaxing = self._by_relaxation(value, ratio)
+        # Relaxation may find a stable state nearby, but just past a buckling load it can rest on the unstable one.
+        if self.relaxing and found and not self.steered and self.standing.has_potential():
+            self.relaxing = self._needs_relaxation() or self.newton.refresh().is_stable
         return self.relaxing
 
     def _needs_relaxation(self) -> bool:
