@@ -1,6 +1,6 @@
 """Time mdem and its peers in one run, and write the table and chart of docs/performance.md.
 
-Usage: python scripts/benchmark [TRIAL ...]. With names, only those trials run, and only their rows change.
+Usage: python scripts/benchmark [TRIAL ...]. With names, only those trials run, and only their rows on the page change.
 """
 
 import logging
@@ -86,7 +86,8 @@ def main(names: list[str]) -> None:
         rates = ladder()
         draw(rates)
         lines = [START, machine(), "", "| Comparison | mdem | Other | Ratio | Target |", "|---" * 5 + "|", *rows]
-        lines += ["", "Millions of element-steps a second on one thread:", "", *ladder_table(rates), END]
+        lines += ["", "Millions of element-steps a second on one thread:", "", *ladder_table(rates), ""]
+        lines += [f"![Element-steps a second against model size]({PAGE.stem}.png)", END]
         text = PAGE.read_text(encoding="utf-8")
         text = text[: text.index(START)] + "\n".join(lines) + text.partition(END)[2]
     PAGE.write_text(text, encoding="utf-8")

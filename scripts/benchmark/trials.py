@@ -117,7 +117,7 @@ def against_newmark() -> Iterator[Row]:
 
 def large_static() -> Iterator[Row]:
     found = in_own_process("static")
-    what = f"Peak memory of FE statics at 100,000 freedoms ({found['seconds']:.0f} s), against 2 GB"
+    what = "Peak memory of FE statics at 100,000 freedoms, against 2 GB"
     yield compared(what, found["gigabytes"], 2, "GB", "≤1")
 
 
