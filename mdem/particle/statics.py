@@ -23,8 +23,6 @@ FINEST_STEP = 1e-3
 MOST_CORRECTIONS = 25
 # Beyond this the factors of the stiffness would take many times the memory of the particles.
 MOST_CONTACTS = 300_000
-# Up to this, relaxation costs less than many cuts of the step.
-QUICK_TO_RELAX = 200
 
 
 def _reached(value: float, target: float) -> bool:
@@ -54,7 +52,7 @@ class StaticStage:
         self.probe = system.probe(self.selection)
         self.last_factor_step = self.slope = 0.0
         self.last_move = self.move_by_factor = self.standing.last_move
-        self.relaxing, self.failures = False, 0  # since Newton's method last succeeded
+        self.relaxing = False  # since Newton's method last succeeded
         self.stable_throughout = False
         self.fractures: list[Floats] = []
         earlier = [each.type for each in self.frame.model.stages[:index] if each.type in ("static", "dynamic")]
@@ -110,11 +108,10 @@ class StaticStage:
             self.newton.forget()
         found = self._by_newton(0.0, value) if self.steered else self._by_newton(value - self.factor, 0.0)
         if found and (self.stable_throughout or self.newton.refresh().is_stable):
-            self.relaxing, self.failures = False, 0
+            self.relaxing = False
             return True
         # Under displacement control a perfect structure may pass a bifurcation, so smaller steps would not help.
-        self.failures += 1
-        soon = self.steered and (found or (self.failures > 1 and self.system.mesh.contacts <= QUICK_TO_RELAX))
+        soon = self.steered and found
         if not (last_resort or soon or self.relaxing or self._needs_relaxation()):
             return False
         self.reject()
