@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 from scipy import signal
 
+import mdem
 from frames import EI, cantilever, imbalance
 
 
@@ -63,3 +64,26 @@ def test_motion_carries_over_from_stage_to_stage(solve):
     first = whole.to_dict()["stages"][0] | {"duration": 0.1}
     parts = solve(whole.with_values({"stages": [first, first | {"loads": []}]})).stages[1]
     assert parts.displacement("B", "uy") == approx(solve(whole).stages[0].displacement("B", "uy")[10:], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "series",
+    [
+        {"type": "sine", "omega": 10, "phase": np.pi / 2},
+        {"type": "table", "points": [[0.1, 1], [0.2, 0]]},
+        {"type": "record", "values": [0, 1, 1], "dt": 0.1, "unit": "m/s2"},
+    ],
+)
+def test_a_support_cannot_jump(solve, series):
+    model = cantilever().mass("B", 5000).load("u", node="A", uy=0.01).series("s", **series)
+    with pytest.raises(mdem.ModelError, match="a support cannot jump"):
+        solve(model.stage("dynamic", loads=["u"], series="s", duration=0.6))
+
+
+@pytest.mark.parametrize("before", [0, 1e-3, 4e-3])
+def test_the_damping_force_carries_over_from_stage_to_stage(solve, before):
+    model = cantilever(divisions=2).mass("B", 1000).load("p", node="B", fy=1000)
+    model.stage("dynamic", loads=["p"], duration=0.03, damping={"stiffness": before})
+    stage = solve(model.stage("dynamic", duration=0.01, damping={"stiffness": 4e-3})).stages[1]
+    expected = -EI / 9 * (stage.displacement("B", "uy") + 4e-3 * stage.velocity("B", "uy"))
+    assert stage.reaction("A", "fy") == approx(expected, rel=0.02)

@@ -13,6 +13,7 @@ class Columns(NamedTuple):
     headings: list[str]  # one for each column, or none
     rows: list[list[float]]
     lines: list[int]
+    prose: list[str]  # the header without the headings
 
 
 def split_spaced(text: str, first_line: int = 1) -> list[Row]:
@@ -98,14 +99,16 @@ def read_columns(text: str, path: Path) -> Columns:
     above = [cells for _, cells in rows[max(start - 2, 0) : start] if len(cells) == width]
     if len(above) == 2 and above[0][0].casefold().startswith("time") and any(map(is_number, above[1])):
         raise ModelError(f"{path}, line {rows[start - 1][0]}: {above[1][0]!r:.40} is not a number. Correct it.")
-    headings = [""] * width
+    headings, heading_line = [""] * width, lines[0]
     # The names may have a row of units under them.
-    for _, cells in reversed(rows[max(start - 2, 0) : start]):
+    for line, cells in reversed(rows[max(start - 2, 0) : start]):
         if delimiter == " ":
             cells = re.findall(r"[^\s#\[(]+(?:\s*[\[(][^\])]*[\])])?|[\[(][^\])]*[\])]", " ".join(cells))
         if len(cells) != width or any(len(heading) > 9 for heading in headings):
             break
+        heading_line = line
         headings = [
             f"{cell} [{unit.strip('[]()')}]" if unit else cell for cell, unit in zip(cells, headings, strict=True)
         ]
-    return Columns(text.split("\n")[: lines[0] - 1], headings if any(headings) else [], values, lines)
+    header = text.split("\n")[: lines[0] - 1]
+    return Columns(header, headings if any(headings) else [], values, lines, header[: heading_line - 1])

@@ -1,32 +1,29 @@
-"""Ground-motion files: PEER AT2, USGS SMC, CSV and bare columns. Nothing is guessed."""
+"""Ground-motion files: those of a known format, and tables. Nothing is guessed."""
 
+import logging
 import math
 import re
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from mdem.errors import ModelError
 from mdem.model.cells import split_heading
-from mdem.model.columns import Columns, read_block, read_columns, split_spaced
+from mdem.model.columns import Columns, read_columns
+from mdem.model.record_formats import READERS, Record, check_count
+from mdem.model.record_headers import (
+    NOT_ACCELERATION,
+    known_unit,
+    not_acceleration,
+    refuse_other_quantities,
+    stated_count_and_step,
+    stated_unit,
+    unknown_unit,
+)
 from mdem.model.text import read_text
 
-REAL = r"(\d*[.,]?\d+(?:[eE][-+]?\d+)?)"
-PER_SECOND_SQUARED = r"\s*/\s*s(?:ec)?\s*(?:\^?2|\*\*2|²|/\s*s(?:ec)?)"
-UNIT_PATTERNS = {
-    "cm/s2": rf"cm{PER_SECOND_SQUARED}|gals?",
-    "m/s2": rf"m{PER_SECOND_SQUARED}",
-    "in/s2": rf"in(?:ch)?{PER_SECOND_SQUARED}",
-    "g": r"g(?:'?s)?",
-}
-
-
-class Record(NamedTuple):
-    values: list[float]
-    dt: float | None = None
-    unit: str | None = None
-    times: list[float] | None = None
+OTHER_ENDINGS = (".vt2", ".dt2", ".vel", ".dis", ".dsp", ".disp")
 
 
 def read_record(path: Path, dt: float | None, unit: str | None, column: int | None) -> dict[str, Any]:
@@ -42,6 +39,11 @@ def read_record(path: Path, dt: float | None, unit: str | None, column: int | No
     missing += [] if record.unit or unit else ["unit (g, m/s2, cm/s2 or in/s2)"]
     if missing:
         raise ModelError(f"{path}: the file does not give {' or '.join(missing)}. Add that to the series.")
+    if record.unread:
+        logging.getLogger("mdem").warning(
+            "%s: its header was passed over, with %r. The numbers were taken as they stand, as acceleration in %s.",
+            *(path.name, record.unread[:70], record.unit or unit),
+        )
     if record.times:
         return {"points": list(zip(record.times, record.values, strict=True)), "unit": record.unit or unit}
     return {"values": record.values, "dt": record.dt or dt, "unit": record.unit or unit}
@@ -50,90 +52,71 @@ def read_record(path: Path, dt: float | None, unit: str | None, column: int | No
 @lru_cache(maxsize=8)
 def _parse(text: str, column: int | None, path: Path) -> Record:
     """A sweep reads its records again for every run."""
-    lines = text.split("\n")
-    counted = next((at for at, line in enumerate(lines[:200]) if re.search(r"\bNPTS\b", line, re.I)), None)
-    if re.match(r"\s*\d\s+[A-Za-z]", text) and len(lines) > 27 and len(lines[11].split()) == 8:
-        return _smc(lines, path)
-    if counted is not None and re.search(r"\bDT\b", lines[counted], re.I) and "PEER" in lines[0].upper():
-        return _peer(lines, counted, path)
-    return _table(read_columns(text, path), column, path)
+    for name, reader in READERS.items():
+        try:
+            channels = reader(text.split("\n"), path)
+        except ModelError:
+            raise
+        except (ValueError, IndexError, OverflowError) as error:
+            raise ModelError(f"{path}: this {name} file is damaged ({error!s:.80}). Get it again.") from None
+        if channels is not None:
+            return _channel(channels, column, path)
+    if path.suffix.lower() in OTHER_ENDINGS:
+        raise not_acceleration(path, path.suffix)
+    return _table(read_columns(_with_named_count(text), path), column, path)
 
 
-def _check_count(values: list[float], count: int, path: Path) -> None:
-    if len(values) != count:
-        raise ModelError(f"{path}: the header says {count} samples, but there are {len(values)}. Get the file again.")
+def _channel(channels: list[Record], column: int | None, path: Path) -> Record:
+    if (column or 1) > len(channels) or (column is None and len(channels) > 1):
+        names = ", ".join(f"{at} ({each.channel})" if each.channel else str(at) for at, each in enumerate(channels, 1))
+        raise ModelError(f"{path}: its channels are {names}. Say which to read, such as column = 1.")
+    return channels[(column or 1) - 1]
 
 
-def _unit(text: str) -> str | None:
-    return next((unit for unit, form in UNIT_PATTERNS.items() if re.fullmatch(form, text.strip(), re.I)), None)
-
-
-def _stated_unit(header: str) -> str | None:
-    """A unit that the prose gives for the data. One that follows a number, as in 'peak 0.3 g', is not that."""
-    forms = "|".join(UNIT_PATTERNS.values())
-    match = re.search(
-        rf"(?:\bunits?\s*(?:of|in|are|[:=])?|\baccel\w*\s*(?:in\b|[\[(]))\s*({forms})(?![\w/])", header, re.I
+def _with_named_count(text: str) -> str:
+    """A first line of numbers that gives the count of the rest, with or without a step, becomes a header."""
+    found = re.search(
+        r"^[ \t]*(?:(\d{1,9})(?:[ \t,;]+(0?\.\d+))?|(0?\.\d+)[ \t,;]+(\d{1,9}))[ \t,;]*$", text[:20_000], re.M
     )
-    return _unit(match[1]) if match else None
+    if not found or re.search(r"^[-+.,;\d\seE]*\d[-+.,;\d\seE]*$", text[: found.start()], re.M):
+        return text
+    count, step, rest = int(found[1] or found[4]), found[2] or found[3], text[found.end() :]
+    rows = [line for line in rest.split("\n") if re.match(r"\s*[-+]?\.?\d", line)]
+    following = re.match(r"\s*(\d*\.?\d*)", rows[0]) if rows else None
+    # Neither a time nor a sample would start so high above the next row's.
+    looks_so = step and count > 10 and following and float(f"0{following[1]}") < count
+    if looks_so or (count > 10 and count in (len(rows), sum(len(row.split()) for row in rows))):
+        return f"{text[: found.start()]}NPTS = {count}{f', DT = {step}' if step else ''}{rest}"
+    return text
 
 
-def _stated_count_and_step(header: str) -> tuple[int | None, float | None]:
-    numbers_first = re.search(rf"(\d{{1,9}})\s+{REAL}\s+NPTS\s*,?\s*DT", header, re.I)
-    if numbers_first:
-        return int(numbers_first[1]), float(numbers_first[2].replace(",", "."))
-    count = re.search(r"\bNPTS\s*[=:]\s*(\d{1,9})", header, re.I)
-    step = re.search(rf"\b(?:DT|time step)\s*[=:]\s*{REAL}\s*(ms)?", header, re.I)
-    seconds = float(step[1].replace(",", ".")) * (1e-3 if step[2] else 1.0) if step else None
-    return int(count[1]) if count else None, seconds
-
-
-def _peer(lines: list[str], counted: int, path: Path) -> Record:
-    header = "\n".join(lines[: counted + 1])
-    if re.search(r"^\s*(VELOCITY|DISPLACEMENT) TIME", header, re.I | re.M):
-        raise ModelError(f"{path}: this is not an acceleration record. Use the AT2 file.")
-    count, dt = _stated_count_and_step(header)
-    if count is None or not dt:
-        raise ModelError(f"{path}, line {counted + 1}: NPTS and DT cannot be read. Get the file again.")
-    _, rows, _ = read_block(split_spaced("\n".join(lines[counted + 1 :]), counted + 2), " ", path)
-    values = [value for row in rows for value in row]
-    _check_count(values, count, path)
-    return Record(values, dt, _stated_unit(header))
-
-
-def _smc(lines: list[str], path: Path) -> Record:
-    """Eleven lines of text, 48 whole numbers, 50 reals, comments, then fields of ten characters."""
-    if "ACCELEROGRAM" not in lines[0].upper():
-        raise ModelError(f"{path}: this SMC file holds {lines[0].strip()!r:.40}. Use the accelerogram.")
-    body = [line for line in lines[11:] if line.strip()]
-    try:
-        wholes = [int(cell) for line in body[:6] for cell in line.split()]
-        comments, count, rate = wholes[15], wholes[16], float(body[6].split()[1])
-        samples = [cells for _, cells in split_spaced("\n".join(body[16 + max(comments, 0) :]))]
-        while samples and not re.match(r"[-+.\d]", samples[-1][0]):
-            samples.pop()
-        values = [float(cell) for cells in samples for cell in cells]
-    except (ValueError, IndexError) as error:
-        raise ModelError(f"{path}: this SMC file is damaged ({error}). Get it again.") from None
-    if not 0 < rate < 1e30:
-        raise ModelError(f"{path}: this SMC file is unevenly sampled. Use the corrected accelerogram.")
-    _check_count(values, count, path)
-    return Record(values, 1 / rate, "cm/s2")
+def _runs_on(table: Columns) -> bool:
+    """Whether samples run on from line to line. Channels side by side are smoother down the lines than along them."""
+    if len(table.rows[-1]) < len(table.rows[0]):
+        return True
+    along = sum(abs(b - a) for a, b in pairwise(value for row in table.rows for value in row))
+    down = sum(abs(b - a) for rows in pairwise(table.rows) for a, b in zip(*rows, strict=True))
+    return len(table.rows[0]) > 3 and (
+        along < 0.8 * down if table.headings else down >= 0.8 * along or len(table.rows) < 5
+    )
 
 
 def _acceleration_column(table: Columns, timed: bool, path: Path) -> int | None:
     """The column of accelerations, or None where samples simply run on from line to line."""
     width = len(table.rows[0])
     named = [
-        at for at, cell in enumerate(table.headings) if re.search("acc", cell, re.I) or _unit(split_heading(cell)[1])
+        at
+        for at, cell in enumerate(table.headings)
+        if re.search("acc", cell, re.I) or known_unit(split_heading(cell)[1])
     ]
-    if len(named) == 1:
+    if len(named) == 1 and (timed or width == 1 or not _runs_on(table)):
         return named[0]
     if width == 1 + timed:
-        if table.headings and re.match("vel|disp", table.headings[-1], re.I):
-            raise ModelError(f"{path}: {table.headings[-1]!r} is not an acceleration.")
         return width - 1
-    if not timed and not named and (width > 3 or len(table.rows[-1]) < width):
+    if not timed and _runs_on(table):
         return None
+    if not named:
+        refuse_other_quantities("\n".join(table.prose), path)
     raise ModelError(f"{path}: there are {width} columns. Say which is the acceleration, such as column = 2.")
 
 
@@ -156,22 +139,41 @@ def _time_column(table: Columns, path: Path) -> list[float] | None:
     return [time / 1000 for time in times] if unit == "ms" else times
 
 
+def _unread_line(prose: list[str], *, understood: bool) -> str:
+    """One that speaks of scaling, or else the first, if the header did not give both the unit and the step."""
+    lines = [line.strip() for line in prose if re.search(r"\w", line) and not re.match(r"NPTS = \d", line)]
+    scaling = [
+        line for line in lines if re.search(r"scal(?:e|ing)|factor|multipl|divide|gain|x\s*10|offset", line, re.I)
+    ]
+    return next(iter(scaling + ([] if understood else lines)), "")
+
+
 def _table(table: Columns, column: int | None, path: Path) -> Record:
     header, times = "\n".join(table.header), _time_column(table, path)
     at = column - 1 if column else _acceleration_column(table, times is not None, path)
     if at is not None and any(len(row) <= at for row in table.rows):
         raise ModelError(f"{path}, line {table.lines[-1]}: there is no column {at + 1}.")
     values = [value for row in table.rows for value in row] if at is None else [row[at] for row in table.rows]
-    count, dt = _stated_count_and_step(header)
+    heading = table.headings[at] if table.headings and at is not None else ""
+    written = split_heading(heading)[1]
+    if "acc" not in heading.lower() and not known_unit(written):
+        if re.search(rf"(?<![a-z])(?:{NOT_ACCELERATION})", heading, re.I):
+            raise not_acceleration(path, heading)
+        refuse_other_quantities(
+            "\n".join(table.prose if len(table.rows[0]) > 2 and at is not None else table.header), path
+        )
+    if table.headings and re.match("period|freq", table.headings[0], re.I):
+        raise not_acceleration(path, table.headings[0])
+    count, dt = stated_count_and_step(header)
     if count is not None:
-        _check_count(values, count, path)
-    written = split_heading(table.headings[at])[1] if table.headings and at is not None else ""
-    if written and not _unit(written):
-        raise ModelError(f"{path}: the unit {written!r} is not g, m/s2, cm/s2 or in/s2. Convert the file.")
-    unit = _unit(written) or _stated_unit(header)
+        check_count(values, count, path)
+    if written and not known_unit(written):
+        raise unknown_unit(path, written)
+    unit = known_unit(written) or stated_unit(header)
+    unread = _unread_line(table.prose, understood=bool(unit and (dt or times)))
     if times is None or len(times) < 2:
-        return Record(values, dt, unit)
+        return Record(values, dt, unit, unread=unread)
     step = times[-1] / (len(times) - 1)
     if step > 0 and all(abs(time - index * step) <= 1e-3 * step for index, time in enumerate(times)):
-        return Record(values, float(f"{step:.12g}"), unit)
-    return Record(values, None, unit, times)
+        return Record(values, float(f"{step:.12g}"), unit, unread=unread)
+    return Record(values, None, unit, times, unread=unread)

@@ -63,7 +63,7 @@ def _read_table(
     rows = [row for row in rows if row[1] != heading and not (row[1][0].startswith("#") and len(row[1]) == 1)]
     numeric = [at for at, key in enumerate(keys) if key in known and key not in NAME_COLUMNS]
     numbers = Numbers((cells[at] for _, cells in rows for at in numeric if at < len(cells)), delimiter, path)
-    for line, cells in rows:
+    for line, cells in rows[:-1] if _is_total(rows, numeric, numbers) else rows:
         where, row = f"{path}, line {line}", dict[str, Any]()
         for at, cell in enumerate(cells):
             if cell and (at >= len(keys) or not keys[at]):
@@ -75,6 +75,21 @@ def _read_table(
                 raise ModelError(f"{where}: {key} is empty. Fill it in, or remove the row.")
         if row:
             yield where, row
+
+
+def _is_total(rows: list[Row], numeric: list[int], numbers: Numbers) -> bool:
+    """Whether the last row is a spreadsheet's: named so, and holding nothing but the sums of its columns."""
+    if len(rows) < 3:
+        return False
+    (line, last), above = rows[-1], rows[:-1]
+    words = [cell for at, cell in enumerate(last) if cell and at not in numeric]
+    if len(words) != 1 or not re.fullmatch(r"(?:grand )?totals?:?|sum(?:me)?:?|gesamt|Σ", words[0], re.I):
+        return False
+    for at in (at for at in numeric if at < len(last) and last[at]):
+        values = [numbers.read(cells[at], number) for number, cells in above if at < len(cells) and cells[at]]
+        if abs(numbers.read(last[at], line) - sum(values)) > 1e-3 * sum(map(abs, values)):
+            return False
+    return True
 
 
 def _name(cell: str) -> str:
