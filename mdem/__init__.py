@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from mdem.running import resume, run
     from mdem.study.sweep import SweepResults, sweep
 
-__version__ = "0.1.1"
+__version__ = "0.2.0"
 __all__ = [
     "AnalysisError",
     "Model",

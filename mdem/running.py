@@ -21,8 +21,8 @@ from mdem.results.stage import reading
 from mdem.results.writer import Writer
 from mdem.shared.frame import Frame, build_frame
 from mdem.shared.slips import likely_slips
-from mdem.shared.solver import Block, Solver, energy_floor, energy_scale
-from mdem_kernels.jit import announcing
+from mdem.shared.solver import IMBALANCE_WARNING, Block, Solver, energy_floor, energy_scale
+from mdem_kernels.jit import Compiling, announcing
 
 SolverName = Literal["particle", "fe"]
 BackendName = Literal["auto", "cpu", "cuda"]
@@ -30,7 +30,6 @@ Progress = Callable[[int, float], None]
 
 # Checkpoints come this many seconds apart, or further if they would take more than this share of the time.
 CHECKPOINT_SECONDS, CHECKPOINT_SHARE = 5.0, 0.05
-IMBALANCE_WARNING = 0.01
 
 log = logging.getLogger("mdem")
 
@@ -58,9 +57,9 @@ def run(
     if path and path.exists() and not (overwrite and path.is_file()):
         raise ModelError(f"{path} exists, and was left as it is. Choose another name, or ask to overwrite it.")
     frame = build_frame(model)
-    with announcing(f"the {solver} solver"):
-        session = Session(frame, solver, make_solver(frame, solver, backend, threads), progress)
-        return session.start(path)
+    with announcing(f"the {solver} solver") as compiling:
+        session = Session(frame, solver, make_solver(frame, solver, backend, threads), progress, compiling)
+        return session.start(path, overwrite)
 
 
 def resume(
@@ -78,10 +77,15 @@ def resume(
         if results.status == "failed":
             raise ModelError(f"{path}: this run failed, and would fail again: {results.message}")
         if results.version != __version__:
-            raise ModelError(f"{path}: mdem {results.version} began this run. Resume it with that version.")
+            raise ModelError(
+                f"{path}: mdem {results.version} began this run, and mdem {__version__} cannot use its checkpoint. "
+                f"Its results so far still open. Install mdem {results.version} to finish it, or run the model again "
+                f"from the start: `mdem run {path}` reads it from this file."
+            )
         frame = build_frame(results.model)
-    with announcing(f"the {results.solver} solver"):
-        session = Session(frame, results.solver, make_solver(frame, results.solver, backend, threads), progress)
+    with announcing(f"the {results.solver} solver") as compiling:
+        solver = make_solver(frame, results.solver, backend, threads)
+        session = Session(frame, results.solver, solver, progress, compiling)
         return session.resume(Path(path), results.warnings)
 
 
@@ -143,8 +147,10 @@ def deferred_interrupt() -> Iterator[threading.Event]:
 
 
 class Session:
-    def __init__(self, frame: Frame, name: str, solver: Solver, progress: Progress | None) -> None:
-        self.frame, self.name, self.solver, self.progress = frame, name, solver, progress
+    def __init__(
+        self, frame: Frame, name: str, solver: Solver, progress: Progress | None, compiling: Compiling
+    ) -> None:
+        self.frame, self.name, self.solver, self.progress, self.compiling = frame, name, solver, progress, compiling
         self.warnings: list[str] = []
         self.due = time.monotonic() + CHECKPOINT_SECONDS
         self.modes = None
@@ -153,23 +159,17 @@ class Session:
 
             self.modes = ModeFinder(frame, solver)
 
-    def start(self, path: Path | None) -> Results:
+    def start(self, path: Path | None, overwrite: bool) -> Results:
         # The file gets its name only once it is whole, so a kill in the first moments destroys nothing.
-        draft = path and path.with_name(f".{path.name}.{os.getpid()}.part")
+        draft = path and path.with_name(f".{path.name}.{os.getpid()}-{threading.get_ident()}.part")
         if path and not path.parent.is_dir():
             raise ModelError(f"{path}: there is no folder {path.parent}. Create it.")
         self.writer = Writer(self.frame, draft)
         self.writer.start(self.name, self.solver.outline)
         self._warn([*likely_slips(self.frame), *self.solver.warnings])
         self._describe("running")
-        if path and draft:
-            try:
-                self.writer.close()
-                draft.replace(path)
-            except OSError as error:
-                draft.unlink(missing_ok=True)
-                raise ModelError(f"{path}: the file cannot be written: {error.strerror}.") from None
-            self.writer = Writer(self.frame, path, resume=True)
+        if path:
+            self.writer = self.writer.publish(path, overwrite=overwrite)
         return self._finish(0)
 
     def resume(self, path: Path, warnings: list[str]) -> Results:
@@ -226,10 +226,15 @@ class Session:
             raise failure
         return results
 
+    def _now(self) -> float:
+        """A clock that stands still while code is compiled."""
+        return time.perf_counter() - self.compiling.seconds
+
     def _run_stage(self, index: int) -> None:
         writer, stage = self.writer, self.frame.model.stages[index]
         writer.begin_stage(index)
-        self.clock = time.perf_counter() - writer.facts.get("seconds", 0.0)
+        self.clock = self._now() - writer.facts.get("seconds", 0.0)
+        writer.facts |= {"energy_floor": energy_floor(self.frame)} if stage.type == "dynamic" else {}
         try:
             if self.modes and stage.type in ("modal", "buckling"):
                 found = self.modes.find(index, broken=writer.has_fractures())
@@ -246,7 +251,7 @@ class Session:
             self._checkpoint(index + 1, resumable=True)
 
     def _store(self, index: int, block: Block) -> None:
-        block.facts["seconds"] = time.perf_counter() - self.clock
+        block.facts["seconds"] = self._now() - self.clock
         self.writer.append(block)
         self._warn(block.warnings)
         if block.failure:
@@ -268,10 +273,10 @@ class Session:
             raise KeyboardInterrupt
 
     def _check_ledger(self, index: int) -> None:
-        worst, peak = 0.0, energy_floor(self.frame)
+        worst, peak = 0.0, 0.0
         for first in range(0, self.writer.rows_in("energy"), 4096):
             energy = self.writer.group["energy"][first : first + 4096]
             worst, peak = max(worst, np.abs(energy[:, -1]).max()), max(peak, energy_scale(energy).max())
-        part = worst / peak
+        part = worst / peak if peak > energy_floor(self.frame) else 0.0
         if part > IMBALANCE_WARNING:
             self._warn([f"stages.{index}: the energy imbalance reached {part:.1%} of the peak. Try a smaller dt."])

@@ -51,7 +51,8 @@ class StrictSimulator(Simulator):
                 "hstack",
                 "lexsort",
                 "maximum",
-                "nan_to_num",
+                "isfinite",
+                "where",
                 "searchsorted",
                 "sinc",
                 "sort",
@@ -170,6 +171,9 @@ def main():
     names = "displacement", "velocity", "acceleration", "reaction", "end_force", "joint", "energy", "fractures"
     pairs = zip(ours.stages, theirs.stages, strict=True)
     worst = max(difference(device._read(name), host._read(name)) for device, host in pairs for name in names)
+    for device, host in zip(ours.stages, theirs.stages, strict=True):
+        for name in (name for name in host._group if name.startswith("peak_")):
+            worst = max(worst, difference(np.abs(device._read(name)[0]), np.abs(host._read(name)[0])))
     stage = ours.stages[0]
     terms = [term for term, values in stage.energy.items() if values[-1]] if stage.type == "dynamic" else []
     print(json.dumps({"backend": ours.backend, "difference": worst, "terms": terms}))

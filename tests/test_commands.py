@@ -7,6 +7,7 @@ import sys
 from html.parser import HTMLParser
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pytest
 from PIL import Image
@@ -173,3 +174,19 @@ def test_the_exported_vogel_frame_agrees_in_opensees(mdem_command):
         theirs = [float(row["A6.ux"]) for row in csv.DictReader(file)]
     ours = mdem.run(mdem.load("vogel-resonance-linear"), solver="fe").stages[0].displacement("A6", "ux")
     assert np.abs(ours - theirs).max() < 0.01 * np.abs(ours).max()
+
+
+def test_the_weak_axis_has_its_own_diagrams(mdem_command):
+    model = cantilever(4, 3).load("p", member="m", wy=500).load("p", node="B", mx=70).stage("static", loads=["p"])
+    mdem.run(model.build(), out="a.h5")
+    for kind, largest in (("moment-y", 4000), ("shear-z", 2000), ("torsion", 70)):
+        with matplotlib.rc_context({"svg.fonttype": "none"}):
+            assert mdem_command("plot", "a.h5", "--kind", kind, "--out", "a.svg")[0] == 0
+        assert float(re.search(r"largest ([\d.]+)", Path("a.svg").read_text())[1]) == approx(largest, rel=0.01)
+    assert "--kind moment-y" in mdem_command("plot", "a.h5", "--kind", "moment")[2]
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+def test_letters_that_no_font_has_give_one_plain_warning(mdem_command):
+    status, _, messages = mdem_command("plot", "vogel-resonance", "--set", "title=\u9aa8\u7d44 \U00013000\U00013001")
+    assert (status, messages.count("Warning"), "No installed font" in messages) == (0, 1, True)

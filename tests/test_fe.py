@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.integrate import solve_bvp
 
 import mdem
 from frames import EI, RICHARD_ABBOTT, bar, beam, cantilever, start
@@ -176,3 +177,60 @@ def test_arc_length_stops_at_a_load_factor_past_a_snap(fe):
     stage = fe(mdem.load("williams-toggle", set={"stages": [stage]})).stages[0]
     assert stage.displacement("apex", "uy")[-1] == approx(-15, rel=2e-3)
     assert stage.load_factor[stage.displacement("apex", "uy") < -7].min() == approx(139.0, rel=5e-3)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_an_earlier_order_does_not_hide_sideways_buckling(fe, order):
+    model = (
+        cantilever(5, 3, section="deep").section("deep", A=0.01, Iz=1e-3, Iy=1e-6, J=4e-6).load("p", node="B", fz=-1e4)
+    )
+    results = fe(model.stage("static", loads=["p"], order=order).stage("buckling", loads=["p"], modes=1))
+    assert results.stages[1].buckling_factors[0] + 1 == approx(4.013 * np.sqrt(2e5 * 3.2e5) / 25e4, rel=0.015)
+
+
+def test_the_fibre_element_has_the_dynamics_of_a_member(fe):
+    model = (
+        cantilever(6, added_mass=500)
+        .support("B", {"uy": "fixed"})
+        .load("g", gravity=[0, -9.81])
+        .options(element="fibre")
+    )
+    stage = fe(model.stage("dynamic", loads=["g"], duration=0.5)).stages[0]
+    assert stage.peak("A.mz").value == approx(2 * 500 * 9.81 * 36 / 8, rel=0.025)
+
+
+@pytest.mark.parametrize("keys", [{"order": 2}, {}])
+def test_an_axial_line_load_gets_the_elements_that_it_needs(fe, keys):
+    """EI y''' + w (L - x) y' = -H, as a boundary-value problem."""
+    x = np.linspace(0, 3, 20)
+    exact = solve_bvp(
+        lambda x, y: [y[1], y[2], (-1000 - 2e6 * (3 - x) * y[1]) / EI],
+        lambda a, b: [a[0], a[1], b[2]],
+        x,
+        np.zeros((3, 20)),
+        tol=1e-8,
+    )
+    model = (
+        cantilever(3, section="stout")
+        .section("stout", A=10, Iz=1e-4)
+        .load("p", member="m", wx=-2e6)
+        .load("p", node="B", fy=1000)
+    )
+    assert fe(model.stage("static", loads=["p"], **keys)).stages[0].displacement("B", "uy")[-1] == approx(
+        exact.y[0, -1], rel=3e-3
+    )
+
+
+@pytest.mark.parametrize("kind", ["modal", "buckling"])
+def test_no_repeated_mode_is_skipped(fe, kind):
+    model = start(2, 7850)
+    for span in range(24):
+        bar(model, span, (f"a{span}", 0, span), (f"b{span}", 6, span)).load("p", node=f"b{span}", fx=-1)
+        model.support(f"a{span}", "pinned").support(f"b{span}", {"uy": "fixed"})
+    stage = fe(model.stage(kind, modes=25, **({"loads": ["p"]} if kind == "buckling" else {}))).stages[0]
+    found, first = (
+        (1 / stage.periods, np.pi / 72 * np.sqrt(EI / 78.5))
+        if kind == "modal"
+        else (stage.buckling_factors, np.pi**2 * EI / 36)
+    )
+    assert found == approx([first] * 24 + [4 * first], rel=2e-3)

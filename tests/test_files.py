@@ -236,3 +236,11 @@ def test_any_value_at_any_key_is_taken_or_refused(data, case, value):
     key = data.draw(st.sampled_from(sorted(keys_of(model.to_dict()))))
     with contextlib.suppress(mdem.ModelError):
         assert check_model(model.with_values({key: value}), "particle")[0]
+
+
+def test_a_row_of_totals_is_no_item(tmp_path):
+    totals = {
+        "nodes": TABLES["nodes.csv"] + "Total,6.625,8.5\n",
+        "snow": TABLES["snow.csv"] + "Total,,-1250.5,-2.5,,\n",
+    }
+    assert mdem.load(write(tmp_path, **totals)) == mdem.load(write(tmp_path))

@@ -141,3 +141,20 @@ def test_the_pair_list_holds_every_near_pair_of_a_heap_and_no_other():
     assert len(near) > 20
     assert sorted(map(tuple, listed)) == sorted(near)
     solver.close()
+
+
+@pytest.mark.parametrize(("restitution", "divisions"), [(0.3, 8), (0.3, 3), (0.5, 16), (0.8, 8)])
+def test_a_bar_that_falls_on_its_end_rebounds_as_its_restitution_says(particles, restitution, divisions):
+    model = bar(start(2, 7850), "m", ("A", 0, 0.4), ("B", 0, 2.4), divisions=divisions).load("weight", gravity=[0, -G])
+    model.support("A", {"ux": "fixed"}).support("B", {"ux": "fixed"}).impact(floor=0, restitution=restitution)
+    stage = particles(model.stage("dynamic", loads=["weight"], duration=0.5)).stages[0]
+    height = 0.3 + stage.displacement("A", "uy")[stage.time > 0.26].max()
+    assert np.sqrt(height / 0.3) == approx(restitution, abs=0.05)
+
+
+def test_a_mass_that_loses_its_last_member_does_not_fall_through_the_floor(particles):
+    model = bar(start(2, 7850), "m", ("A", 0, 0.5), ("B", 1, 0.5), divisions=2).support("A").impact(floor=0)
+    bar(model, "post", "B", ("C", 1, 1), divisions=1).mass("C", 500).load("weight", gravity=[0, -G])
+    results = particles(model.stage("dynamic", loads=["weight"], remove=["post"], duration=0.6))
+    assert results.stages[0].peak("C.uy").value == 0
+    assert "'C' loses all its members, and its mass goes with them" in results.warnings[0]

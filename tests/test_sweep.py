@@ -8,6 +8,8 @@ import pytest
 from pytest import approx
 
 import mdem
+from mdem import running
+from mdem.particle import batch
 from mdem.study import sweep_runs
 
 OMEGA = "series.harmonic.omega"
@@ -33,12 +35,8 @@ def test_a_batch_gives_the_results_of_single_runs(monkeypatch):
         (a, b, c) for a in vary[OMEGA] for b in (30, 180) for c in vary["stages.0.remove"]
     ):
         stage = mdem.run(vogel().with_values(dict(zip(vary, (omega, moment, removed), strict=True)))).stages[0]
-        single = (
-            stage.displacement("A6", "ux"),
-            stage.joint_moment("beam-A1", "i"),
-            stage.reaction("A0", "fx"),
-        )
-        assert [table[name][row] for name in table.columns[3:6]] == approx(np.abs(single).max(axis=1), rel=1e-9)
+        single = [abs(stage.peak(name).value) for name in table.columns[3:6]]
+        assert [table[name][row] for name in table.columns[3:6]] == approx(single, rel=1e-9)
 
 
 def test_runs_that_fail_do_not_stop_the_rest():
@@ -165,3 +163,16 @@ def test_a_record_that_changes_on_disk_is_read_again(tmp_path):
     for peak in (1, 2):
         (tmp_path / "quake.txt").write_text(f"0\n{peak}\n0\n")
         assert mdem.load("vogel-resonance", set=record).series["quake"].values == (0, peak, 0)
+
+
+def test_each_run_passes_on_its_own_warnings(caplog):
+    table = mdem.sweep(vogel(), {"loads.spare": [None, [{"node": "A6", "fx": 1}], None]}, ["A6.ux"], workers=1)
+    assert ["'spare'" in each for each in table["warning"]] == [False, True, False]
+    assert "1 of 3 runs warned" in caplog.text
+
+
+def test_a_batch_does_not_hide_a_small_models_imbalance(monkeypatch):
+    for module in (batch, running):
+        monkeypatch.setattr(module, "IMBALANCE_WARNING", 1e-12)
+    table = mdem.sweep(vogel(), {OMEGA: [1.0, 2.0]}, ["A6.ux"], workers=1)
+    assert all("energy imbalance" in each for each in table["warning"])

@@ -118,3 +118,62 @@ def test_a_bar_breaks_at_its_tensile_strain(particles):
     assert (stage.fractures[0].cause, stage.fractures[0].time) == ("tensile strain", approx(0.5, rel=0.01))
     assert stage.reaction("B", "fx").max() == approx(0.02 * (FY + 2e9 * (0.05 - FY / 2e11)), rel=0.01)
     assert imbalance(stage) < 0.002
+
+
+@pytest.mark.parametrize("area", [0.01, 0.04])
+def test_a_given_area_sets_the_squash_load_and_leaves_the_plastic_moment(solve, area):
+    model = cantilever(0.5, material={"fy": FY}, section="r", divisions=1).section(
+        "r", **SECTIONS["rectangle"][0], A=area
+    )
+    model = model.load("p", node="B", fx=1).stage("static", loads=["p"], **push("B", "ux", 0.002, 1)).build()
+    bent = model.with_values(
+        {"loads.p": [{"node": "B", "mz": 1}], "stages.0.control": {"node": "B", "dof": "rz", "to": 0.2}}
+    )
+    assert solve(model).stages[0].load_factor[-1] == approx(FY * area, rel=1e-3)
+    assert solve(bent).stages[0].load_factor[-1] == approx(FY * 1e-3, rel=0.01)
+
+
+@pytest.mark.parametrize("stiffer", [0.5, 3])
+def test_a_given_inertia_leaves_the_strength_under_a_sudden_load(solve, stiffer):
+    model = cantilever(4, 2, 7850, {"fy": FY}, section="r", added_mass=2000, divisions=4).load(
+        "w", member="m", wy=-2.4e4
+    )
+    model.section("r", **SECTIONS["rectangle"][0], Iz=stiffer * 0.1 * 0.2**3 / 12)
+    stage = solve(model.stage("dynamic", loads=["w"], duration=0.4)).stages[0]
+    assert 0.97 < stage.peak("m.end_moment").value / (FY * 1e-3) < 1.003
+
+
+@pytest.mark.parametrize(("at", "divisions"), [(2.8, {}), (0.3, {}), (2.8, {"divisions": 1})])
+def test_a_hinge_forms_under_a_point_load(solve, at, divisions):
+    model = beam(6, material={"fy": FY}, section="r", **divisions).section("r", **SECTIONS["rectangle"][0])
+    model.support("A", "pinned").support("B", {"uy": "fixed"}).load("p", member="m", at=at, fy=-1)
+    stage = solve(model.stage("static", loads=["p"], **push("A", "rz", -0.08, 1))).stages[0]
+    assert stage.load_factor[-1] == approx(FY * 1e-3 * 6 / (at * (6 - at)), rel=0.01)
+
+
+def test_a_hanging_bar_yields_at_its_top(solve):
+    model = cantilever(1, material={"fy": FY}, section="r", divisions=4).section("r", **SECTIONS["rectangle"][0])
+    stage = solve(model.load("w", member="m", wx=1).stage("static", loads=["w"], **push("B", "ux", 0.002, 1))).stages[0]
+    assert stage.load_factor[-1] == approx(FY * 0.02, rel=1e-3)
+
+
+@pytest.mark.parametrize("pull", [0, 1e6])
+@pytest.mark.parametrize("steps", [1, 7])
+def test_bending_adds_to_the_tensile_strain(particles, pull, steps):
+    model = cantilever(0.5, material={"tensile_fracture_strain": 1e-3}, divisions=2).load(
+        "p", node="B", fx=pull, mz=3e5
+    )
+    with pytest.raises(mdem.AnalysisError, match="no longer come to rest") as error:
+        particles(model.stage("static", loads=["p"], steps=steps))
+    broken = error.value.results.stages[0].fractures[0]
+    assert (broken.cause, broken.time) == ("tensile strain", approx(1e-3 / (pull / 2e9 + 3e5 * 0.1 / 2e7), rel=3e-3))
+
+
+def test_a_beam_breaks_under_a_point_load_inside_a_contact(particles):
+    model = (
+        beam(6, material={"fracture_strain": 1e-4}, divisions=2).support("A", "pinned").support("B", {"uy": "fixed"})
+    )
+    with pytest.raises(mdem.AnalysisError) as error:
+        particles(model.load("p", member="m", at=2, fy=-3e4).stage("static", loads=["p"]))
+    broken = error.value.results.stages[0].fractures[0]
+    assert (broken.position, broken.time) == approx((2, 0.5), rel=3e-3)

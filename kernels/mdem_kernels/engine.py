@@ -61,6 +61,8 @@ class Engine(ABC):
         self.space = space
         self.controls = state.controls.copy()
         self.state = State(*map(self.upload, state))
+        # Work space for the listing of pairs. Fresh memory each time would cost as much as the work.
+        self.listed = self.found = self.zeros(1)
 
     @abstractmethod
     def upload(self, array: Array) -> Array: ...
@@ -111,13 +113,15 @@ class Engine(ABC):
         self.search(grid, False)
         starts = xp.cumsum(grid.starts)
         count = int(starts[-1])
-        grid = grid._replace(starts=starts, pairs=xp.zeros((count // LANES + 1) * LANES * pair.FIELDS))
-        self.search(grid, True)
-        if len(grid.pairs) > len(self.state.pairs):
-            self.make_room((count // LANES * 5 // 4 + 1) * LANES)
-        self.state.pairs[: len(grid.pairs)] = grid.pairs
+        size, room = (count // LANES + 1) * LANES * pair.FIELDS, (count // LANES * 5 // 4 + 1) * LANES
+        if size > len(self.listed):
+            self.listed = self.zeros(room * pair.FIELDS)
+        self.search(grid._replace(starts=starts, pairs=self.listed), True)
+        if size > len(self.state.pairs):
+            self.make_room(room)
+        self.state.pairs[:size] = self.listed[:size]
         self.state.pair_count[0] = count
-        self._link_capsules(table, count)
+        self.link_capsules()
 
     def zeros(self, size: int) -> Array:
         return self.xp.zeros(size)
@@ -131,36 +135,27 @@ class Engine(ABC):
         xp, side, least = self.xp, 1 << capsule.CELL_BITS, self.controls[control.SKIN]
 
         def field(first: int) -> Array:
-            return table[..., first : first + 3].transpose(2, 0, 1)
+            return table[..., first : first + 3].transpose(2, 0, 1).copy()
 
         speeds = (field(capsule.ROOT_STEP) ** 2).sum(axis=0), (field(capsule.TIP_STEP) ** 2).sum(axis=0)
         skins = xp.clip(LISTING_STEPS * xp.sqrt(xp.maximum(*speeds)), least, THICKEST_SKIN * least)
         table[..., capsule.DUE_TRAVEL] = table[..., capsule.TRAVEL] + USABLE_SKIN * skins
         axes, thickness = field(capsule.TIP) - field(capsule.ROOT), table[..., capsule.RADIUS] + skins
         centres, bounds = field(capsule.ROOT) + 0.5 * axes, 0.5005 * xp.sqrt((axes * axes).sum(axis=0)) + thickness
-        bodies = xp.nan_to_num(
-            xp.vstack([centres, bounds[None], axes, thickness[None]]).reshape(pair.BODY_SIZE, -1)[:, live]
-        )
+        bodies = xp.vstack([centres, bounds[None], axes, thickness[None]]).reshape(pair.BODY_SIZE, -1)[:, live]
+        bodies = xp.where(xp.isfinite(bodies), bodies, 0.0)
         cells = xp.floor((bodies[:3] - bodies[:3, :1]) / (2.0 * bodies[pair.BOUND].max()))
         x, y, z = xp.clip(cells + side // 2, 1, side - 2).astype(np.int64)
         keys = (x * side + y) * side + z
         order = xp.lexsort(keys[None])  # a stable sort, spelled alike in NumPy and CuPy
         starts = xp.zeros(len(table) * LANES + 1, np.int64)
-        found = xp.zeros(len(live) * pair.REMEMBERED, np.int64)
-        return Grid(keys[order], live[order], bodies.T[order].ravel(), starts, found, self.state.pairs)
+        if len(self.found) < len(live) * pair.REMEMBERED:
+            self.found = xp.zeros(len(live) * pair.REMEMBERED, np.int64)
+        return Grid(keys[order], live[order], bodies.T[order].ravel(), starts, self.found, self.state.pairs)
 
-    def _link_capsules(self, table: Array, count: int) -> None:
-        """Give each capsule the run of pairs that it is in, and each pair its places in those runs."""
-        xp, pairs = self.xp, by_field(self.state.pairs, pair.FIELDS)[: count // LANES + 1]
-        places = pairs[..., pair.FIRST : pair.SECOND + 1].reshape(-1)[: 2 * count].astype(np.int64)
-        tagged, positions = xp.sort((places << 32) + xp.arange(2 * count)), xp.zeros(2 * LANES * len(pairs))
-        sides = tagged & 0xFFFFFFFF
-        self.state.links[: 2 * count], positions[sides] = pair.IS_SECOND * sides, xp.arange(2 * count)
-        pairs[..., pair.FIRST_LINK : pair.SECOND_LINK + 1] = positions.reshape(-1, LANES, 2)
-        capsules = place_of(xp.arange(len(table) * LANES + 1), capsule.FIELDS)
-        bounds = xp.searchsorted(tagged, capsules << 32)
-        table[..., capsule.FIRST_LINK] = bounds[:-1].reshape(-1, LANES)
-        table[..., capsule.LINKS] = (bounds[1:] - bounds[:-1]).reshape(-1, LANES)
+    @abstractmethod
+    def link_capsules(self) -> None:
+        """Give each capsule the run of pairs that it is in, in their order, and each pair its places in those runs."""
 
     @abstractmethod
     def close(self) -> None: ...

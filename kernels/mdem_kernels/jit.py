@@ -5,6 +5,7 @@ import logging
 import os
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -90,20 +91,27 @@ def cache_folder(source_folder: Path) -> Path | None:
     return folder
 
 
+class Compiling(event.Listener):  # type: ignore[misc]
+    """Says so, once, when anything has to be compiled, and counts the time that this takes."""
+
+    def __init__(self, what: str) -> None:
+        self.what, self.seconds, self.depth, self.started = what, 0.0, 0, 0.0
+
+    def on_start(self, _: object) -> None:
+        if not self.started:
+            logging.getLogger("mdem").warning("Compiling %s. This happens once, and takes a few minutes.", self.what)
+        if not self.depth:
+            self.started = time.perf_counter()
+        self.depth += 1
+
+    def on_end(self, _: object) -> None:
+        self.depth -= 1
+        if not self.depth:
+            self.seconds += time.perf_counter() - self.started
+
+
 @contextmanager
-def announcing(what: str) -> Iterator[None]:
-    """Say so, once, if the block has to compile."""
-
-    class Announcer(event.Listener):  # type: ignore[misc]
-        said = False
-
-        def on_start(self, _: object) -> None:
-            if not self.said:
-                self.said = True
-                logging.getLogger("mdem").warning("Compiling %s. This happens once, in under a minute.", what)
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Announcer()):
-        yield
+def announcing(what: str) -> Iterator[Compiling]:
+    listener = Compiling(what)
+    with event.install_listener("numba:compile", listener):
+        yield listener

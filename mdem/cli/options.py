@@ -10,7 +10,9 @@ from mdem.errors import ModelError
 if TYPE_CHECKING:
     from mdem.model.model import Model
 
-Source = Annotated[str, typer.Argument(metavar="MODEL", help="A model file, or a bundled case's name.")]
+Source = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A model file, a bundled case's name, or results that hold a model.")
+]
 Solver = Annotated[Literal["particle", "fe"], typer.Option(case_sensitive=False, help="The solver.")]
 Backend = Annotated[Literal["auto", "cpu", "cuda"], typer.Option(case_sensitive=False, help="Where particles run.")]
 Threads = Annotated[int | None, typer.Option(min=1, help="CPU threads. By default, as many as pay.")]
@@ -30,10 +32,22 @@ def settings_table(settings: list[str] | None) -> dict[str, Any]:
     return {key: parse_value(text) for key, text in map(parse_setting, settings or [])}
 
 
+def is_results(source: str) -> bool:
+    if not Path(source).is_file():
+        return source.lower().endswith(".h5")
+    with Path(source).open("rb") as file:
+        return file.read(4) == b"\x89HDF" or source.lower().endswith(".h5")
+
+
 def load_model(source: str, settings: list[str] | None) -> "Model":
     from mdem.model.files import load
 
-    return load(source, set=settings_table(settings))
+    if not is_results(source):
+        return load(source, set=settings_table(settings))
+    from mdem.results.reader import open
+
+    with open(source) as results:
+        return results.model.with_values(settings_table(settings))
 
 
 def unused_path(stem: str, suffix: str) -> Path:

@@ -10,20 +10,28 @@ import typer
 from mdem.cli import options
 from mdem.cli.console import say
 from mdem.errors import ModelError
+from mdem.results.replacing import replace_text
 
 if TYPE_CHECKING:
     from mdem.results.reader import Results
 
-Kind = Literal["history", "path", "joint", "energy", "deformed", "moment", "shear", "axial", "modes", "model"]
+Kind = Literal[
+    "history",
+    "path",
+    "joint",
+    "energy",
+    "deformed",
+    "moment",
+    "shear",
+    "axial",
+    "moment-y",
+    "shear-z",
+    "torsion",
+    "modes",
+    "model",
+]
 ResultsFile = Annotated[str, typer.Argument(metavar="RESULTS", help="A results file.")]
 Scale = Annotated[float | None, typer.Option(min=1e-9, max=1e12, help="Magnify the movement by this.")]
-
-
-def _is_results(source: str) -> bool:
-    if not Path(source).is_file():
-        return source.lower().endswith(".h5")
-    with Path(source).open("rb") as file:
-        return file.read(4) == b"\x89HDF" or source.lower().endswith(".h5")
 
 
 def _open(source: str) -> "Results":
@@ -42,18 +50,20 @@ def plot(
     stage: options.StageIndex = None,
     time: Annotated[float | None, typer.Option(help="For shapes and diagrams. By default, at the peak.")] = None,
     scale: Scale = None,
+    settings: options.Settings = None,
     out: options.Out = None,
 ) -> None:
     """Draw histories, load paths, joint loops, energy, shapes, force diagrams, modes or the model."""
     from mdem.view.plots import Request, draw, draw_model
 
-    if kind in (None, "model") and not _is_results(sources[0]):
+    if kind in (None, "model") and not options.is_results(sources[0]):
         options.refuse_unused("a picture of the model", result=result, stage=stage, time=time, scale=scale)
         if len(sources) > 1:
             raise ModelError("Only one model can be drawn at a time.")
         path = options.output_path(out, f"{Path(sources[0]).stem}-model.png", *sources)
-        draw_model(options.load_model(sources[0], None), path)
+        draw_model(options.load_model(sources[0], settings), path)
     else:
+        options.refuse_unused("a picture of results", set=settings)
         request = Request([_open(source) for source in sources], kind, result or [], stage, time, scale)
         path = options.output_path(out, f"{Path(sources[0]).stem}-{request.resolved_kind}.png", *sources)
         draw(request, path)
@@ -112,7 +122,7 @@ def export(
         from mdem.model.schema import model_schema
 
         path = options.output_path(out, "model.schema.json")
-        path.write_text(json.dumps(model_schema(), indent=1) + "\n", encoding="utf-8")
+        replace_text(path, json.dumps(model_schema(), indent=1) + "\n")
     elif to == "opensees":
         path = _export_opensees(source, settings, out)
     else:
@@ -125,7 +135,7 @@ def _export_opensees(source: str, settings: list[str] | None, out: Path | None) 
 
     path = options.output_path(out, f"{Path(source).stem}-opensees.py", source)
     script, losses = opensees_script(options.load_model(source, settings), path.stem)
-    path.write_text(script, encoding="utf-8")
+    replace_text(path, script)
     for loss in losses:
         say(f"Not carried over: {loss}", sys.stderr)
     return path

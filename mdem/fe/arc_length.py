@@ -13,7 +13,9 @@ from mdem.errors import AnalysisError
 from mdem.fe.linear_algebra import Factors
 from mdem.fe.newton import at_displacement, at_factor
 from mdem.shared.frame import Floats
+from mdem.shared.increments import START, UNSTABLE_PATH
 from mdem.shared.solver import Block
+from mdem.shared.stability import Instability
 
 if TYPE_CHECKING:
     from mdem.fe.statics import StaticStage
@@ -33,6 +35,7 @@ class Tracer:
         self.heading: tuple[Floats, float] | None = None
         self.travelled, self.largest_factor = np.zeros(len(self.lengths)), 0.0
         self.largest_move = 0.0
+        self.unstable = Instability(0, 0)
 
     def watched(self) -> float:
         return self.structure.factor if self.stage.dof is None else float(self.structure.displacement[self.stage.dof])
@@ -97,6 +100,18 @@ class Tracer:
         self.largest_move = max(self.largest_move, float(np.linalg.norm(self.travelled)))
         self.largest_factor = max(self.largest_factor, abs(self.structure.factor))
 
+    def branching(self) -> list[str]:
+        """A limit load adds a mode that is unstable under load, and a snap-back one under control. This adds both."""
+        stage, before = self.stage, self.unstable
+        if stage.stage.order == 1:
+            return []
+        self.unstable = Instability(0, 0) if stage.is_stable() and stage.dof is None else stage.instability()
+        if not (stage.buckled or all(now > then for now, then in zip(self.unstable, before, strict=True))):
+            return []
+        return [
+            f"Just before a load factor of {stage.factor:.5g} the path branches: {stage.loosest()}. {UNSTABLE_PATH}"
+        ]
+
     def land(self) -> bool:
         """Go from the last equilibrium exactly to the stopping value."""
         self.stage.reject()
@@ -141,10 +156,11 @@ class Tracer:
 
 def trace_path(stage: "StaticStage") -> Iterator[Block]:
     """Every step is a row. Their times are parts of the whole length, so they wait until that is known."""
-    tracer, blocks, lengths, failure = Tracer(stage), [], [], None
+    tracer, blocks, lengths, failure = Tracer(stage), list[Block](), [], None
     try:
         for length in tracer.steps():
-            blocks.append(stage.row(0.0))
+            warnings = [] if any(block.warnings for block in blocks) else tracer.branching()
+            blocks.append(stage.block(START._replace(warnings=warnings)))
             lengths.append(length)
             yield Block(min(max((tracer.watched() - tracer.start) / (tracer.target - tracer.start), 0.0), 1.0))
     except AnalysisError as error:

@@ -11,6 +11,7 @@ from mdem.fe import newmark
 from mdem.fe.elements.beam_column import BeamColumns
 from mdem.fe.masses import lumped_masses, turned_masses
 from mdem.fe.newmark_state import (
+    DAMPING,
     FACTOR,
     HYSTERESIS,
     LONGEST_STEP,
@@ -26,8 +27,9 @@ from mdem.fe.structure import Structure
 from mdem.fe.time_step import automatic_step
 from mdem.shared.excitation import Excitation
 from mdem.shared.frame import Floats
+from mdem.shared.peaks import PeakFinder, merged
 from mdem.shared.schedule import plan_output, select_output, steps_in
-from mdem.shared.solver import Block, Snapshot, energy_floor
+from mdem.shared.solver import Block, Peaks, Rows, Snapshot, energy_floor
 from mdem_kernels.layout import record, spring
 
 MOST_HALVINGS = 12
@@ -61,7 +63,10 @@ class DynamicStage:
         self.effort = YIELDING if frame.yields.any() else ELASTIC
         self.floor = 1e-6 * energy_floor(frame)
         self.factors, self.factored_step = NO_FACTORS, 0.0
-        self.energies: list[Floats] = []
+        self.finder = PeakFinder(frame, frame.present(index), self.recorder.selection)
+        self.awaited: list[Floats] = []  # for the steps in the recorder: their times, factors, and 1 for an output row
+        self.rows: list[Rows] = []
+        self.peaks: Peaks = {}
         self.snapshots: list[Snapshot] = []
 
     def _stepping(self) -> Stepping:
@@ -78,6 +83,7 @@ class DynamicStage:
             elements.unknowns.shape,
             *[structure.size] * 3,
             *[len(structure.free)] * 3,
+            (len(structure.special_nodes), 6),
         )
         return Stepping(
             structure.free,
@@ -86,6 +92,7 @@ class DynamicStage:
             np.stack([inertia, np.linalg.pinv(inertia, 1e-3, hermitian=True)], axis=1).reshape(-1, 18),
             np.flatnonzero(np.append(elements.present[owners], np.ones(len(frame.support_springs), bool))),
             np.array(self.stage.damping.coefficients),
+            np.ascontiguousarray(self.masses[structure.special_nodes][:, [1, 2, 0], [5, 3, 4]]),
             *map(np.zeros, sizes),
         )
 
@@ -117,22 +124,34 @@ class DynamicStage:
     def _run_ticks(self, first: int, count: int, tick: float) -> None:
         per_tick = steps_in(tick, self.motion.numbers[LONGEST_STEP])
         dt = tick / per_tick
-        times = first * self.schedule.tick + dt * np.arange(1, count * per_tick + 1)
-        drive = self._drive(times, dt)
-        for start in range(0, len(times), per_tick):
-            self._advance(times[start : start + per_tick], drive[start : start + per_tick], dt, 0)
-            self.motion.numbers[TICK] += 1
-            self._record(drive[start + per_tick - 1])
+        schedule, steps = self.schedule, np.arange(1, count * per_tick + 1)
+        times, ticks, ends_tick = first * schedule.tick + dt * steps, first + steps // per_tick, steps % per_tick == 0
+        drive, done = self._drive(times, dt), 0
+        times[ends_tick] = [schedule.time(each) for each in ticks[ends_tick].tolist()]
+        is_row = ends_tick & schedule.has_row(ticks)
+        shots = steps[ends_tick & schedule.has_snapshot(ticks)].tolist()
+        for stop in [*shots, len(steps)]:
+            while done < stop:
+                if not self.recorder.room:
+                    self._empty_recorder()
+                part = slice(done, min(stop, done + self.recorder.room))
+                self.awaited.append(np.array([times[part], drive[part, FACTOR], is_row[part]]))
+                self._advance(times[part], drive[part], dt, 0)
+                done, self.motion.numbers[TICK] = part.stop, ticks[part.stop - 1]
+                if done in shots:
+                    self.snapshots.append(self.structure.snapshot(times[done - 1]))
 
-    def _solve(self, drive: Floats, dt: float, *, jump: bool = False) -> int:
+    def _solve(self, drive: Floats, dt: float, *, jump: bool = False, recorded: bool = False) -> int:
         """Step through the drive. Returns how far it got, with any failed step undone."""
         structure, elements, done, resumed = self.structure, self.elements, 0, False
         if dt != self.factored_step:
             self.factors, self.factored_step = NO_FACTORS, dt
         while True:
-            orders = newmark.Orders(dt, elements.order, structure.composes, self.effort, self.floor, resumed, jump)
+            orders = newmark.Orders(
+                dt, elements.order, structure.composes, self.effort, self.floor, resumed, jump, recorded
+            )
             state = elements.bars, elements.layout, elements.work, structure.nodal, self.step, self.motion
-            steps, outcome = newmark.take_steps(*state, self.factors, drive[done:], orders)
+            steps, outcome = newmark.take_steps(*state, self.recorder.trace, self.factors, drive[done:], orders)
             done, resumed = done + steps, True
             if outcome == newmark.DONE:
                 return done
@@ -145,7 +164,7 @@ class DynamicStage:
         structure, (mass_damping, stiffness_damping) = self.structure, self.step.damping
         structure.factor, self.elements.gain = factor, 0.0 if jump else 2 * stiffness_damping / dt
         balance, masses = structure.balance(), self.masses
-        if len(self.step.rotary):
+        if len(self.step.rotary) or (self.step.mass_moments.any() and not self.elements.order):
             masses = turned_masses(masses, structure.by_node(structure.displacement)[:, 3:])
         factors = balance and structure.factorise(balance, masses * (4 / dt**2 + 2 * mass_damping / dt))
         if not factors:
@@ -163,13 +182,15 @@ class DynamicStage:
 
     def _advance(self, times: Floats, drive: Floats, dt: float, halvings: int) -> None:
         done = 0
-        while (done := done + self._solve(drive[done:], dt)) < len(drive):
+        while (done := done + self._solve(drive[done:], dt, recorded=not halvings)) < len(drive):
             if halvings == MOST_HALVINGS:
                 raise AnalysisError(
                     f"No equilibrium was found at t = {times[done]:.6g} s: {self._loosest()}. Try the particle solver."
                 )
             halves = times[done] - np.array([dt / 2, 0.0])
             self._advance(halves, self._drive(halves, dt / 2), dt / 2, halvings + 1)
+            if not halvings:
+                self.recorder.keep(self.step.force, self.motion)
             done += 1
 
     def _loosest(self) -> str:
@@ -179,20 +200,10 @@ class DynamicStage:
         """Freedoms without mass jump to equilibrium, and the rest then have their true initial acceleration."""
         structure, motion, step, numbers = self.structure, self.motion, self.step, self.motion.numbers
         structure.factor = numbers[FACTOR] = float(self.excitation.factor(np.zeros(1))[0])
-        motion.damping_stress[:], motion.spring_force[:], motion.velocity[:] = (
-            0.0,
-            0.0,
-            motion.velocity * step.is_free,
-        )
-        motion.momentum[:] = (
-            np.einsum(
-                "nij,nj->ni",
-                turned_masses(self.masses, structure.by_node(structure.displacement)[:, 3:]),
-                structure.by_node(motion.velocity),
-            ).ravel()
-            * step.is_free
-        )
+        self._carry_over()
         motion.drift[:], motion.trend[:], numbers[[TICK, STEPS, SCALE]] = motion.velocity, 0.0, 0.0
+        structure.sound_balance()
+        numbers[SCALE] = self.elements.bars.energy[self.elements.present, 0].sum()
         numbers[LONGEST_STEP] = self.stage.dt or automatic_step(
             structure, self.masses, motion.momentum, self.excitation, self.stage
         )
@@ -204,33 +215,56 @@ class DynamicStage:
         motion.acceleration[:] = np.divide(
             motion.inertia_force, step.mass, out=np.zeros(structure.size), where=moves > 0
         )
+        special = structure.special_nodes
+        motion.swing[special, 3:] = step.swung[:, 3:] - step.damping[0] * motion.swing[special, :3]
         numbers[HYSTERESIS] = structure.spring_field(step.live_springs, spring.DISSIPATED).sum()
         numbers[PLASTIC] = self.elements.plastic_work[0]
         motion.ledger[[record.EXTERNAL, record.DAMPING, record.JOINT, record.PLASTIC]] = 0.0
         jumped, structure.displacement[:] = structure.displacement.copy(), before
-        self._record(drive[0])
+        self.awaited.append(np.array([[0.0], [numbers[FACTOR]], [1.0]]))
+        self.recorder.keep(step.force, motion)
+        self.snapshots.append(structure.snapshot(0.0))
         structure.displacement[:] = jumped
 
-    def _record(self, now: Floats) -> None:
-        motion, tick = self.motion, int(self.motion.numbers[TICK])
-        if self.schedule.has_row(tick):
-            self.recorder.keep(self.schedule.time(tick), now[FACTOR], self.step.force, motion)
-            self.energies.append(motion.ledger.copy())
-        if self.schedule.has_snapshot(tick):
-            self.snapshots.append(self.structure.snapshot(self.schedule.time(tick)))
+    def _carry_over(self) -> None:
+        """The last stage's motion and damping forces, with this stage's masses and coefficient."""
+        structure, motion, (_, damping), before = (
+            self.structure,
+            self.motion,
+            self.step.damping,
+            self.motion.numbers[DAMPING],
+        )
+        motion.damping_stress[:] = damping * (motion.damping_stress / before if before else motion.stress_rate)
+        motion.spring_force[:, 1] = damping * (
+            motion.spring_force[:, 1] / before if before else motion.spring_force[:, 2]
+        )
+        motion.velocity[:], motion.numbers[DAMPING] = motion.velocity * self.step.is_free, damping
+        if self.stage.remove:
+            masses, (slides, spins) = (
+                turned_masses(self.masses, structure.by_node(structure.displacement)[:, 3:]),
+                np.split(structure.by_node(motion.velocity)[..., None], 2, axis=1),
+            )
+            motion.momentum[:] = (
+                np.hstack([masses[:, :3, :3] @ slides, masses[:, 3:, 3:] @ spins]).ravel() * self.step.is_free
+            )
+            motion.swing[:, :3] = (masses[:, :3, 3:] @ spins)[..., 0]
+
+    def _empty_recorder(self) -> None:
+        time, factor, is_row = np.hstack([np.zeros((3, 0)), *self.awaited])
+        rows, self.awaited = self.recorder.flush(time, factor), []
+        # What holds a support's own mass to the ground, or moves it, is part of its reaction.
+        carried = rows.nodes[:, :, 2] + np.pad(self.excitation.ground(rows.time), ((0, 0), (0, 3)))[:, None]
+        rows.nodes[:, :, 3] += self.recorder.held * self.step.mass[self.recorder.node_dofs] * carried
+        is_row = is_row[: len(rows.time)] > 0
+        self.rows.append(rows if is_row.all() else rows.chosen(is_row))
+        self.peaks = merged(self.peaks, self.finder.in_rows(rows.chosen(~is_row)))
 
     def _flush(self) -> Block:
-        rows, numbers, schedule = self.recorder.flush(), self.motion.numbers, self.schedule
-        if rows:
-            # What holds a support's own mass to the ground, or moves it, is part of its reaction.
-            rows.nodes[:, :, 3] += (
-                self.recorder.held
-                * self.step.mass[self.recorder.node_dofs]
-                * (rows.nodes[:, :, 2] + np.pad(self.excitation.ground(rows.time), ((0, 0), (0, 3)))[:, None])
-            )
-            rows = rows._replace(energy=np.array(self.energies))
+        self._empty_recorder()
+        numbers, schedule = self.motion.numbers, self.schedule
+        rows = Rows(*map(np.concatenate, zip(*self.rows, strict=True)))
         step = schedule.tick / steps_in(schedule.tick, numbers[LONGEST_STEP] or schedule.tick)
         facts = {"steps": int(numbers[STEPS]), "elements": len(self.elements.present), "time_step": step}
-        block = Block(numbers[TICK] / schedule.last, rows, self.snapshots, facts=facts, resumable=True)
-        self.energies, self.snapshots = [], []
+        block = Block(numbers[TICK] / schedule.last, rows, self.peaks, self.snapshots, facts=facts, resumable=True)
+        self.rows, self.peaks, self.snapshots = [], {}, []
         return block

@@ -2,6 +2,7 @@
 
 from mdem.fe.elements.bars import LENGTH, Bars
 from mdem.fe.elements.beam_column_loop import Layout
+from mdem.fe.elements.corotational import quaternion
 from mdem.fe.elements.supports import Nodal
 from mdem.fe.newmark_state import (
     FACTOR,
@@ -16,12 +17,13 @@ from mdem.fe.newmark_state import (
 from mdem.shared.frame import Floats
 from mdem_kernels.jit import inlined
 from mdem_kernels.layout import record, spring
+from mdem_kernels.physics.rotation import rotate
 from mdem_kernels.physics.tables import get, locate_item, triple
 from mdem_kernels.physics.vectors import ZERO, add_scaled, cross, dot, scale
 
 
 @inlined
-def _working_forces(bars: Bars, layout: Layout, nodal: Nodal, step: Stepping, now: Floats) -> None:
+def _working_forces(bars: Bars, layout: Layout, nodal: Nodal, step: Stepping, now: Floats, order: int) -> None:
     """Leave in `step.product` the force that works on each freedom."""
     force = step.product
     for dof in range(len(force)):
@@ -34,18 +36,29 @@ def _working_forces(bars: Bars, layout: Layout, nodal: Nodal, step: Stepping, no
         load = add_scaled(triple(layout.held_load[element], 0), triple(layout.active_load[element], 0), now[FACTOR])
         share = scale(load, 0.5 * bars.constants[element, LENGTH])
         for side in range(2):
-            wrench = share + cross(triple(layout.arms[element], 3 * side), share)
+            arm = triple(layout.arms[element], 3 * side)
+            if order == 0 and dot(arm, arm) > 0.0:
+                arm = rotate(quaternion(triple(nodal.displacement, 6 * layout.nodes[element, side] + 3)), arm, True)
+            wrench = share + cross(arm, share)
             for freedom in range(6):
                 force[6 * layout.nodes[element, side] + freedom] += wrench[freedom]
 
 
 @inlined
 def book_step(
-    bars: Bars, layout: Layout, nodal: Nodal, step: Stepping, motion: Motion, now: Floats, gain: float
+    bars: Bars,
+    layout: Layout,
+    nodal: Nodal,
+    step: Stepping,
+    motion: Motion,
+    now: Floats,
+    gain: float,
+    dt: float,
+    order: int,
 ) -> None:
     """Add the work of the step in `step.change`, find the stored energies, and remember the forces."""
     work = damping = kinetic = strain = hysteresis = 0.0
-    _working_forces(bars, layout, nodal, step, now)
+    _working_forces(bars, layout, nodal, step, now, order)
     for dof in range(len(step.mass)):
         work += 0.5 * (motion.working_force[dof] + step.product[dof]) * step.change[dof]
         motion.working_force[dof] = step.product[dof]
@@ -57,6 +70,8 @@ def book_step(
         kinetic += 0.5 * dot(
             momentum, turned_tensor(step.rotary[node, 9:], turn, ZERO, momentum, triple(step.is_free, at))
         )
+    for node in nodal.special_nodes:
+        kinetic += dot(triple(motion.velocity, 6 * node), triple(motion.swing[node], 0))
     for element in range(len(layout.nodes)):
         if not layout.present[element]:
             continue
@@ -74,11 +89,13 @@ def book_step(
             damping += (
                 0.5 * (motion.damping_stress[entry] + viscous) * (layout.deformation[entry] - motion.deformation[entry])
             )
+            motion.stress_rate[entry] = (layout.stress[entry] - motion.stress[entry]) / dt
             motion.stress[entry], motion.damping_stress[entry] = layout.stress[entry], viscous
             motion.deformation[entry] = layout.deformation[entry]
     for index, dof in enumerate(nodal.spring_dofs):
         viscous = gain * nodal.spring_values[index, 0] + nodal.support_damping[dof]
         damping += 0.5 * (motion.spring_force[index, 1] + viscous) * step.change[dof]
+        motion.spring_force[index, 2] = (nodal.spring_values[index, 0] - motion.spring_force[index, 0]) / dt
         motion.spring_force[index, 0], motion.spring_force[index, 1] = nodal.spring_values[index, 0], viscous
     for item in step.live_springs:
         strain += get(bars.springs, locate_item(item, spring.FIELDS), spring.STORED)

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from mdem.shared.frame import Floats, Ints
+from mdem.shared.stability import factorise, negative_pivots, softest_mode
 
 # SuperLU can show its pivots only by copying the factors, which a large model has no room for.
 PIVOTS_UP_TO = 20_000
@@ -50,16 +50,11 @@ class Factors:
         matrix.data[diagonal] += trace
         self.solve: Callable[[Floats], Floats] = np.zeros_like
         if len(trace):
-            self.lu = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+            self.lu = factorise(matrix)
             self.solve = self.lu.solve
 
     def softest_mode(self, weights: Floats) -> Floats:
-        """By inverse iteration, with `weights` in the place of mass."""
-        mode = np.random.default_rng(0).uniform(0.5, 1.5, len(weights))
-        for _ in range(4):
-            mode = self.solve(weights * mode)
-            mode /= np.abs(mode).max(initial=1e-300)
-        return mode
+        return softest_mode(self.lu, weights) if len(weights) else weights
 
     def is_loose(self, mode: Floats) -> bool:
         """Whether the trace holds this mode more than the structure does."""
@@ -67,6 +62,6 @@ class Factors:
 
     def is_stable(self, weights: Floats) -> bool:
         if 0 < len(weights) <= PIVOTS_UP_TO:
-            return bool((self.lu.U.diagonal() > 0).all())
+            return not negative_pivots(self.lu)
         mode = self.softest_mode(weights)
         return bool(mode @ (self.matrix @ mode) >= 0)

@@ -6,30 +6,47 @@ from mdem.fe.elements.rotations import rotate
 from mdem.fe.structure import Structure
 from mdem.shared.frame import Flags, Floats
 from mdem.shared.joint_curves import joint_curve
+from mdem.shared.offsets import offset_inertias
+from mdem.shared.springs import steepest_slope
+
+# A node's inertia about a pin, as a part of that about the member. With none, rounding in the rest would swamp it.
+PIN_INERTIA = 1e-4
 
 
-def nodal_masses(structure: Structure, present: Flags) -> Floats:
-    """(nodes, 6, 6): the masses that the model puts on nodes."""
-    masses = np.zeros((structure.mesh.node_count, 6, 6))
-    masses[: len(structure.frame.points)] = structure.frame.lumped_mass(present)[:, :, None] * np.eye(6)
+def nodal_masses(structure: Structure, present: Flags, end_masses: Floats) -> Floats:
+    """(nodes, 6, 6): the masses that the model puts on nodes and rigid offsets, with `end_masses` at their tips."""
+    frame, masses = structure.frame, np.zeros((structure.mesh.node_count, 6, 6))
+    own, (moments, tensors) = masses[: len(frame.points)], offset_inertias(frame, present, end_masses)
+    own[:] = frame.lumped_mass(present)[:, :, None] * np.eye(6)
+    own[:, 3:, 3:] += tensors
+    own[:, :3, 3:] = np.cross(moments[:, None], np.eye(3))
+    own[:, 3:, :3] = -own[:, :3, 3:]
     return masses
 
 
 def lumped_masses(structure: Structure, present: Flags) -> Floats:
     """(nodes, 6, 6) at rest. Members give mass, and in space their inertia about their own axes."""
     frame, mesh = structure.frame, structure.mesh
-    masses, half = nodal_masses(structure, present), (mesh.length * present[mesh.member] / 2)[:, None, None]
+    masses = nodal_masses(structure, present, frame.line_mass[:, None] * mesh.length[mesh.end_elements] / 2)
+    half = (mesh.length * present[mesh.member] / 2)[:, None, None]
     axis, block = frame.axes[mesh.member, 0], np.zeros((len(mesh.member), 6, 6))
     block[:, :3, :3] = half * frame.line_mass[mesh.member, None, None] * np.eye(3)
     block[:, 3:, 3:] = half * frame.space * np.einsum("e,ei,ej->eij", frame.polar_mass[mesh.member], axis, axis)
     np.add.at(masses, mesh.nodes, block[:, None])
+    for owner, side, freedom, *_ in (
+        each for each in frame.end_springs if each.freedom > 3 and not steepest_slope(each)
+    ):
+        polar, free = np.trace(block[mesh.end_elements[owner, side], 3:, 3:]), frame.axes[owner, freedom - 3]
+        masses[frame.ends[owner, side], 3:, 3:] += PIN_INERTIA * polar * np.outer(free, free)
     return masses
 
 
 def turned_masses(masses: Floats, turns: Floats) -> Floats:
-    """Rotary inertia turns with its node."""
+    """Rotary inertia, and the mass on offsets, turn with their node."""
     axes, turned = rotate(turns[:, None], np.eye(3)), masses.copy()
     turned[:, 3:, 3:] = axes.transpose(0, 2, 1) @ masses[:, 3:, 3:] @ axes
+    turned[:, :3, 3:] = axes.transpose(0, 2, 1) @ masses[:, :3, 3:] @ axes
+    turned[:, 3:, :3] = -turned[:, :3, 3:]
     return turned
 
 

@@ -6,15 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from mdem.shared.divisions import counting, divisions_for
+from mdem.shared.divisions import counting, divisions_for, for_axial_loads
 from mdem.shared.forecast import Forecast
 from mdem.shared.frame import Floats, Frame, Ints
-from mdem.shared.loads import Loads, gather_loads
+from mdem.shared.loads import Loads
 from mdem.shared.solver import Outline
 
 # In a frame of more members than this, elastic statics takes one element for each.
 LARGE_FRAME = 2000
-SAME_PLACE = 1e-4  # of the span
 
 
 @dataclass(frozen=True)
@@ -72,10 +71,14 @@ class Mesh:
             return f"node {self.frame.node_names[node]!r}"
         return f"member {self.frame.member_names[self.member[np.argmax(self.nodes[:, 1] == node)]]!r}"
 
-    def spread(self, loads: Loads) -> tuple[Floats, Floats]:
-        """Loads on the nodes (nodes, 6), and per length on the elements (elements, 3)."""
-        nodal, line = np.zeros((self.node_count, 6)), loads.uniform[self.member]
-        nodal[: len(loads.nodal)] = loads.nodal
+    def spread(self, loads: Loads) -> tuple[Floats, Floats, Floats]:
+        """Loads on the nodes (nodes, 6), their levers (nodes, 3, 3), and per length on the elements (elements, 3)."""
+        nodal, levers, line = (
+            np.zeros((self.node_count, 6)),
+            np.zeros((self.node_count, 3, 3)),
+            loads.uniform[self.member],
+        )
+        nodal[: len(loads.nodal)], levers[: len(loads.nodal)] = loads.nodal, loads.levers
         for member, start, stop, force in loads.patches:
             first, last = self.first_element[member : member + 2]
             places = np.append(self.start[first:last], self.frame.span[member])
@@ -84,9 +87,10 @@ class Mesh:
                 line[first + low : first + high] += force / (places[high] - places[low])
                 continue
             element, side = (first + low, 0) if first + low < last else (last - 1, 1)
-            arm = self.arms[element, side] + ((start + stop) / 2 - places[low]) * self.frame.axes[member, 0]
+            arm = ((start + stop) / 2 - places[low]) * self.frame.axes[member, 0]
             nodal[self.nodes[element, side]] += np.concatenate([force, np.cross(arm, force)])
-        return nodal, line
+            levers[self.nodes[element, side]] += np.outer(force, self.arms[element, side])
+        return nodal, levers, line
 
 
 def _divisions(forecast: Forecast) -> Ints:
@@ -99,27 +103,20 @@ def _divisions(forecast: Forecast) -> Ints:
             divisions_for(forecast, for_statics=2 if large else 8),
             np.where((given > 0) | frame.yields, 2 if large else 4, 1),
         )
-    if frame.model.options.element == "fibre":
-        return np.maximum(given, 1)
+    if frame.model.options.element == "fibre" and all(stage.type == "static" for stage in stages):
+        return np.where(given > 0, given, for_axial_loads(frame))
     exact = all(stage.order for stage in stages) or len(frame.ends) > LARGE_FRAME
     return divisions_for(forecast, for_statics=8 if frame.model.options.element else 1 if exact else 4)
 
 
 def build_mesh(frame: Frame, forecast: Forecast | None = None) -> Mesh:
     counts = _divisions(forecast or Forecast(frame))
-    every = gather_loads(frame, [(case, 1.0) for case in frame.model.loads], np.ones(len(counts), bool))
-    marks: dict[int, set[float]] = {}
-    for patch in every.patches:
-        marks.setdefault(patch.member, set()).update((patch.start, patch.stop))
     uneven = {}
-    for member, places in marks.items():
-        span, kept = frame.span[member], [0.0]
-        for place in sorted(places):
-            if min(place - kept[-1], span - place) > SAME_PLACE * span:
-                kept.append(place)
+    for member, marks in frame.load_marks.items():
+        span = frame.span[member]
         pieces = [
             np.linspace(a, b, int(np.ceil((b - a) / span * counts[member] - 1e-9)) + 1)[:-1]
-            for a, b in pairwise([*kept, span])
+            for a, b in pairwise([0.0, *marks, span])
         ]
         uneven[member] = np.concatenate(pieces)
         counts[member] = len(uneven[member])

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+from scipy.sparse.linalg import LinearOperator, eigsh
 
 from mdem.errors import AnalysisError, ModelError
 from mdem.fe.elements.beam_column import BeamColumns
@@ -10,10 +10,12 @@ from mdem.fe.linear_algebra import Factors
 from mdem.fe.masses import consistent_masses, nodal_masses, turned_masses
 from mdem.fe.structure import Balance, Structure
 from mdem.shared.frame import Floats
+from mdem.shared.mechanisms import mechanism_error
 from mdem.shared.solver import Modes
+from mdem.shared.stability import factorise, negative_pivots
 
 DENSE_UP_TO = 400
-# Lanczos can miss a twin of the last mode, and some modes are dropped, so ask for more than are wanted.
+# Some modes are dropped, so ask for more than are wanted.
 SPARE_MODES = 8
 
 
@@ -32,19 +34,44 @@ def _factors(structure: Structure, matrix: sparse.csc_array) -> Factors:
     return factors
 
 
+def _lanczos(top: sparse.csc_array, factors: Factors, count: int, known: Floats) -> tuple[Floats, Floats]:
+    """Without the `known` modes, which are columns."""
+    pushes = factors.matrix @ known
+
+    def deflated(vector: Floats) -> Floats:
+        product = top @ (vector - known @ (pushes.T @ vector))
+        return product - pushes @ (known.T @ product)  # type: ignore[no-any-return]
+
+    start, inverse = (
+        np.random.default_rng(known.shape[1]).normal(size=len(known)),
+        LinearOperator(top.shape, factors.solve),
+    )
+    operator = LinearOperator(top.shape, deflated)
+    values, vectors = eigsh(operator, count, factors.matrix, Minv=inverse, which="LA", v0=start, tol=1e-10)
+    return values, vectors
+
+
+def _counted_lanczos(top: sparse.csc_array, factors: Factors, count: int) -> tuple[Floats, Floats]:
+    """Lanczos can skip modes that share a value. The signs of some pivots tell how many there must be (Sturm)."""
+    values, vectors = _lanczos(top, factors, count, np.zeros((top.shape[0], 0)))
+    while True:
+        bound = max((1 + 1e-6) * np.sort(values)[-count], 1e-9 * np.abs(values).max())
+        if not bound or negative_pivots(factorise(factors.matrix - top / bound)) <= (values > bound).sum():
+            return values, vectors
+        more, others = _lanczos(top, factors, count, vectors)
+        if not (more > bound).any():
+            return values, vectors
+        values, vectors = np.append(values, more[more > bound]), np.hstack([vectors, others[:, more > bound]])
+
+
 def _largest(top: sparse.csc_array, factors: Factors, count: int) -> tuple[Floats, Floats]:
     """The largest mu of top x = mu K x, and the modes as rows."""
-    size = top.shape[0]
     try:
-        if size <= max(DENSE_UP_TO, 3 * count):
+        if top.shape[0] <= max(DENSE_UP_TO, 3 * count):
             values, vectors = linalg.eigh(top.toarray(), factors.matrix.toarray())
         else:
-            inverse, start = (
-                LinearOperator(top.shape, factors.solve),
-                np.random.default_rng(0).normal(size=size),
-            )
-            values, vectors = eigsh(top, count, factors.matrix, Minv=inverse, which="LA", v0=start, tol=1e-10)
-    except (linalg.LinAlgError, ArpackError):
+            values, vectors = _counted_lanczos(top, factors, count)
+    except (linalg.LinAlgError, RuntimeError):
         raise AnalysisError("The modes cannot be found. The structure is unstable, or nearly a mechanism.") from None
     order = np.argsort(-values)[:count]
     order = order[values[order] > 1e-12 * np.abs(values).max(initial=0.0)]
@@ -52,7 +79,32 @@ def _largest(top: sparse.csc_array, factors: Factors, count: int) -> tuple[Float
 
 
 def _stiffness(structure: Structure, balance: Balance) -> sparse.csc_array:
-    return structure.assembler.matrix([balance.response.stiffness, balance.support_stiffness])
+    """Small-rotation theory lacks what moments add to the stiffness, and with it sideways buckling.
+
+    That part is taken from unloaded elements of the full theory.
+    """
+    elements, stiffness = structure.elements, structure.stiffness(balance)
+    if elements.order and isinstance(elements, BeamColumns):
+        unloaded, rest, blocks = BeamColumns(structure.mesh), np.zeros(structure.size), []
+        unloaded.present[:] = elements.present
+        for share in (0.0, 1.0):
+            unloaded.bars.prestress[:, 1:] = share * (elements.layout.stress + elements.bars.prestress)[:, 1:]
+            response = unloaded.respond(rest, 0.0)
+            assert response is not None
+            blocks.append(response.stiffness)
+        return stiffness + structure.assembler.matrix([blocks[1] - blocks[0]])
+    return stiffness
+
+
+def _load_stiffness(structure: Structure) -> sparse.csc_array:
+    """Of the stage's loads on rigid offsets, with the shares of the members' own that those carry."""
+    mesh, levers = structure.mesh, np.zeros((structure.mesh.node_count, 3, 3))
+    shares = structure.elements.active_load * mesh.length[:, None] / 2
+    np.add.at(levers, mesh.nodes, shares[:, None, :, None] * mesh.arms[:, :, None])
+    blocks = structure.lever_stiffness(levers[structure.special_nodes] + structure.levers[:, 1, 3:].reshape(-1, 3, 3))
+    return structure.assembler.matrix(
+        [np.zeros((*structure.elements.dofs.shape, structure.elements.dofs.shape[1])), blocks]
+    )
 
 
 def _require_stable(structure: Structure, factors: Factors) -> None:
@@ -82,7 +134,8 @@ def _result(structure: Structure, name: str, values: Floats, vectors: Floats, lo
 def vibration_modes(structure: Structure, index: int) -> Modes:
     frame, balance = structure.frame, structure.sound_balance()
     lumped = turned_masses(
-        nodal_masses(structure, frame.present(index)), structure.by_node(structure.displacement)[:, 3:]
+        nodal_masses(structure, frame.present(index), np.zeros_like(frame.offsets)),
+        structure.by_node(structure.displacement)[:, 3:],
     )
     mass = structure.assembler.matrix([consistent_masses(structure), 0 * balance.support_stiffness, lumped])
     if not mass.data.any():
@@ -112,7 +165,7 @@ def buckling_modes(structure: Structure, index: int) -> Modes:
     factors, stress = _factors(structure, stiffness), elements.layout.stress.copy()
     _require_stable(structure, factors)
     if factors.is_loose(mode := factors.softest_mode(structure.translation_weight[structure.free])):
-        raise AnalysisError(f"The structure is a mechanism: {structure.describe_mode(mode)}. Check the supports.")
+        raise mechanism_error(structure.describe_mode(mode))
     change = factors.solve(structure.load_rate(balance)[structure.free])
     small = (
         1e-8 * structure.frame.size / max(np.abs(change * structure.lengths[structure.free]).max(initial=0.0), 1e-200)
@@ -125,7 +178,7 @@ def buckling_modes(structure: Structure, index: int) -> Modes:
         structure.restore(saved)
     length, rigidity = structure.mesh.length, elements.bars.constants[:, 3:5].min(axis=1)
     sizes = np.maximum(np.abs(rates[:, 0]) * length**2, np.abs(rates[:, 1:]).max(axis=1) * length) / rigidity
-    probe, softening = 1e-3 / max(sizes.max(), 1e-200), 0 * stiffness
+    probe, softening = 1e-3 / max(sizes.max(), 1e-200), -_load_stiffness(structure)
     for step in (probe, -probe):
         elements.bars.prestress[:] = step * rates
         softening = softening - _stiffness(structure, structure.sound_balance()) / (2 * step)

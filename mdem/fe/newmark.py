@@ -21,6 +21,7 @@ from mdem.fe.newmark_state import (
     FACTOR,
     GROUND,
     ITERATION,
+    LAST_GROUND,
     LAST_WORK,
     RATE,
     SCALE,
@@ -29,10 +30,12 @@ from mdem.fe.newmark_state import (
     Stepping,
     turned_tensor,
 )
+from mdem.fe.offset_masses import advance_offsets, carry_offsets
+from mdem.fe.recorder import Trace, keep_row
 from mdem.shared.frame import Floats
 from mdem_kernels.jit import compiled, inlined, routine
 from mdem_kernels.layout import record
-from mdem_kernels.physics.tables import triple
+from mdem_kernels.physics.tables import put_triple, triple
 
 MOST_ITERATIONS = 30
 DONE, WANTS_TANGENT, FAILED = range(3)
@@ -64,6 +67,7 @@ class Orders(NamedTuple):
     floor: float  # work below this is rounding
     resumed: bool  # go on with the step that asked for a tangent
     jump: bool  # hold the masses still, and only bring the massless freedoms to equilibrium
+    recorded: bool
 
 
 @routine
@@ -114,14 +118,17 @@ def _begin(
         step.carried[dof] = moves * (motion.inertia_force[dof] + (4.0 / dt + step.damping[0]) * motion.momentum[dof])
         if dof % 6 < 3:
             step.carried[dof] -= step.mass[dof] * now[GROUND + dof % 6]
-    # The trapezoidal rule for beta times the rate of stress.
+    # The trapezoidal rule for beta times the rate of stress. In a jump that stays as it was.
+    sign = 1.0 - 2.0 * moves
     for element in range(len(layout.nodes)):
         for row in range(6):
-            layout.damping[element, row] = -motion.damping_stress[element, row] - gain * motion.stress[element, row]
+            layout.damping[element, row] = (
+                sign * motion.damping_stress[element, row] - gain * motion.stress[element, row]
+            )
         for column in range(bars.unknowns.shape[1]):
             step.start_unknowns[element, column] = bars.unknowns[element, column]
     for index, dof in enumerate(nodal.spring_dofs):
-        nodal.support_damping[dof] = -motion.spring_force[index, 1] - gain * motion.spring_force[index, 0]
+        nodal.support_damping[dof] = sign * motion.spring_force[index, 1] - gain * motion.spring_force[index, 0]
     motion.numbers[ITERATION], motion.numbers[LAST_WORK] = 0.0, math.inf
 
 
@@ -160,6 +167,7 @@ def take_steps(
     nodal: Nodal,
     step: Stepping,
     motion: Motion,
+    trace: Trace,
     factors: Triangles,
     drive: Floats,
     orders: Orders,
@@ -182,7 +190,18 @@ def take_steps(
                 bars, layout, work, nodal.displacement, now[FACTOR], gain, orders.theory, False, step.force
             ):
                 return done, FAILED
-            sum_forces(nodal, bars.springs, bars.curves, bars.secants, step.force, now[FACTOR], gain, orders.composes)
+            sum_forces(
+                nodal,
+                bars.springs,
+                bars.curves,
+                bars.secants,
+                step.force,
+                now[FACTOR],
+                gain,
+                orders.theory,
+                orders.composes,
+            )
+            carry_offsets(nodal, step, motion, now, dt, 0.0 if orders.jump else 1.0, orders.theory)
             for index, dof in enumerate(step.free):
                 step.residual[index] = nodal.residual[dof] + step.carried[dof] - inertia * step.product[dof]
             _solve(factors, step.residual, step.permuted, step.correction)
@@ -211,6 +230,10 @@ def take_steps(
         commit_springs(bars.springs, len(bars.secants))
         if not orders.jump:
             _finish(nodal, step, motion, now, dt)
-        book_step(bars, layout, nodal, step, motion, now, gain)
+            advance_offsets(nodal, step, motion, now, dt)
+        book_step(bars, layout, nodal, step, motion, now, gain, dt, orders.theory)
         numbers[FACTOR], resumed = now[FACTOR], False
+        put_triple(numbers, LAST_GROUND, triple(now, GROUND))
+        if orders.recorded:
+            keep_row(trace, nodal, motion.velocity, motion.acceleration, step.force, bars.springs, motion.ledger)
     return len(drive), DONE

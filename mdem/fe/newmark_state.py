@@ -12,7 +12,7 @@ from mdem_kernels.physics.tables import Vector, triple
 from mdem_kernels.physics.vectors import dot, scale, times
 
 # Fields of `Motion.numbers`, and the columns of a drive.
-FACTOR, SCALE, ITERATION, LAST_WORK, TICK, STEPS, LONGEST_STEP, PLASTIC, HYSTERESIS = range(9)
+FACTOR, SCALE, ITERATION, LAST_WORK, TICK, STEPS, LONGEST_STEP, PLASTIC, HYSTERESIS, DAMPING, LAST_GROUND = range(11)
 RATE, CURVATURE, GROUND = 1, 2, 3
 
 
@@ -31,16 +31,32 @@ class Motion(NamedTuple):
     deformation: Floats
     line_load: Floats  # (elements, 3), local; so is the next
     load_area: Floats
-    spring_force: Floats  # (support springs, 2): force, and damping force
+    stress_rate: Floats  # (elements, 6), over the last step
+    spring_force: Floats  # (support springs, 3): force, damping force, and the rate of force
+    swing: Floats  # (nodes, 6): the rate of the first moment of the mass on its offsets, and the rate of that
     ledger: Floats
     numbers: Floats
 
     @classmethod
     def at_rest(cls, freedoms: int, elements: int, springs: int) -> "Motion":
-        shapes: tuple[Any, ...] = *[freedoms] * 7, *[(elements, 6)] * 3, *[(elements, 3)] * 2, (springs, 2), 8, 9
+        shapes: tuple[Any, ...] = (
+            *[freedoms] * 7,
+            *[(elements, 6)] * 3,
+            *[(elements, 3)] * 2,
+            (elements, 6),
+            (springs, 3),
+            (freedoms // 6, 6),
+            8,
+            13,
+        )
         motion = cls(*(np.zeros(shape) for shape in shapes))
         motion.numbers[TICK] = -1
         return motion
+
+    def halt(self) -> None:
+        for rates in (self.velocity, self.momentum, self.stress_rate, self.spring_force, self.swing):
+            rates[:] = 0.0
+        self.numbers[DAMPING] = 0.0
 
 
 class Stepping(NamedTuple):
@@ -52,6 +68,7 @@ class Stepping(NamedTuple):
     rotary: Floats  # (nodes, 18): the inertia tensor at rest, and its pseudo-inverse; no rows unless nodes tumble
     live_springs: Ints
     damping: Floats  # Rayleigh's two coefficients
+    mass_moments: Floats  # (special nodes, 3): of the mass on their offsets, at rest
     force: Floats  # of the elements
     start: Floats  # the displacement at the start of the step
     start_unknowns: Floats
@@ -61,6 +78,7 @@ class Stepping(NamedTuple):
     residual: Floats  # on the free freedoms; so are the next two
     correction: Floats
     permuted: Floats
+    swung: Floats  # (special nodes, 6): the change of `mass_moments` in the step, and the force that this takes
 
 
 @routine

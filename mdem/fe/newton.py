@@ -32,10 +32,11 @@ class Newton:
         """Take the tangent afresh from the committed state."""
         self.balance = self.structure.sound_balance()
         self._factors: Factors | None = None
+        self.are_stale = False  # whether the factors belong to an earlier balance
 
     def factors(self, *, fresh: bool = False) -> Factors | None:
         if fresh or self._factors is None:
-            self._factors = None
+            self._factors, self.are_stale = None, False
             self._factors = self.structure.factorise(self.balance, brace=self.brace)
         return self._factors
 
@@ -78,7 +79,7 @@ class Newton:
             balance = structure.balance()
             left = float(change @ balance.residual[structure.free]) / slope if balance and search and slope else 0.0
             if balance and (left > -0.6 or not tries_left):
-                self.balance = balance
+                self.balance, self.are_stale = balance, True
                 return True
             structure.restore(start)
             part *= max(1 / (1 - left), 0.1) if balance else 0.4

@@ -1,15 +1,51 @@
 """Collecting output rows from the structure."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mdem.fe.elements.rotations import to_section_axes
+from mdem.fe.elements.supports import Nodal
 from mdem.fe.newmark_state import Motion
 from mdem.fe.structure import Structure
-from mdem.shared.frame import Floats
+from mdem.shared.frame import Floats, Ints
 from mdem.shared.schedule import Selection
 from mdem.shared.solver import Rows
+from mdem_kernels.jit import compiled
 from mdem_kernels.layout import LANES, spring
 from mdem_kernels.physics.tables import locate_item
+
+BUFFER_VALUES = 1 << 20
+
+
+class Trace(NamedTuple):
+    """Where the recorded values lie, and raw rows of them."""
+
+    node_dofs: Ints
+    turn_dofs: Ints  # of the nodes at the members' ends
+    end_places: Ints  # (values, 2), in the elements' forces
+    joint_places: Ints
+    rows: Floats
+    kept: Ints  # one value: how many rows
+
+
+@compiled
+def keep_row(
+    trace: Trace, nodal: Nodal, velocity: Floats, acceleration: Floats, force: Floats, springs: Floats, ledger: Floats
+) -> None:
+    row, at = trace.rows[trace.kept[0]], 0
+    for dof in trace.node_dofs:
+        row[at], row[at + 1], row[at + 2] = nodal.displacement[dof], velocity[dof], acceleration[dof]
+        row[at + 3], row[at + 4], at = nodal.residual[dof], nodal.support_force[dof], at + 5
+    for dof in trace.turn_dofs:
+        row[at], at = nodal.displacement[dof], at + 1
+    for place in trace.end_places:
+        row[at], at = force[place[0], place[1]], at + 1
+    for place in trace.joint_places:
+        row[at], at = springs[place], at + 1
+    for term in ledger:
+        row[at], at = term, at + 1
+    trace.kept[0] += 1
 
 
 class Recorder:
@@ -19,36 +55,40 @@ class Recorder:
         self.structure, self.selection, frame = structure, selection, structure.frame
         self.node_dofs = 6 * selection.nodes[:, None] + np.arange(6)
         self.held = frame.held[selection.nodes]
-        width, size = structure.elements.dofs.shape[1], structure.size
-        ends = width * structure.mesh.end_elements[selection.members, :, None] + np.arange(
-            2 * len(frame.freedoms)
-        ).reshape(2, -1)
         turns = 6 * frame.ends[selection.members, :, None] + np.arange(3, 6)
-        # Places in the vector that `keep` strings together.
-        self.places = self.node_dofs[:, None] + size * np.arange(5)[:, None], turns, 5 * size + ends
-        self.taken = np.concatenate([each.ravel() for each in self.places])
+        columns = np.arange(2 * len(frame.freedoms)).reshape(2, -1)
+        ends = np.stack(np.broadcast_arrays(structure.mesh.end_elements[selection.members, :, None], columns), axis=-1)
         starts = np.array([locate_item(each, spring.FIELDS) for each in selection.springs], dtype=np.int64)
-        self.joints = starts[:, None] + LANES * np.array([spring.ROTATION, spring.MOMENT])
-        self.rows: list[tuple[float, float, Floats, Floats]] = []
-
-    def keep(self, time: float, factor: float, element_forces: Floats, motion: Motion | None = None) -> None:
-        nodal = self.structure.nodal
-        rates = (motion.velocity, motion.acceleration) if motion else (np.zeros(2 * self.structure.size),)
-        values = np.concatenate(
-            [nodal.displacement, *rates, nodal.residual, nodal.support_force, element_forces.ravel()]
+        joints = starts[:, None] + LANES * np.array([spring.ROTATION, spring.MOMENT])
+        self.shapes = (*self.node_dofs.shape, 5), turns.shape, ends.shape[:-1], joints.shape, (8,)
+        self.stops = np.cumsum([np.prod(shape) for shape in self.shapes])
+        rows = np.empty((max(BUFFER_VALUES // self.stops[-1], 2), self.stops[-1]))
+        self.trace = Trace(
+            self.node_dofs.ravel(), turns.ravel(), ends.reshape(-1, 2), joints.ravel(), rows, np.zeros(1, np.int64)
         )
-        self.rows.append((time, factor, values[self.taken], self.structure.elements.springs[self.joints]))
+        self.joints = np.array([frame.end_springs[each][:3] for each in selection.springs], np.int64).reshape(-1, 3)
 
-    def flush(self) -> Rows | None:
-        if not self.rows:
-            return None
-        time, factor, values, joints = map(np.array, zip(*self.rows, strict=True))
-        parts, self.rows = np.split(values, np.cumsum([each.size for each in self.places])[:-1], axis=1), []
-        nodes, turns, forces = (
-            part.reshape(len(time), *each.shape) for part, each in zip(parts, self.places, strict=True)
+    @property
+    def room(self) -> int:
+        return len(self.trace.rows) - int(self.trace.kept[0])
+
+    def keep(self, element_forces: Floats, motion: Motion | None = None) -> None:
+        structure, rest = self.structure, np.zeros(max(self.structure.size, 8))
+        velocity, acceleration = (motion.velocity, motion.acceleration) if motion else (rest, rest)
+        forces, ledger = np.ascontiguousarray(element_forces), motion.ledger if motion else rest[:8]
+        keep_row(self.trace, structure.nodal, velocity, acceleration, forces, structure.elements.springs, ledger)
+
+    def flush(self, time: Floats, factor: Floats) -> Rows:
+        """There may be more times and factors than rows."""
+        count, self.trace.kept[0] = int(self.trace.kept[0]), 0
+        parts = np.split(self.trace.rows[:count], self.stops[:-1], axis=1)
+        nodes, turns, forces, joints, energy = (
+            part.reshape(count, *shape).copy() for part, shape in zip(parts, self.shapes, strict=True)
         )
+        nodes = nodes.transpose(0, 1, 3, 2)
         nodes[:, :, 3] = -nodes[:, :, 3] * self.held - nodes[:, :, 4]
-        return Rows(time, factor, nodes[:, :, :4], self._in_section_axes(turns, forces, joints[..., 0]), joints)
+        ends = self._in_section_axes(turns, forces, joints[..., 0])
+        return Rows(time[:count], factor[:count], nodes[:, :, :4], ends, joints, energy)
 
     def _in_section_axes(self, turns: Floats, forces: Floats, joints: Floats) -> Floats:
         frame, members, large = (
@@ -59,7 +99,7 @@ class Recorder:
         ends, joint_turns = np.zeros((2, *forces.shape[:-1], 6))
         ends[..., frame.freedoms] = forces
         if large and len(self.selection.springs):
-            owner, side, freedom = np.array([frame.end_springs[each][:3] for each in self.selection.springs]).T
+            owner, side, freedom = self.joints.T
             joint_turns[:, np.searchsorted(members, owner), side, freedom] = joints
         to_section_axes(ends, turns * large, frame.arms[members], frame.axes[members], joint_turns)
         return ends  # type: ignore[no-any-return]

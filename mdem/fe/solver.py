@@ -17,6 +17,7 @@ from mdem.fe.statics import StaticStage
 from mdem.fe.structure import Structure
 from mdem.fe.support import refuse_for_element, refuse_particle_features
 from mdem.shared.divisions import mesh_note
+from mdem.shared.excitation import refuse_support_jumps
 from mdem.shared.frame import Frame
 from mdem.shared.loads import stage_loads
 from mdem.shared.schedule import check_output_size, plan_output
@@ -37,6 +38,7 @@ class FiniteElementSolver:
         if not for_modes:
             refuse_particle_features(frame)
         refuse_for_element(frame)
+        refuse_support_jumps(frame.model)
         self.frame, mesh = frame, build_mesh(frame)
         for index, stage in enumerate(frame.model.stages):
             schedule = plan_output(stage, f"stages.{index}") if stage.type == "dynamic" else None
@@ -61,8 +63,8 @@ class FiniteElementSolver:
         self._enter(index, stage.order or 0)
         with np.errstate(all="ignore"):
             if stage.type == "static":
-                self.motion.velocity[:] = 0.0
-                yield from StaticStage(structure, stage).run()
+                self.motion.halt()
+                yield from StaticStage(structure, index).run()
             else:
                 yield from DynamicStage(structure, index, self.motion).run()
         self.motion.numbers[TICK] = -1

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import sparse
 
 from mdem.errors import AnalysisError
 from mdem.fe.arc_length import trace_path
@@ -10,20 +11,22 @@ from mdem.fe.newton import Constraint, Newton, at_displacement, at_factor
 from mdem.fe.recorder import Recorder
 from mdem.fe.secant import solve_by_secants
 from mdem.fe.structure import Structure
-from mdem.model.analysis import Stage
 from mdem.model.fields import FREEDOMS
 from mdem.shared.frame import Floats
-from mdem.shared.increments import follow
-from mdem.shared.schedule import DEFAULT_SNAPSHOTS, select_output
+from mdem.shared.increments import START, Follower, Increment, is_direct
+from mdem.shared.mechanisms import find_mechanism, mechanism_error
+from mdem.shared.peaks import PeakFinder
+from mdem.shared.schedule import select_output
 from mdem.shared.solver import Block
-
-FINEST_STEP = 2e-5
+from mdem.shared.stability import ELASTIC_SHARE, Instability, instability
 
 
 class StaticStage:
-    def __init__(self, structure: Structure, stage: Stage) -> None:
-        self.structure, self.stage, self.frame = structure, stage, structure.frame
+    def __init__(self, structure: Structure, index: int) -> None:
+        self.structure, self.index, self.frame = structure, index, structure.frame
+        self.stage = stage = self.frame.model.stages[index]
         self.recorder = Recorder(structure, select_output(self.frame, stage))
+        self.finder = PeakFinder(self.frame, self.frame.present(index), self.recorder.selection)
         self.newton = Newton(structure)
         control, self.dof, self.brace, self.iterations = stage.control, None, 0.0, 0
         if control and control.node and control.dof:
@@ -33,13 +36,15 @@ class StaticStage:
         self.follows_arc = bool(control and control.method == "arc-length")
         self.saved = structure.save(history=False)
         self.limit: str | None = None
+        self.buckled: str | None = None
+        self.elastic = structure.stiffness(self.newton.balance) if self.frame.has_history else None
 
     @property
     def factor(self) -> float:
         return self.structure.factor
 
     def run(self) -> Iterator[Block]:
-        yield self._block(0, 0.0)
+        yield self.block(START)
         if self.dof is not None and not self.follows_arc:
             self.hold_freedom()
         self._refuse_mechanism()
@@ -48,25 +53,26 @@ class StaticStage:
                 yield from trace_path(self)
                 return
             start = 0.0 if self.dof is None else float(self.structure.displacement[self.dof])
-            for row, part in enumerate(follow(self, self.frame, self.stage, start, FINEST_STEP, self._is_direct()), 1):
-                yield self._block(row, part)
+            yield from map(self.block, Follower(self, self.frame, self.stage, start, self._is_direct()).increments())
         except AnalysisError as error:
             raise AnalysisError(
                 f"At a load factor of {self.factor:.4g}: {self.limit}" if self.limit else error
             ) from None
 
     def _is_direct(self) -> bool:
-        """Whether the whole load, tried at once, yields nothing and gives a stable and nearly linear response."""
-        structure, elements, factors = self.structure, self.structure.elements, self.newton.factors()
-        if self.dof is not None or self.frame.has_joint_history or not self.frame.yields.any() or not factors:
+        if self.dof is not None:
             return False
-        start, lengths = self.shape(), structure.lengths[structure.free]
-        linear = factors.solve(self.stage.factor * structure.load_rate(self.newton.balance)[structure.free]) * lengths
-        direct = self.attempt(self.stage.factor, 1.0, False) and not elements.may_have_flowed()
-        found = (self.shape() - start)[structure.free]
+        start = self.shape()
+
+        def trial(part: float) -> Floats | None:
+            found = self.attempt(part * self.stage.factor, 1.0, False) and not self.is_flowing()
+            return self.shape() - start if found else None
+
+        linear = self.stage.order == 1 and not self.frame.has_history
+        direct = not linear and is_direct(trial) and self.is_stable()
         self.reject()
         self.limit = None
-        return direct and bool(np.abs(found - linear).max(initial=0.0) <= 0.25 * np.abs(found).max(initial=0.0))
+        return direct
 
     def hold_freedom(self) -> None:
         structure, factors = self.structure, self.newton.factors()
@@ -79,16 +85,13 @@ class StaticStage:
     def _refuse_mechanism(self) -> None:
         structure, factors = self.structure, self.newton.factors()
         if factors is None:
-            raise AnalysisError("The stiffness matrix is singular. Check the supports and the pinned joints.")
+            raise mechanism_error(find_mechanism(self.frame, self.index) or "its stiffness matrix is singular")
         by_rate = factors.solve(structure.load_rate(self.newton.balance)[structure.free])
         braced = np.zeros(structure.size) if self.newton.brace is None else self.newton.brace
         for mode in (factors.softest_mode(structure.translation_weight[structure.free]), by_rate):
             held_by_brace = mode @ (braced[structure.free] * mode) > mode @ (structure.trace[structure.free] * mode)
             if factors.is_loose(mode) and not held_by_brace:
-                raise AnalysisError(
-                    f"The structure is a mechanism: {structure.describe_mode(mode)}. "
-                    "Check the supports and the pinned joints."
-                )
+                raise mechanism_error(find_mechanism(self.frame, self.index) or structure.describe_mode(mode))
         reach = np.abs(by_rate * structure.lengths[structure.free])
         if self.brace and reach[np.searchsorted(structure.free, self.dof or 0)] <= 1e-15 * reach.max():
             raise AnalysisError("These loads do not move the controlled freedom. Control another.")
@@ -106,26 +109,51 @@ class StaticStage:
         return found
 
     def attempt(self, value: float, ratio: float, last_resort: bool) -> bool:
-        structure = self.structure
+        structure, self.buckled = self.structure, None
         if ratio == 0 and self.frame.has_history:
             self.newton.reset()
         if self.dof is not None:
             return self.solve(at_displacement(structure, self.dof, value, self.brace))
-        return self.solve(at_factor(structure, value)) and self._is_stable()
+        return self.solve(at_factor(structure, value))
 
-    def _is_stable(self) -> bool:
-        """Moments of fixed direction make a space frame's tangent unsymmetric, and its pivots then tell nothing."""
-        structure = self.structure
-        moments = structure.by_node(structure.held_load + structure.active_load)[: len(self.frame.points), 3:]
-        if self.stage.order == 1 or (structure.composes and (moments * ~self.frame.held[:, 3:]).any()):
+    def is_stable(self) -> bool:
+        structure, self.buckled = self.structure, None
+        if self.stage.order == 1:
             return True
-        factors, weights = self.newton.factors(), structure.translation_weight[structure.free]
-        if factors is None or factors.is_stable(weights):
-            return factors is not None
+        self.buckled = structure.elements.buckled_member()
+        factors, weights = (
+            self.newton.factors(fresh=self.newton.are_stale),
+            structure.translation_weight[structure.free],
+        )
+        if self.buckled or factors is None or factors.is_stable(weights):
+            return not self.buckled and factors is not None
         self.newton.last_change = factors.softest_mode(weights)
-        # A bar that is free to spin has no stiffness to lose, so hold all rotations lightly and look again.
-        braced = structure.factorise(self.newton.balance, brace=1e4 * (structure.trace - structure.translation_weight))
-        return structure.composes and braced is not None and braced.is_stable(weights)
+        found = self.instability()
+        return not (found.loaded if self.dof is None else found.controlled)
+
+    def instability(self) -> Instability:
+        structure, free, balance = self.structure, self.structure.free, self.newton.balance
+        # A bar that is free to spin has no stiffness to lose, so all rotations are held lightly.
+        held = structure.trace + 1e4 * structure.composes * (structure.trace - structure.translation_weight)
+        matrix = structure.stiffness(balance) + sparse.diags_array(held[free])
+        matrix = matrix if self.elastic is None else matrix + ELASTIC_SHARE * self.elastic
+        at = None if self.dof is None or self.follows_arc else int(np.searchsorted(free, self.dof))
+        weights = None if structure.has_potential else structure.translation_weight[free]
+        return instability(matrix, structure.load_rate(balance)[free], at, weights)
+
+    def is_flowing(self) -> bool:
+        return self.structure.elements.may_have_flowed()
+
+    def would_break(self) -> bool:
+        return False
+
+    def nudge(self, value: float, size: float) -> bool:
+        structure, mode = self.structure, self.newton.last_change
+        if self.buckled:
+            return False
+        structure.move(mode * size / np.abs(mode * structure.lengths[structure.free]).max())
+        self.newton.reset()
+        return self.attempt(value, 1.0, False)
 
     def accept(self) -> bool:
         self.structure.commit()
@@ -137,15 +165,12 @@ class StaticStage:
         self.newton.reset()
 
     def loosest(self) -> str:
-        return self.structure.describe_mode(self.newton.last_change)
+        buckled = f"member {self.buckled!r} buckles between its nodes"
+        return buckled if self.buckled else self.structure.describe_mode(self.newton.last_change)
 
-    def _block(self, row: int, part: float) -> Block:
-        block = self.row(part)
-        if row % max(self.stage.increments // DEFAULT_SNAPSHOTS, 1) and part < 1:
-            block.snapshots = []
+    def block(self, increment: Increment) -> Block:
+        self.recorder.keep(self.newton.balance.response.force)
+        rows = self.recorder.flush(np.array([increment.progress]), np.array([self.factor]))._replace(energy=None)
+        block = increment.block(self.index, rows, self.finder, self.structure.snapshot)
+        block.facts = {"steps": self.iterations, "elements": len(self.structure.mesh.member)}
         return block
-
-    def row(self, part: float) -> Block:
-        self.recorder.keep(part, self.factor, self.newton.balance.response.force)
-        facts = {"steps": self.iterations, "elements": len(self.structure.mesh.member)}
-        return Block(part, self.recorder.flush(), [self.structure.snapshot(part)], facts=facts)

@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from mdem.errors import AnalysisError
 from mdem.fe.elements.interface import Elements, Response
 from mdem.fe.elements.joints import commit_springs
-from mdem.fe.elements.rotations import compose_turns, spin_rates
+from mdem.fe.elements.rotations import compose_turns, rotate, spin_rates
 from mdem.fe.elements.supports import Nodal, sum_forces
 from mdem.fe.linear_algebra import Assembler, Factors
 from mdem.model.fields import FREEDOMS
@@ -23,7 +24,7 @@ ROTATION_TRACE, TRANSLATION_TRACE = 1e-9, 1e-15
 class Balance(NamedTuple):
     residual: Floats  # over all freedoms: six for each node, then any that the elements add
     response: Response
-    support_stiffness: Floats  # (nodes with springs, 6, 6)
+    support_stiffness: Floats  # (special nodes, 6, 6)
 
 
 class Structure:
@@ -45,7 +46,9 @@ class Structure:
         self.trace = np.append(np.repeat(stiffest, 3), np.zeros(elements.extra_dofs))
         self.translation_weight = self.trace * ~turns
         self.spring_dofs = np.array([6 * each.owner + each.freedom for each in frame.support_springs], np.int64)
-        self.spring_nodes = np.unique(self.spring_dofs // 6)
+        self.special_nodes = np.union1d(self.spring_dofs // 6, frame.ends[frame.offsets > 0])
+        self.levers = np.zeros((len(self.special_nodes), 2, 12))
+        self.has_potential = True
         vectors = (
             self.displacement,
             self.held_load,
@@ -54,7 +57,12 @@ class Structure:
             *np.zeros((3, self.size)),
         )
         self.nodal = Nodal(
-            *vectors, elements.dofs, self.spring_dofs, self.spring_nodes, np.zeros((len(self.spring_dofs), 2))
+            *vectors,
+            elements.dofs,
+            self.spring_dofs,
+            self.special_nodes,
+            self.levers,
+            np.zeros((len(self.spring_dofs), 2)),
         )  # type: ignore[call-arg]
 
     @property
@@ -68,8 +76,12 @@ class Structure:
     def enter_stage(self, held: Loads, active: Loads, present: Flags, order: int, inertia_blocks: bool) -> None:
         mesh, elements = self.mesh, self.elements
         elements.order, elements.present[:], self.factor = order, present[mesh.member], 0.0
-        self.by_node(self.held_load)[:], elements.held_load[:] = mesh.spread(held)
-        self.by_node(self.active_load)[:], elements.active_load[:] = mesh.spread(active)
+        self.by_node(self.held_load)[:], held_levers, elements.held_load[:] = mesh.spread(held)
+        self.by_node(self.active_load)[:], active_levers, elements.active_load[:] = mesh.spread(active)
+        for at, (load, levers) in enumerate(((self.held_load, held_levers), (self.active_load, active_levers))):
+            self.levers[:, at] = np.hstack([self.by_node(load)[:, 3:], levers.reshape(-1, 9)])[self.special_nodes]
+        moments = (np.abs(held.nodal) + np.abs(active.nodal))[:, 3:] * ~self.frame.held[:, 3:]
+        self.has_potential = not (self.composes and moments.any())
         self.by_node(self.movement)[: len(active.movement)] = active.movement
         used = np.zeros(self.size, bool)
         used[elements.dofs[elements.present]] = used[self.spring_dofs] = True
@@ -77,7 +89,7 @@ class Structure:
         self.by_node(used)[: len(self.frame.held)] &= ~self.frame.held
         self.free = np.flatnonzero(used)
         nodes = np.arange(mesh.node_count if inertia_blocks else 0)
-        blocks = [elements.dofs, *(6 * each[:, None] + np.arange(6) for each in (self.spring_nodes, nodes))]
+        blocks = [elements.dofs, *(6 * each[:, None] + np.arange(6) for each in (self.special_nodes, nodes))]
         self.assembler = Assembler(blocks, self.free, self.size)
 
     def gather(self, by_element: Floats) -> Floats:
@@ -86,12 +98,22 @@ class Structure:
     def _support_stiffness(self) -> Floats:
         values = np.zeros((2, self.size))
         values[:, self.spring_dofs] = self.nodal.spring_values.T * (1 + self.elements.gain)
-        moments, slopes = (self.by_node(each)[self.spring_nodes] for each in values)
+        moments, slopes = (self.by_node(each)[self.special_nodes] for each in values)
         stiffness = slopes[:, :, None] * np.eye(6)
         if self.composes and len(stiffness):
-            rates = spin_rates(self.by_node(self.displacement)[self.spring_nodes, 3:])
+            rates = spin_rates(self.by_node(self.displacement)[self.special_nodes, 3:])
             stiffness[:, 3:, 3:] = rates.transpose(0, 2, 1) @ stiffness[:, 3:, 3:] @ rates
             stiffness[:, 3:, 3:] += np.cross(moments[:, None, 3:], np.eye(3)) / 2
+        levers = self.levers[:, 0, 3:] + self.factor * self.levers[:, 1, 3:]
+        return stiffness + self.lever_stiffness(levers.reshape(-1, 3, 3))
+
+    def lever_stiffness(self, levers: Floats) -> Floats:
+        """(special nodes, 6, 6): a load on an arm resists the arm's turning, or drives it."""
+        stiffness = np.zeros((len(levers), 6, 6))
+        if levers.any() and self.elements.order != 1:
+            turns = self.by_node(self.displacement)[self.special_nodes, None, 3:] * (self.elements.order == 0)
+            arms = rotate(turns, levers)
+            stiffness[:, 3:, 3:] = np.einsum("nii->n", arms)[:, None, None] * np.eye(3) - arms.transpose(0, 2, 1)
         return stiffness
 
     def balance(self) -> Balance | None:
@@ -102,7 +124,7 @@ class Structure:
             (elements.springs, elements.curves, elements.secants),
             np.ascontiguousarray(response.force),
         )
-        sum_forces(self.nodal, *laws, force, float(self.factor), float(elements.gain), self.composes)
+        sum_forces(self.nodal, *laws, force, float(self.factor), float(elements.gain), elements.order, self.composes)
         residual = self.nodal.residual.copy()
         return Balance(residual, response, self._support_stiffness()) if np.isfinite(residual.sum()) else None
 
@@ -119,6 +141,9 @@ class Structure:
         if self.movement.any():
             rate = rate - np.einsum("eij,ej->ei", balance.response.stiffness, self.movement[self.elements.dofs])
         return self.active_load + self.gather(rate)
+
+    def stiffness(self, balance: Balance) -> sparse.csc_array:
+        return self.assembler.matrix([balance.response.stiffness, balance.support_stiffness])
 
     def factorise(self, balance: Balance, inertia: Floats | None = None, brace: Floats | None = None) -> Factors | None:
         """`inertia` adds a block for each node, and `brace` a stiffness for each freedom."""

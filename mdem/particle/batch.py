@@ -2,17 +2,21 @@
 
 from collections.abc import Hashable, Sequence
 from contextlib import closing
+from functools import reduce
 
 import numpy as np
 
+from mdem.errors import AnalysisError
 from mdem.particle.backends import choose_backend
-from mdem.particle.dynamics import DynamicStage, Progress, Setup, stage_setup
+from mdem.particle.dynamics import CUMULATIVE, DynamicStage, Progress, Setup, stage_setup
 from mdem.particle.joining import in_turn, joined_loads, joined_plan, joined_selection, starts
+from mdem.particle.patches import contact_loads
 from mdem.particle.preludes import run_preludes
 from mdem.particle.system import Discretisation, System
-from mdem.shared.loads import stage_loads
+from mdem.shared.frame import Floats, Frame
+from mdem.shared.peaks import merged
 from mdem.shared.schedule import steps_in
-from mdem.shared.solver import Block, Rows
+from mdem.shared.solver import IMBALANCE_WARNING, Block, Peaks, Rows, energy_floor, energy_scale, imbalance
 
 TICKS_PER_TALLY = 20
 
@@ -33,8 +37,26 @@ def batch_key(plan: Discretisation) -> Hashable | None:
     return *sizes, setup.schedule, *steps, *shared
 
 
+class Ledgers:
+    """One for each model, since the sum of all would hide a small model's imbalance."""
+
+    def __init__(self, frames: Sequence[Frame]) -> None:
+        self.first: Floats | None = None
+        self.worst, self.peaks = np.zeros(len(frames)), np.array([energy_floor(frame) for frame in frames])
+
+    def add(self, energies: Sequence[Floats]) -> None:
+        for energy in energies:
+            self.first = energy if self.first is None else self.first
+            own = energy - self.first * CUMULATIVE
+            self.worst = np.maximum(self.worst, np.abs(imbalance(energy, self.first)))
+            self.peaks = np.maximum(self.peaks, energy_scale(own))
+
+
 def run_batch(plans: Sequence[Discretisation], backend: str) -> list[Block]:
-    """The rows and fractures of each model's last stage, without the energy. If any fails, all raise AnalysisError."""
+    """The rows and fractures of each model's last stage, without the energy.
+
+    If any fails, or has an imbalance to warn of, all raise AnalysisError.
+    """
     frames, last = [plan.frame for plan in plans], len(plans[0].frame.model.stages) - 1
     setups, plan = [stage_setup(each, last) for each in plans], joined_plan(plans)
     setup = setups[0]._replace(
@@ -52,16 +74,34 @@ def run_batch(plans: Sequence[Discretisation], backend: str) -> list[Block]:
     system = System(plan, choose_backend(backend, threads, plan).make_engine)
     with closing(system.engine):
         factors = run_preludes(plans, system, backend, threads)
-        loads = (stage_loads(frame, last, final) for frame, final in zip(frames, factors, strict=True))
+        loads = (contact_loads(each.mesh, last, final) for each, final in zip(plans, factors, strict=True))
         system.enter_stage(setup.present, *map(joined_loads, zip(*loads, strict=True)))
-        for block in DynamicStage(system, setup, Progress()).run():
+        stage, ledgers = DynamicStage(system, setup, Progress()), Ledgers(frames)
+        for block in stage.run():
             if block.failure:
                 raise block.failure
             blocks.append(block)
-    return _share_out(blocks, setups)
+            ledgers.add(stage.probe.take_model_energies())
+    if (ledgers.worst > IMBALANCE_WARNING * ledgers.peaks).any():
+        raise AnalysisError("A model of the batch has an energy imbalance.")
+    return _share_out(blocks, setups, frames)
 
 
-def _share_out(blocks: Sequence[Block], setups: Sequence[Setup]) -> list[Block]:
+def _own_peaks(peaks: Peaks, setups: Sequence[Setup], frames: Sequence[Frame]) -> list[Peaks]:
+    nodes, members, springs = np.array([list(map(len, setup.selection)) for setup in setups]).T
+    supports = np.array(
+        [frame.supported[each.selection.nodes].sum() for frame, each in zip(frames, setups, strict=True)]
+    )
+    counts = {"displacement": nodes, "velocity": nodes, "acceleration": nodes, "reaction": supports}
+    counts |= {"end_force": members, "end_moment": members, "joint": springs}
+    parts = {
+        name: np.split(peaks[name], np.cumsum(each)[:-1], axis=1) for name, each in counts.items() if name in peaks
+    }
+    parts["load_factor"] = list(peaks["load_factors"].T)
+    return [{name: each[at] for name, each in parts.items()} for at in range(len(setups))]
+
+
+def _share_out(blocks: Sequence[Block], setups: Sequence[Setup], frames: Sequence[Frame]) -> list[Block]:
     time, _, *values = map(np.concatenate, zip(*(block.rows[:5] for block in blocks if block.rows), strict=True))
     columns = [
         np.split(each, starts([len(setup.selection[kind]) for setup in setups])[1:-1], axis=1)
@@ -69,11 +109,15 @@ def _share_out(blocks: Sequence[Block], setups: Sequence[Setup]) -> list[Block]:
     ]
     fractures = np.concatenate([block.fractures for block in blocks])
     fractures[:, 1], models = np.divmod(fractures[:, 1], len(setups))
+    peaks = _own_peaks(reduce(merged, (block.peaks for block in blocks)), setups, frames)
+    warnings = list(dict.fromkeys(warning for block in blocks for warning in block.warnings))
     return [
         Block(
             1.0,
             Rows(time, setup.excitations[0].factor(time), *(each[at] for each in columns)),
+            peaks[at],
             fractures=fractures[models == at],
+            warnings=[each for each in warnings if (models == at).any()],
         )
         for at, setup in enumerate(setups)
     ]

@@ -9,20 +9,25 @@ import numpy as np
 
 from mdem.errors import AnalysisError
 from mdem.particle import staging
+from mdem.particle.peak_watch import PeakWatch
 from mdem.particle.system import Discretisation, System
 from mdem.particle.tables import drive_steps
 from mdem.particle.time_step import TimeStep, check_stable, damping_memory
 from mdem.shared.excitation import Excitation
-from mdem.shared.frame import Flags, Floats
-from mdem.shared.schedule import Schedule, Selection, select_output, steps_in
-from mdem.shared.solver import Block, Rows, Snapshot, energy_floor, energy_scale, imbalance
+from mdem.shared.frame import Flags, Floats, Frame
+from mdem.shared.peaks import PeakFinder, merged, peak_of
+from mdem.shared.schedule import DEFAULT_ROWS, Schedule, Selection, select_output, steps_in
+from mdem.shared.solver import Block, Peaks, Snapshot, energy_floor, energy_scale, imbalance
 from mdem_kernels.layout import control, drive, record
 
 BLOCK_SECONDS = 0.5
 CONTACT_STEPS_PER_CALL = 5_000_000
+# Rows that lie far apart leave room to sum the energies between them.
+FEWEST_STEPS_A_LOOK, MOST_STEPS_A_LOOK = 40, 200
 BLOW_UP = 0.9  # imbalance over the peak energy
 # As parts of the yield strain: the residual before a step's last Newton pass, and how far a fibre may go unexamined.
 YIELD_PASSES, YIELD_TOLERANCE, YIELD_SLACK = 8, 0.1, 2e-3
+TRACE = 1e-20
 CUMULATIVE = np.array([1, 0, 0, 1, 1, 1, 1, 1])
 
 
@@ -71,6 +76,19 @@ def drive_rows(excitations: Sequence[Excitation], start: float, dt: float, first
     return rows
 
 
+def felt_damping(frame: Frame, index: int, *, earlier: bool = False) -> float:
+    """The stiffness damping of a stage, or of the last one before it.
+
+    A stage without any keeps a trace if the next has some, since that needs the rate of stress from its first step.
+    """
+    stages = [(at, each) for at, each in enumerate(frame.model.stages) if each.type in ("static", "dynamic")]
+    place = [at for at, _ in stages].index(index) - earlier
+    if place < 0 or stages[place][1].type == "static":
+        return 0.0
+    own, *coming = (each.damping.coefficients[1] for _, each in stages[place : place + 2])
+    return own or TRACE * sum(coming)
+
+
 class DynamicStage:
     def __init__(self, system: System, setup: Setup, progress: Progress) -> None:
         self.system, self.engine, self.progress = system, system.engine, progress
@@ -81,6 +99,9 @@ class DynamicStage:
         self.steps_per_tick = steps_in(self.schedule.tick, self.time_step.longest)
         self.times: list[float] = []
         self.snapshots: list[Snapshot] = []
+        self.watch = PeakWatch(system, selection, PeakFinder(system.frame, self.present, selection))
+        self.peaks: Peaks = {}
+        self.drive_start = 0.0, 0.0, 0  # the leg's start, its step, and the first step in the drive
 
     def run(self) -> Iterator[Block]:
         check_stable(self.time_step)
@@ -100,6 +121,12 @@ class DynamicStage:
         start, total = first_tick * self.schedule.tick, ticks * per_tick
         capacity = drive_steps(len(self.excitations))
         per_call = max(CONTACT_STEPS_PER_CALL // self.system.mesh.contacts, 20)
+        looks = (
+            1
+            if self.ticks_per_tally > 1
+            else per_tick // min(max(total // DEFAULT_ROWS, FEWEST_STEPS_A_LOOK), MOST_STEPS_A_LOOK)
+        )
+        per_look = steps_in(per_tick, max(looks, 1))
         self._set_physics(dt)
         engine.set_drive(drive_rows(self.excitations, start, dt, max(progress.step, 0), 0))
         if progress.step < 0:
@@ -112,23 +139,29 @@ class DynamicStage:
                 yield self._flush((start + progress.step * dt) / self.schedule.duration)
                 due = time.monotonic() + BLOCK_SECONDS
             if progress.step == loaded_to:
+                self._collect_peaks()
                 count = min(capacity, total - progress.step)
-                engine.set_drive(drive_rows(self.excitations, start, dt, progress.step, count))
-                loaded_to += count
-            steps = min(per_tick - progress.step % per_tick, loaded_to - progress.step, per_call)
+                rows = drive_rows(self.excitations, start, dt, progress.step, count)
+                engine.set_drive(rows)
+                self.drive_start, loaded_to = (start, dt, progress.step), loaded_to + count
+                self._note_factors(rows)
+            steps = min(per_look - progress.step % per_tick % per_look, per_tick - progress.step % per_tick)
+            steps = min(steps, loaded_to - progress.step, per_call)
             engine.advance(steps)
             progress.step += steps
             progress.steps_done += steps
             if progress.step % per_tick == 0:
                 self._record(first_tick + progress.step // per_tick)
+            elif progress.step % per_tick % per_look == 0:
+                self._look(start + progress.step * dt)
         yield self._flush((start + total * dt) / self.schedule.duration)
-        progress.ledger_offset = progress.ledger_offset + self.probe.peek()[1][:8] * CUMULATIVE
+        progress.ledger_offset = progress.ledger_offset + self.probe.energies()[:8] * CUMULATIVE
         # Bring the velocities level with the positions, for whatever comes next.
         self._set_scheme(1 / (1 + half), dt / 2 / (1 + half), 0.0, forces=False)
         engine.advance(1)
 
     def _set_physics(self, dt: float) -> None:
-        mass, stiffness = self.stage.damping.coefficients
+        mass, stiffness = self.stage.damping.coefficients[0], felt_damping(self.system.frame, self.index)
         self.system.set_impact(dt)
         gains = self.time_step.member_gains, self.time_step.support_gains
         staging.set_damping(self.engine, self.system.mesh, *(damping_memory(stiffness, each, dt) for each in gains))
@@ -152,23 +185,41 @@ class DynamicStage:
     def _start(self, dt: float, first_tick: int) -> None:
         """Find the true initial acceleration, and from it the velocity half a step before the start."""
         progress = self.progress
+        if first_tick == 0:
+            before = felt_damping(self.system.frame, self.index, earlier=True)
+            staging.scale_damping(
+                self.engine, self.engine.controls[control.STIFFNESS_DAMPING] / before if before else 0.0
+            )
         self.system.list_pairs()
         self._set_scheme(1.0, 0.0, 0.0, forces=True)
         self.engine.advance(1)
         self._set_scheme(1 + self.stage.damping.coefficients[0] * dt / 2, -dt / 2, 0.0, forces=False)
         self.engine.advance(1)
-        energy = self.probe.peek()[1][:8]
+        energy = self.probe.energies()[:8]
         progress.step, progress.ledger_offset = 0, progress.ledger_offset - energy * CUMULATIVE
         if first_tick == 0:
             progress.first_energy = energy + progress.ledger_offset
             self._record(0)
+
+    def _note_factors(self, rows: Floats) -> None:
+        peak = peak_of(rows[:, 0, drive.TIME], rows[..., drive.FACTOR])
+        self.peaks = merged(self.peaks, {"load_factors": peak} if peak.shape[1] > 1 else {"load_factor": peak[:, 0]})
+
+    def _collect_peaks(self) -> None:
+        if self.drive_start[1]:
+            self.peaks = merged(self.peaks, self.watch.collect(*self.drive_start))
+
+    def _look(self, time: float) -> None:
+        """Sum the energies between two rows, for their peaks."""
+        energy = self.probe.energies()[:8] + self.progress.ledger_offset
+        self.peaks = merged(self.peaks, {"energy": np.stack([energy, np.full(8, time)])})
 
     def _record(self, tick: int) -> None:
         if self.schedule.has_row(tick):
             self.probe.keep_row(tick % self.ticks_per_tally == 0 or tick == self.schedule.last)
             self.times.append(self.schedule.time(tick))
         else:
-            self.probe.look()
+            self._look(self.schedule.time(tick))
         if self.schedule.has_snapshot(tick):
             self.snapshots.append(self.probe.snapshot(self.schedule.time(tick)))
 
@@ -177,8 +228,9 @@ class DynamicStage:
         rows = self.probe.flush(times, self.excitations[0].factor(times))
         assert rows.energy is not None
         breaks, energy = rows.energy[:, record.BREAKS], rows.energy[:, :8] + progress.ledger_offset
-        block = Block(part, rows._replace(energy=energy), self.snapshots, resumable=True)
-        self.times, self.snapshots = [], []
+        self._collect_peaks()
+        block = Block(part, rows._replace(energy=energy), self.peaks, self.snapshots, resumable=True)
+        self.times, self.snapshots, self.peaks = [], [], {}
         if len(breaks) and system.frame.breaks:
             block.fractures = self.probe.new_fractures(system.known_breaks)
         if len(block.fractures) and self.stage.damping.coefficients[0]:
@@ -206,7 +258,8 @@ class DynamicStage:
         assert block.rows is not None
         kept = int(sound.argmin())
         failed = float(block.rows.time[kept])
-        block.rows, block.resumable = Rows(*(part[:kept] for part in block.rows)), False  # type: ignore[index]
+        block.rows, block.resumable = block.rows.chosen(slice(kept)), False
+        block.peaks = {}
         block.snapshots = [snapshot for snapshot in block.snapshots if snapshot.time < failed]
         block.fractures = block.fractures[block.fractures[:, 0] < failed]
         block.failure = AnalysisError(

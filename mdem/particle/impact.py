@@ -1,5 +1,6 @@
 """Setting up impact: its springs and dashpots, and the capsules around the contacts."""
 
+import math
 from functools import cache
 from typing import NamedTuple
 
@@ -15,8 +16,9 @@ from mdem.shared.frame import Flags, Floats, Frame, Ints
 from mdem.shared.rotations import from_axes
 from mdem_kernels.engine import Engine, fill, new_table
 from mdem_kernels.layout import LANES, capsule, control
+from mdem_kernels.physics.impact import Touch, normal_push
 
-# An impact spring turns through this angle of its oscillation in a step, so a bounce takes some 26 steps.
+# An impact spring turns through this angle of its oscillation in a step at most, so a bounce takes 26 steps or more.
 SPRING_ANGLE = 0.12
 # In m/s: the speed that the springs must stop where forces could give any, and what a break adds by springing back.
 MOST_SPEED, RECOIL_SPEED = 75.0, 10.0
@@ -24,12 +26,18 @@ MOST_SPEED, RECOIL_SPEED = 75.0, 10.0
 WHIP = 1.5
 # Of the members' stable step. The rest is enough for the springs and dashpots of three deep touches on a capsule.
 ELASTIC_SHARE = 0.86
+# Damping ratios: the most for a touch that has lasted, and for a new one. Then the fastest that a dashpot grows.
+LASTING_RATIO, MOST_RATIO, MOST_AGEING = 1.0, 2.0, 2.0
+# End on, a spring's frequency is at most this part of the wave speed over the root of a contact's length times its
+# member's. It is then a twentieth as stiff as the member.
+SOFT_SPRING = 0.3
 LARGE_HEAP = 6000  # contacts
 
 
 class ImpactSettings(NamedTuple):
     impact: Impact
     frequency: float  # of a mass on its impact spring
+    end_give: float  # see `layout.control`
     longest_step: float
     thickness: float  # of the usual member
     skin: float  # the least that a capsule gets
@@ -64,44 +72,69 @@ def impact_settings(mesh: Mesh, impact: Impact, inertia: Inertia) -> ImpactSetti
     # A thicker skin lists more pairs, and lists them less often. In a small model the listing costs more than they do.
     skin = max(0.3 * thickness, 0.08 * float(np.median(mesh.contact_length)))
     skin *= float(np.clip(np.sqrt(LARGE_HEAP / mesh.contacts), 1.0, 2.5))
-    return ImpactSettings(impact, SPRING_ANGLE / step, step, thickness, skin)
+    soft = SOFT_SPRING * float(np.sqrt(frame.axial / (inertia.mass * frame.span)).max())
+    end_give = (SPRING_ANGLE / step / max(soft, speed / float(radius.min()))) ** 2 - 1
+    return ImpactSettings(impact, SPRING_ANGLE / step, end_give * (end_give > 0.5), step, thickness, skin)
 
 
-def _rebound(angle: float, ratio: float) -> float:
-    """The restitution of a unit mass under the stepping's own spring and dashpot, over all moments of arrival."""
-    overlap, speed = (np.arange(8) + 0.5) / 8, np.ones(8)
-    before = overlap - speed
-    for _ in range(int(4 / angle) + 2):
-        push = angle**2 * overlap + 2 * ratio * angle * (overlap - np.maximum(before, 0.0))
-        speed = speed - np.where(overlap > 0, np.maximum(push, 0.0), 0.0)
-        before, overlap = overlap, overlap + speed
-    return float(-speed.mean())
+class Dashpot(NamedTuple):
+    """Over the spring times the step."""
+
+    first: float
+    ageing: float  # its growth in a step
+    most_direct: float
+
+
+def _dashpot_controls(dashpot: Dashpot) -> dict[int, float]:
+    return dict(zip((control.FIRST_DASHPOT, control.IMPACT_AGEING, control.IMPACT_DASHPOT), dashpot, strict=True))
+
+
+def _rebound(angle: float, dashpot: Dashpot) -> float:
+    """The restitution of a unit mass under the stepping's own law, over all moments of arrival."""
+    controls, speeds = np.zeros(control.FIELDS), []
+    controls[list(_dashpot_controls(dashpot))] = dashpot
+    for arrival in (0.125, 0.375, 0.625, 0.875):
+        overlap, speed, drag = arrival, 1.0, 0.0
+        for step in range(int(12 / angle)):
+            push, drag = normal_push(
+                controls, Touch(overlap, overlap - speed, math.inf, 1.0, 1.0, 1.0), arrival + step, drag
+            )
+            speed -= angle**2 * push
+            overlap += speed
+            if not push:
+                break
+        speeds.append(-speed)
+    return float(np.mean(speeds))
+
+
+def _graded_dashpot(grade: float, angle: float) -> Dashpot:
+    """Up to a grade of 1 the dashpot only grows faster. Beyond that it also starts higher."""
+    first, lasting = max(grade - 1, 0.0), min(2 * grade, LASTING_RATIO)
+    return Dashpot(2 * first / angle, MOST_AGEING * min(grade, 1.0), 2 * max(first, lasting) / angle)
 
 
 @cache
-def damping_ratio(restitution: float, angle: float) -> float:
-    """The closed form holds only for a vanishing step, so solve for the step in use."""
-    low, high = 0.0, 2.0
-    for _ in range(20):
+def dashpot_for(restitution: float, angle: float) -> Dashpot:
+    """No closed form holds for a finite step, so solve for the one in use. `angle` is the spring's in a step."""
+    low, high, solved = 0.0, 1 + MOST_RATIO, max(angle, 0.05)
+    for _ in range(16):
         middle = (low + high) / 2
-        low, high = (middle, high) if _rebound(angle, middle) > restitution else (low, middle)
-    return low
+        low, high = (middle, high) if _rebound(solved, _graded_dashpot(middle, solved)) > restitution else (low, middle)
+    return _graded_dashpot(low, angle)
 
 
 def impact_controls(settings: ImpactSettings, dt: float | None) -> dict[int, float]:
     """For a dynamic stage with the step `dt`, or for a static one."""
-    impact, dashpot = settings.impact, 0.0
-    if dt:
-        angle = settings.frequency * dt
-        dashpot = 2 * damping_ratio(impact.restitution, max(angle, 0.02)) / angle
-    return {
+    impact = settings.impact
+    dashpot = dashpot_for(impact.restitution, settings.frequency * dt) if dt else Dashpot(0.0, 0.0, 0.0)
+    return _dashpot_controls(dashpot) | {
         control.IMPACT: 1.0,
         control.MEMBER_IMPACT: impact.members,
         control.HAS_FLOOR: impact.floor is not None,
         control.FLOOR: impact.floor or 0.0,
         control.FRICTION: impact.friction,
         control.IMPACT_FREQUENCY: settings.frequency,
-        control.IMPACT_DASHPOT: dashpot,
+        control.END_GIVE: settings.end_give,
         control.SKIN: settings.skin,
     }
 

@@ -16,6 +16,7 @@ from mdem.particle.mesh import Mesh
 from mdem.shared.divisions import SHORT, carried_mass
 from mdem.shared.forecast import Forecast
 from mdem.shared.frame import Flags, Floats, Frame, sum_of_products
+from mdem.shared.offsets import offset_inertias
 from mdem.shared.springs import steepest_slope
 
 # Mass given to a massless member, as a part of the mass that it carries. Periods grow by less than half of it.
@@ -48,6 +49,7 @@ class Inertia:
     frequency: float  # and for the whole model
     governor: str
     notes: tuple[str, ...] = ()
+    is_real: bool = True
 
 
 def _stiffnesses(mesh: Mesh, joints: Joints, strain: float) -> tuple[Floats, Floats, Floats, Floats, Floats]:
@@ -58,11 +60,6 @@ def _stiffnesses(mesh: Mesh, joints: Joints, strain: float) -> tuple[Floats, Flo
     tension = strain * frame.axial * length
     stretch, twist = 4 * frame.axial / length, 4 * frame.rigidity[:, 0] / length * frame.space
     return stretch, 4 * (sway + tension) / length**2, sway + tension / 5, bend + tension / 3, twist
-
-
-def _offset_margin(frame: Frame) -> Floats:
-    """With `offset_inertia`, a rigid offset raises a contact's squared frequency by less than this."""
-    return np.where(frame.offsets.any(axis=1), 3.0, 1.0)
 
 
 def _least_masses(frame: Frame) -> Floats:
@@ -128,7 +125,7 @@ def _foreseen_rotary_inertia(mesh: Mesh, forecast: Forecast, square: float, spri
 
 
 def real_inertia(mesh: Mesh, joints: Joints, forecast: Forecast) -> Inertia:
-    frame, length, margin = mesh.frame, mesh.contact_length, _offset_margin(mesh.frame)
+    frame, length = mesh.frame, mesh.contact_length
     stretch, shear, sway, bend, twist = _stiffnesses(mesh, joints, TENSILE_STRAIN)
     mass = (frame.line_mass + _least_masses(frame)) * length
     # Heavy nodes may lengthen the step, but not so far that it no longer resolves their own motion.
@@ -140,7 +137,7 @@ def real_inertia(mesh: Mesh, joints: Joints, forecast: Forecast) -> Inertia:
     foreseen = _foreseen_rotary_inertia(mesh, forecast, best, (mass, shear / mass, sway, bend))
     most = np.minimum(_allowed_rotary_inertia(mesh, mass), np.maximum(sway / shear * 8, bend / shear) * mass)
     most = np.maximum(most, foreseen)
-    squares = np.stack([stretch / mass, shear / mass + sway / most, bend / most]) * margin
+    squares = np.stack([stretch / mass, shear / mass + sway / most, bend / most])
     target = frame.model.options.mass_scaling_dt
     if target:
         scaling = np.maximum(squares.max(axis=0) * (target / 1.8) ** 2, 1.0)
@@ -150,24 +147,29 @@ def real_inertia(mesh: Mesh, joints: Joints, forecast: Forecast) -> Inertia:
     governor = f"{('stretch', 'shear', 'bending')[kind]} of member {frame.member_names[member]!r}"
     # Under stiffness damping, a member that stays below the bound can follow its stress more closely.
     damped = any(stage.damping.coefficients[1] for stage in frame.model.stages)
-    aim = np.maximum(square * ((1 + LEAST_GAIN) / (1 + MOST_GAIN) if damped else 1.0), squares.max(axis=0)) / margin
+    aim = np.maximum(square * ((1 + LEAST_GAIN) / (1 + MOST_GAIN) if damped else 1.0), squares.max(axis=0))
     # Bowing ties a curved contact's turning to its stretch, which asks for some inertia however slender it is.
     needed = np.maximum.reduce([sway / (aim - shear / mass), bend / aim, mass * length**2 / 64])
     across = np.minimum(most, needed)
     about = np.where(frame.polar_mass * frame.space > 0, frame.polar_mass * length, across)
     about = np.maximum(about, twist / square)
-    own_squares = np.maximum.reduce([stretch / mass, shear / mass + sway / across, bend / across]) * margin
+    own_squares = np.maximum.reduce([stretch / mass, shear / mass + sway / across, bend / across])
     frequencies = np.sqrt(np.minimum(np.maximum(own_squares, twist / about), square))
 
     bound = square
     extra = np.zeros_like(frame.node_mass)
     for spring in joints.supports:
-        own = (mass if spring.freedom < 3 else np.minimum(across, about))[np.nonzero(frame.ends == spring.owner)[0]]
+        members, sides = np.nonzero(frame.ends == spring.owner)
+        own, arms = (mass if spring.freedom < 3 else np.minimum(across, about))[members], frame.offsets[members, sides]
         lumped, stiffness = frame.node_mass[spring.owner, spring.freedom], steepest_slope(spring)
         if (spring.freedom >= 3 and spring.is_linear) or target:
             extra[spring.owner, spring.freedom] = max(stiffness / bound - lumped, 0.0)
         elif own.sum() + lumped > 0:
             with_spring = (bound * own.sum() / 2 + stiffness) / (own.sum() / 2 + lumped)
+            if spring.freedom < 3 and arms.any():
+                # Mass at the end of an arm can stay behind, while the node moves and turns.
+                felt = 0.5 / (1 / own + arms**2 / across[members]) + frame.line_mass[members] * arms / 4
+                with_spring = bound + stiffness / (felt.sum() + lumped)
             if with_spring > square:
                 square, governor = with_spring, f"the support spring at {frame.node_names[spring.owner]!r}"
     notes = _notes(mesh, mass, across, extra)
@@ -196,7 +198,8 @@ def relaxation_inertia(mesh: Mesh, joints: Joints, impact_springs: Floats) -> In
     """Fictitious masses with which every contact is just stable at a step of 1."""
     frame = mesh.frame
     stretch, shear, sway, bend, twist = _stiffnesses(mesh, joints, 0.05)
-    square = RELAXED_SQUARE / _offset_margin(frame)
+    # With the swing that `node_inertia` adds, a rigid offset raises a squared frequency by less than 3 times.
+    square = RELAXED_SQUARE / np.where(frame.offsets.any(axis=1), 3.0, 1.0)
     mass = (np.maximum(stretch, 2 * shear) + impact_springs) / square
     rotary = np.maximum.reduce([2 * sway, bend, twist]) / square
     extra = np.zeros_like(frame.node_mass)
@@ -204,16 +207,11 @@ def relaxation_inertia(mesh: Mesh, joints: Joints, impact_springs: Floats) -> In
         turns = slice(3, 6) if spring.freedom >= 3 and frame.space else spring.freedom
         extra[spring.owner, turns] = np.maximum(extra[spring.owner, turns], steepest_slope(spring) / RELAXED_SQUARE)
     highest = math.sqrt(RELAXED_SQUARE)
-    return Inertia(mass, rotary, rotary, extra, np.full(len(mass), highest), highest, "")
+    return Inertia(mass, rotary, rotary, extra, np.full(len(mass), highest), highest, "", is_real=False)
 
 
-def offset_inertia(mesh: Mesh, inertia: Inertia, side: int) -> Floats:
-    """What keeps a node stable when a rigid offset gives the contact's shear a lever on it."""
-    return 0.5 * inertia.mass * mesh.frame.offsets[:, side] ** 2  # type: ignore[no-any-return]
-
-
-def node_inertia(mesh: Mesh, inertia: Inertia, lumped: Floats, present: Flags) -> tuple[Floats, Floats]:
-    """Each node's masses (nodes, 3) and its inertia tensor (nodes, 3, 3) at rest."""
+def node_inertia(mesh: Mesh, inertia: Inertia, lumped: Floats, present: Flags) -> tuple[Floats, Floats, Floats]:
+    """Each node's masses (nodes, 3), their first moment (nodes, 3) and its inertia tensor (nodes, 3, 3), at rest."""
     frame, member = mesh.frame, mesh.strand_member
     extra = np.zeros((mesh.nodes, 6))
     extra[: len(lumped)] = lumped + inertia.node_extra
@@ -225,9 +223,14 @@ def node_inertia(mesh: Mesh, inertia: Inertia, lumped: Floats, present: Flags) -
         jointed[[spring.owner for spring in frame.end_springs if spring.side == side]] = True
         about, across = np.where(jointed, inner.max(axis=0), inner)[:, :, None, None]
         half = 0.5 * (across * np.eye(3) + (about - across) * axis[:, :, None] * axis[:, None])
-        swing = offset_inertia(mesh, inertia, side)
+        # Fictitious mass stays on the node, which then needs this where an offset gives the contact's shear a lever.
+        swing = 0.5 * inertia.mass * frame.offsets[:, side] ** 2 * (not inertia.is_real)
         at_node = mesh.strand_nodes[:, side] < len(lumped)
         tensors = half[member] + (swing[member] * at_node)[:, None, None] * np.eye(3)
         np.add.at(tensor, mesh.strand_nodes[:, side], tensors * present[member, None, None])
         mass += np.bincount(mesh.strand_nodes[:, side], (0.5 * inertia.mass * present)[member], mesh.nodes)[:, None]
-    return mass, tensor
+    moment = np.zeros_like(mass)
+    if inertia.is_real and frame.offsets.any():
+        moment[: len(lumped)], swung = offset_inertias(frame, present, np.column_stack([inertia.mass / 2] * 2))
+        tensor[: len(lumped)] += swung
+    return mass, moment, tensor

@@ -52,6 +52,7 @@ def joined_plan(plans: Sequence[Discretisation]) -> Discretisation:
         "given_divisions": in_turn([plan.mesh.divisions for plan in plans]),
         "end_springs": _joined_springs([frame.end_springs for frame in frames]),
         "support_springs": sorted(_joined_springs([f.support_springs for f in frames]), key=lambda each: each.owner),
+        "load_marks": {m * models + at: marks for at, f in enumerate(frames) for m, marks in f.load_marks.items()},
     }
     plan = Discretisation(Frame(model=frames[0].model, **joined), models)
     plan.inertia = replace(plans[0].inertia, **_joined_arrays([each.inertia for each in plans]))
@@ -62,8 +63,8 @@ def joined_loads(loads: Sequence[Loads]) -> Loads:
     patches = [
         patch._replace(member=patch.member * len(loads) + at) for at, each in enumerate(loads) for patch in each.patches
     ]
-    nodal, movement, uniform = map(in_turn, list(zip(*loads, strict=True))[:3])
-    return Loads(nodal, movement, uniform, patches)
+    nodal, levers, movement, uniform = map(in_turn, list(zip(*loads, strict=True))[:4])
+    return Loads(nodal, levers, movement, uniform, patches)
 
 
 def joined_selection(frames: Sequence[Frame], selections: Sequence[Selection]) -> Selection:

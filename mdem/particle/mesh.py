@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from mdem.particle.sections import Sections, place_sections
 from mdem.shared.divisions import counting, divisions_for
 from mdem.shared.forecast import Forecast
 from mdem.shared.frame import Floats, Frame, Ints
-from mdem.shared.lobatto import section_counts
 from mdem.shared.solver import Outline
 from mdem_kernels.layout import LANES
 
@@ -83,14 +83,14 @@ class Mesh:
         return np.column_stack([first, np.where(np.roll(step, -1) > 0, np.roll(first, -1), nodes[:, 1])])
 
     @cached_property
-    def sections(self) -> Ints:
-        """In each contact of each member."""
-        return section_counts(self.frame, self.divisions)
+    def sections(self) -> Sections:
+        return place_sections(self.frame, self.divisions)
 
     @cached_property
-    def section_contact(self) -> Ints:
-        """Sections are numbered contact by contact."""
-        return np.repeat(np.arange(self.contacts), self.sections[self.contact_member])
+    def end_strands(self) -> Ints:
+        """(members, 2): the items of the first and last strands."""
+        stops = np.cumsum(np.bincount(self.strand_member))
+        return self.strand_item[np.column_stack([np.append(0, stops[:-1]), stops - 1])]  # type: ignore[no-any-return]
 
     @cached_property
     def end_slots(self) -> Ints:

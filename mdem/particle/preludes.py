@@ -5,6 +5,7 @@ from contextlib import closing
 
 import numpy as np
 
+from mdem.errors import AnalysisError
 from mdem.particle.joining import starts
 from mdem.particle.solver import ParticleSolver
 from mdem.particle.system import Discretisation, System
@@ -16,7 +17,7 @@ from mdem_kernels.layout import contact, damage, node, particle, section, spring
 # For each table, its width and the runs of fields that a static stage leaves behind. The rest follow from the model.
 HISTORY = {
     "particles": (particle.FIELDS, [(0, particle.FIELDS)]),
-    "nodes": (node.FIELDS, [(0, node.INVERSE_MASS), (node.SUPPORT, node.DRIVEN), (node.WORK, node.FIELDS)]),
+    "nodes": (node.FIELDS, [(0, node.INVERSE_MASS), (node.SUPPORT, node.DRIVEN), (node.WORK, node.HELD_LEVERS)]),
     "strands": (strand.FIELDS, [(strand.AXES, strand.HELD)]),
     "contacts": (contact.FIELDS, [(0, contact.FIRST_SPRING), (contact.OFFSET, contact.FIELDS)]),
     "springs": (spring.FIELDS, [(spring.ROTATION, spring.KNOT), (spring.ORIGIN, spring.PIECE)]),
@@ -37,7 +38,7 @@ def _own_items(plan: Discretisation, model: int, springs: Ints) -> dict[str, Int
     """One model's items in each table, in an order that is the same alone and in a batch."""
     mesh, models = plan.mesh, plan.models
     strands, contacts = mesh.strand_member % models == model, mesh.contact_member % models == model
-    slots, limited = mesh.contact_slot[contacts], plan.frame.yields | plan.frame.breaks_by_strain
+    slots, limited = mesh.contact_slot[contacts], plan.frame.is_limited
     return {
         "particles": slots,
         "nodes": np.concatenate([np.arange(model, len(plan.frame.points), models), mesh.strand_nodes[strands, 1]]),
@@ -45,7 +46,7 @@ def _own_items(plan: Discretisation, model: int, springs: Ints) -> dict[str, Int
         "contacts": slots,
         "springs": springs,
         "damage": slots[limited[mesh.contact_member[contacts]]],
-        "sections": np.flatnonzero(contacts[mesh.section_contact]),
+        "sections": np.flatnonzero(contacts[mesh.sections.contact]),
     }
 
 
@@ -71,7 +72,7 @@ def _hand_over(alone: System, batch: System, targets: dict[int, Ints]) -> None:
             for items in copies:
                 fill(getattr(target.state, table), width, target.upload(items[table]), first, values)
     contact_model = mesh.contact_member % batch.plan.models
-    strain_model = np.repeat(contact_model[mesh.section_contact], plastic_strain_counts(mesh))
+    strain_model = np.repeat(contact_model[mesh.sections.contact], plastic_strain_counts(mesh))
     strains = target.upload(source.download(source.state.plastic_strains))
     for model in targets:
         places = np.flatnonzero(strain_model == model)
@@ -98,6 +99,8 @@ def run_preludes(
                 for block in solver.run_stage(index):
                     if block.failure:
                         raise block.failure
+                    if block.warnings:
+                        raise AnalysisError("A static stage warns, so its model must run alone.")
             _hand_over(solver.system, batch, {model: springs[model] for model in models})
         for model in models:
             factors[model] = solver.final_factors

@@ -17,7 +17,7 @@ BUFFER_VALUES, MOST_ROWS = 1 << 20, 512
 class Probe:
     """Buffers rows where the engine's memory is, and brings them to the host in blocks."""
 
-    def __init__(self, engine: Engine, mesh: Mesh, joints: Joints, selection: Selection) -> None:
+    def __init__(self, engine: Engine, mesh: Mesh, joints: Joints, selection: Selection, models: int) -> None:
         self.engine, self.mesh, self.selection = engine, mesh, selection
         xp, (nodes, members, springs) = engine.xp, map(len, selection)
         self.shapes = (nodes, 4, 6), (members, 2, record.END_VALUES), (springs, record.SPRING_VALUES)
@@ -33,6 +33,10 @@ class Probe:
             *(engine.upload(each.astype(np.int64)) for each in lists), *buffers, self.shares.ravel()
         )  # type: ignore[call-arg]
         self.energy = xp.zeros((self.capacity, record.ENERGY_VALUES))
+        self.model_energies: list[Floats] = []  # of a batch, at each row that was tallied
+        self.owners = np.zeros(len(self.shares), np.int64)
+        self.owners[mesh.strand_item] = mesh.strand_member % models
+        self.owners[mesh.strand_nodes + len(self.shares) - mesh.nodes] = mesh.strand_member[:, None] % models
         self.totals, self.count = xp.zeros(record.ENERGY_VALUES), 0
 
     def look(self, tally: bool = True) -> None:
@@ -47,12 +51,25 @@ class Probe:
     def keep_row(self, tally: bool = True) -> None:
         self.look(tally)
         self.count += 1
+        if tally and self.owners.any():
+            terms = self.engine.download(self.shares).T[:8]
+            self.model_energies.append(np.column_stack([np.bincount(self.owners, each) for each in terms]))
 
-    def peek(self) -> tuple[Floats, Floats]:
-        """The node values (nodes, 4, 6) and the energies of the present state."""
+    def take_model_energies(self) -> list[Floats]:
+        taken, self.model_energies = self.model_energies, []
+        return taken
+
+    def energies(self) -> Floats:
+        """Of the present state."""
         self.look()
-        nodes = self.recorder.node_rows.reshape(self.capacity, *self.shapes[0])[self.count]
-        return np.array(self.engine.download(nodes)), np.array(self.engine.download(self.energy[self.count]))
+        return np.array(self.engine.download(self.totals))
+
+    def peek(self) -> Floats:
+        """The node values (nodes, 4, 6) of the present state."""
+        self.look()
+        return np.array(
+            self.engine.download(self.recorder.node_rows.reshape(self.capacity, *self.shapes[0])[self.count])
+        )
 
     def flush(self, time: Floats, load_factor: Floats) -> Rows:
         buffers = self.recorder.node_rows, self.recorder.end_rows, self.recorder.spring_rows
@@ -79,9 +96,9 @@ class Probe:
         mesh = self.mesh
         fresh = np.flatnonzero((self._contact_field(contact.STATUS) == contact.BROKEN) & ~known)
         known[fresh] = True
-        time, cause, side = self._contact_field(contact.BREAK_TIME, 3)[fresh].T
+        time, cause, place = self._contact_field(contact.BREAK_TIME, 3)[fresh].T
         member = mesh.contact_member[fresh]
-        position = (fresh - mesh.first_contact[member] + side) * mesh.contact_length[member]
+        position = (fresh - mesh.first_contact[member] + place) * mesh.contact_length[member]
         events = np.column_stack([time, member, position + mesh.frame.offsets[member, 0], cause])
         return events[np.argsort(time, kind="stable")]
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from mdem.particle.backends import choose_backend
 from mdem.particle.dynamics import DynamicStage, Progress, stage_setup
+from mdem.particle.patches import contact_loads
 from mdem.particle.statics import StaticStage
 from mdem.particle.system import Discretisation, System
 from mdem.shared.divisions import mesh_note
 from mdem.shared.frame import Frame
-from mdem.shared.loads import stage_loads
 from mdem.shared.solver import Block, Saved
 
 # The tables that a run changes. The others follow from the model.
@@ -36,10 +36,7 @@ class ParticleSolver:
         self.progress = Progress()
 
     def run_stage(self, index: int) -> Iterator[Block]:
-        stage, (held, active) = (
-            self.frame.model.stages[index],
-            stage_loads(self.frame, index, self.final_factors),
-        )
+        stage, (held, active) = self.frame.model.stages[index], contact_loads(self.plan.mesh, index, self.final_factors)
         self.system.enter_stage(self.frame.present(index), held, active)
         if stage.type == "static":
             static = StaticStage(self.system, index, active)

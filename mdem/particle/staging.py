@@ -4,12 +4,11 @@ import numpy as np
 
 from mdem.particle.inertia import Inertia, node_inertia
 from mdem.particle.mesh import Mesh
+from mdem.particle.patches import patch_table
 from mdem.shared.frame import Flags, Floats, Ints
-from mdem.shared.loads import Loads, Patch
-from mdem_kernels.engine import Engine, by_field, fill, new_table, take
-from mdem_kernels.layout import LANES, contact, node, particle, patch, strand, tile
-
-GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+from mdem.shared.loads import Loads
+from mdem_kernels.engine import Engine, by_field, fill, take
+from mdem_kernels.layout import LANES, contact, control, node, particle, spring, strand, tile, viscous
 
 
 def _set(engine: Engine, table: str, fields: int, items: Ints, values: dict[int, Floats]) -> None:
@@ -37,7 +36,7 @@ def set_inertia(
         {f: (v * present)[member] for f, v in by_strand.items()},
     )
 
-    mass, tensor = node_inertia(mesh, inertia, lumped, present)
+    mass, moment, tensor = node_inertia(mesh, inertia, lumped, present)
     diagonal = np.hstack([mass, np.einsum("nii->ni", tensor)])
     free = np.ones((mesh.nodes, 6), bool)
     free[: len(held)] = ~held
@@ -50,6 +49,7 @@ def set_inertia(
         node.INVERSE_INERTIA: inverse[:, [0, 1, 2, 1, 0, 0], [0, 1, 2, 2, 2, 1]],
         node.FREE: free * 1.0,
         node.MASS: mass,
+        node.MASS_MOMENT: moment,
     }
     items = np.arange(mesh.nodes)
     _set(engine, "nodes", node.FIELDS, items, values)
@@ -63,30 +63,17 @@ def set_damping(engine: Engine, mesh: Mesh, by_member: Floats, by_node: Floats) 
     _set(engine, "nodes", node.FIELDS, np.arange(len(by_node)), {node.DAMPING_MEMORY: by_node})
 
 
-def _contact_shares(mesh: Mesh, load: Patch) -> tuple[Ints, Floats]:
-    """The contacts under a load, and its four vectors on each: see `physics.member_loads`."""
-    length, count = mesh.contact_length[load.member], mesh.divisions[load.member]
-    start, stop = load.start / length, load.stop / length
-    first = min(int(start), count - 1)
-    pieces = np.arange(first, max(first + 1, min(int(np.ceil(stop)), count)))
-    low, high = np.clip(start - pieces, 0, 1), np.clip(stop - pieces, 0, 1)
-    part = (high - low) / (high - low).sum() if (high - low).any() else np.ones(1)
-    x = low[:, None] + (high - low)[:, None] * GAUSS
-    shapes = np.stack([1 - x, x, length * x * (1 - x) / 2, length * x * (1 - x) * (1 - 2 * x)], axis=1).mean(axis=2)
-    return mesh.first_contact[load.member] + pieces, ((part[:, None] * shapes)[:, :, None] * load.force).reshape(-1, 12)
+def scale_damping(engine: Engine, ratio: float) -> None:
+    """The forces of stiffness damping carry over from stage to stage, in the ratio of the coefficients."""
+    by_field(engine.state.viscous, viscous.FIELDS)[..., viscous.DAMPING_STRESS :] *= ratio
+    by_field(engine.state.springs, spring.FIELDS)[..., spring.DAMPING_MOMENT] *= ratio
 
 
 def set_loads(engine: Engine, mesh: Mesh, held: Loads, active: Loads, springs: Ints) -> None:
     """`springs` lists the nodes that have support springs."""
-    shares: dict[int, Floats] = {}
-    for field, loads in ((patch.HELD, held), (patch.ACTIVE, active)):
-        for load in loads.patches:
-            for index, vectors in zip(*_contact_shares(mesh, load), strict=True):
-                shares.setdefault(int(index), np.zeros(patch.FIELDS))[field : field + 12] += vectors
-    patches, items = new_table(len(shares), patch.FIELDS), np.arange(len(shares))
-    fill(patches, patch.FIELDS, items, 0, np.array(list(shares.values())).reshape(-1, patch.FIELDS))
+    patches, under, items = patch_table(mesh, held, active)
     engine.replace(patches=engine.upload(patches))
-    under = np.array(list(shares), np.int64)
+    engine.set_controls({control.PATCHES: bool(len(under))})
     by_field(engine.state.contacts, contact.FIELDS)[..., contact.PATCH] = 0.0
     values = {contact.PATCH: items + 1.0, contact.PATH: np.full(len(items), contact.GENERAL)}
     _set(engine, "contacts", contact.FIELDS, mesh.contact_slot[under], values)
@@ -111,6 +98,7 @@ def set_loads(engine: Engine, mesh: Mesh, held: Loads, active: Loads, springs: I
     driven = np.abs(np.hstack([held.nodal, active.nodal, active.movement])).sum(axis=1) > 0
     driven[springs] = True
     values = {node.HELD: held.nodal, node.ACTIVE: active.nodal, node.MOVEMENT: active.movement}
+    values |= {node.HELD_LEVERS: held.levers.reshape(-1, 9), node.ACTIVE_LEVERS: active.levers.reshape(-1, 9)}
     _set(engine, "nodes", node.FIELDS, np.arange(len(driven)), values | {node.DRIVEN: driven * 1.0})
 
 

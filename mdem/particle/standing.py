@@ -1,5 +1,6 @@
 """The particles in a static stage: where they stand, and how far their forces are from balance."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,12 @@ from mdem.particle import staging
 from mdem.particle.impact import capsule_masses
 from mdem.particle.inertia import relaxation_inertia
 from mdem.particle.system import System
-from mdem.particle.tables import inner_slots, spring_places
+from mdem.particle.tables import inner_slots
 from mdem.shared.frame import Flags, Floats, Ints
-from mdem.shared.rotations import rotated, turn_between, turned
+from mdem.shared.offsets import lever_moments
+from mdem.shared.rotations import cross, rotated, turn_between, turned
 from mdem_kernels.engine import Array, by_field, place_of
-from mdem_kernels.layout import LANES, capsule, control, drive, force, node, particle, section
+from mdem_kernels.layout import LANES, capsule, contact, control, drive, force, node, particle, section
 
 RUNAWAY, LARGEST_TURN = 0.3, 1.5  # in one increment: a part of the structure's size, and radians
 TRIAL_TABLES = (
@@ -50,12 +52,14 @@ class Standing:
         self.inner_places = upload(place_of(slots, particle.FIELDS)[:, None])
         self.force_places = upload(place_of(mesh.contact_slot, force.FIELDS)[:, None] + LANES * np.arange(force.FIELDS))
         self.fields = upload(LANES * np.arange(node.FIELDS))
+        own = [*range(particle.ORIENTATION, particle.VELOCITY), *range(node.SUPPORT, node.SUPPORT + 6)]
+        self.own_places = self.node_places + upload(LANES * np.array(own))
         self.lever = np.repeat([1.0, float(system.frame.span.mean())], 3)  # makes rotations lengths
         self.factor, self.steps = 0.0, 0
         self.largest_force = self.largest_factor = 0.0
-        self.shares_springs = bool((~spring_places(mesh, plan.joints).lone).any())
         self.last_move = self.xp.zeros(self.mass.shape)
         system.set_impact(None)
+        staging.scale_damping(self.engine, 0.0)
         off = (
             control.LEDGER,
             control.MASS_DAMPING,
@@ -116,9 +120,24 @@ class Standing:
     def evaluate(self, *, commit: bool = False) -> None:
         """Find the forces where the particles stand."""
         passes = {control.YIELD_PASSES: 100, control.YIELD_TOLERANCE: 1e-10}
-        self.engine.set_controls(passes | {control.MOVE: 0.0, control.COMMIT: commit})
+        wanted = passes | {control.MOVE: 0.0, control.COMMIT: commit}
+        if any(self.engine.controls[field] != value for field, value in wanted.items()):
+            self.engine.set_controls(wanted)
         self.engine.advance(1)
         self.steps += 1
+
+    def would_break(self) -> bool:
+        """Only a commit can break a contact, so one is tried and undone."""
+        state, saved = self.engine.state, self.save()
+        history = [(table, table.copy()) for table in (state.plastic_strains, state.broken_members)]
+        status = by_field(state.contacts, contact.FIELDS)[..., contact.STATUS]
+        before = status.copy()
+        self.evaluate(commit=True)
+        breaks = bool((status != before).any())
+        self.restore(saved)
+        for table, values in history:
+            table[:] = values
+        return breaks
 
     def save_steel(self) -> list[Array]:
         return [self.engine.state.damage.copy(), self.engine.state.sections.copy()]
@@ -128,31 +147,39 @@ class Standing:
         self.engine.state.damage[:], self.engine.state.sections[:] = steel
         self.evaluate()
 
-    def polish(self, times: int) -> None:
-        """Springs that share a contact come a little nearer to their balance at each evaluation."""
-        if self.shares_springs:
-            for _ in range(times):
-                self.evaluate()
+    def exerted(self) -> tuple[Floats, Floats]:
+        """The contacts' forces (contacts, 12), and each node's orientation and the forces of its support springs."""
+        state = self.engine.state
+        return self.engine.download(state.forces[self.force_places]), self.engine.download(state.nodes[self.own_places])
 
-    def wrenches(self) -> tuple[Floats, Floats]:
-        """What each contact exerts on its two particles or nodes (contacts, 2, 6), and each node's support springs."""
-        engine, mesh = self.engine, self.system.mesh
-        wrenches = engine.download(engine.state.forces[self.force_places]).reshape(-1, 2, 6)
-        if mesh.frame.offsets.any():
-            orientations = engine.download(self.read_nodes(particle.ORIENTATION, 4))
-            for side, contacts in enumerate((mesh.first_contact[:-1], mesh.first_contact[1:] - 1)):
-                arms = rotated(orientations[mesh.frame.ends[:, side]], mesh.frame.arms[:, side])
-                wrenches[contacts, side, 3:] += np.cross(arms, wrenches[contacts, side, :3])
-        return wrenches, engine.download(self.read_nodes(node.SUPPORT, 6))
+    def wrenches(self, forces: Floats, nodes: Floats) -> tuple[Floats, Floats]:
+        """From `exerted`, or a stack of it: what each contact exerts on its particles or nodes (contacts, 2, 6).
 
-    @property
+        Also what else on a node depends on its pose: its springs, and the moments of loads on its offsets.
+        """
+        mesh, frame = self.system.mesh, self.system.frame
+        wrenches, own = forces.reshape(*forces.shape[:-1], 2, 6), nodes[..., 4:]
+        if frame.offsets.any():
+            member, side = np.nonzero(frame.offsets)
+            contacts, owners = mesh.first_contact[member + side] - side, frame.ends[member, side]
+            arms = rotated(nodes[..., owners, :4], frame.arms[member, side])
+            wrenches[..., contacts, side, 3:] += cross(arms, wrenches[..., contacts, side, :3])
+            held, active = (
+                self.engine.download(self.read_nodes(at, 9)) for at in (node.HELD_LEVERS, node.ACTIVE_LEVERS)
+            )
+            own[..., 3:] += lever_moments(
+                rotated(nodes[..., None, :4], (held + self.factor * active).reshape(-1, 3, 3))
+            )
+        return wrenches, own
+
+    @cached_property
     def freedoms(self) -> Ints:
         """(contacts, 12): those that `wrenches` act on."""
         return (6 * self.system.mesh.contact_particles[:, :, None] + np.arange(6)).reshape(-1, 12)  # type: ignore[no-any-return]
 
     def residual(self) -> tuple[Floats, float]:
         """The forces that are out of balance, held freedoms included, and the size of the largest in play."""
-        wrenches, supports = self.wrenches()
+        wrenches, supports = self.wrenches(*self.exerted())
         loads = self.engine.download(self.read_nodes(node.HELD, 6) + self.factor * self.read_nodes(node.ACTIVE, 6))
         residual = np.bincount(self.freedoms.ravel(), wrenches.ravel(), self.mass.size).reshape(-1, 6)
         residual[: self.nodes] += loads + supports

@@ -11,22 +11,20 @@ from mdem.particle.relaxation import Relaxation
 from mdem.particle.standing import Standing
 from mdem.particle.system import System
 from mdem.shared.frame import Floats
-from mdem.shared.increments import follow
+from mdem.shared.increments import FIRST_STEP, START, Follower, Increment, is_direct
 from mdem.shared.loads import Loads
-from mdem.shared.schedule import DEFAULT_SNAPSHOTS, Selection, select_output
+from mdem.shared.mechanisms import find_mechanism, mechanism_error
+from mdem.shared.peaks import PeakFinder
+from mdem.shared.schedule import Selection, select_output
 from mdem.shared.solver import Block
 from mdem_kernels.engine import Array
 
 TOLERANCE = 1e-8  # of the displacement
 STEERED_TOLERANCE, FACTOR_TOLERANCE = 2e-7, 3e-6
-FINEST_STEP = 1e-3
+MECHANISM_TRIAL = 0.1  # of the stage
 MOST_CORRECTIONS = 25
 # Beyond this the factors of the stiffness would take many times the memory of the particles.
 MOST_CONTACTS = 300_000
-
-
-def _reached(value: float, target: float) -> bool:
-    return abs(value - target) <= 1e-9 * max(abs(target), 1e-3)
 
 
 class StaticStage:
@@ -37,7 +35,7 @@ class StaticStage:
 
     def __init__(self, system: System, index: int, loads: Loads) -> None:
         self.system, self.frame, self.loads = system, system.frame, loads
-        self.stage = self.frame.model.stages[index]
+        self.index, self.stage = index, self.frame.model.stages[index]
         self.held, present = system.plan.joints.held.copy(), self.frame.present(index)
         control, none = self.stage.control, np.zeros(0, np.int64)
         self.steered: tuple[int, int] | None = None
@@ -54,7 +52,10 @@ class StaticStage:
         self.last_move = self.move_by_factor = self.standing.last_move
         self.relaxing = False  # since Newton's method last succeeded
         self.stable_throughout = False
+        self.mode: Floats | None = None  # in which the trial is unstable
+        self.finder = PeakFinder(self.frame, present, self.selection)
         self.fractures: list[Floats] = []
+        self.saved_newton = self.newton.save()
         earlier = [each.type for each in self.frame.model.stages[:index] if each.type in ("static", "dynamic")]
         self.after_motion = earlier[-1:] == ["dynamic"]
 
@@ -68,58 +69,97 @@ class StaticStage:
         self.standing.evaluate()
         self.standing.remember_size()
         self._mark()
-        yield self._block(0, 0.0)
-        if self.after_motion:
-            self._settle()
-            self._mark()
+        yield self._block(START)
         start, part = self._gauge()[0] if self.steered else 0.0, 0.0
         try:
-            for row, part in enumerate(follow(self, self.frame, self.stage, start, FINEST_STEP, self._scout()), 1):
-                yield self._block(row, part)
+            first = MECHANISM_TRIAL if self._is_held_mechanism(start) else FIRST_STEP
+            if self.after_motion:
+                self._settle()
+                self._mark()
+            for increment in Follower(self, self.frame, self.stage, start, self._scout(), first).increments():
+                part = increment.progress
+                yield self._block(increment)
         except AnalysisError as error:
             yield Block(part, fractures=self._take_fractures(part), failure=error)
 
-    def _scout(self) -> bool:
-        """Try the whole load at once. Returns whether the path does not matter, so that it needs no small steps.
-
-        A response that is nearly linear, and stable at its end, is stable on the way.
-        """
-        if self.steered or not self._by_newton(self.stage.factor, 0.0) or not self.newton.was_nearly_linear():
-            self.reject()
+    def _is_held_mechanism(self, start: float) -> bool:
+        """Refuses any other mechanism than one that the floor holds, or tension does as in a cable."""
+        where = find_mechanism(self.frame, self.index)
+        if where is None or self.after_motion:
             return False
-        self.stable_throughout = not self.standing.is_flowing() and self.newton.refresh().is_stable
-        self.reject(forget=not self.stable_throughout)
-        return self.stable_throughout and not self.frame.breaks and not self.frame.has_joint_history
+        target = self.stage.control.to[0] if self.stage.control else self.stage.factor
+        found = self.attempt(start + (target - start) * MECHANISM_TRIAL, 0.0, True)
+        if not (found and (self.standing.is_touching() or self.newton.refresh().holds_every_mode())):
+            raise mechanism_error(where)
+        self.reject()
+        return True
+
+    def _scout(self) -> bool:
+        """Whether the path does not matter, so that it needs no small steps."""
+        if self.steered:
+            return False
+        start = self.shape()
+
+        def trial(part: float) -> Floats | None:
+            found = self._by_newton(part * self.stage.factor - self.factor, 0.0) and not self.is_flowing()
+            return self.shape() - start if found else None
+
+        self.stable_throughout = is_direct(trial) and self.newton.refresh().is_stable
+        direct = self.stable_throughout and not self.would_break()
+        self.saved_newton = self.newton.save() if self.stable_throughout else self.saved_newton
+        self.reject()
+        return direct
 
     def _mark(self) -> None:
-        self.saved, self.saved_pose = self.standing.save(), self.standing.pose()
+        self.saved, self.saved_pose, self.saved_newton = self.standing.save(), self.standing.pose(), self.newton.save()
 
     def _gauge(self) -> tuple[float, float]:
         """The steered freedom's displacement and reaction, less any support spring's."""
         assert self.steered
-        values = self.gauge.peek()[0][0, :, self.steered[1]]
+        values = self.gauge.peek()[0, :, self.steered[1]]
         return float(values[0]), float(values[3]) - self.standing.support_force(*self.steered)
 
     def shape(self) -> Floats:
         return self.standing.shape()
 
     def attempt(self, value: float, ratio: float, last_resort: bool) -> bool:
-        if self.steered and not ratio:
+        if self.steered and not ratio and self.frame.has_history:
             self.newton.forget()
-        found = self._by_newton(0.0, value) if self.steered else self._by_newton(value - self.factor, 0.0)
-        if found and (self.stable_throughout or self.newton.refresh().is_stable):
+        self.mode = None
+        if self._by_newton(0.0, value) if self.steered else self._by_newton(value - self.factor, 0.0):
             self.relaxing = False
             return True
-        # Under displacement control a perfect structure may pass a bifurcation, so smaller steps would not help.
-        soon = self.steered and found
-        if not (last_resort or soon or self.relaxing or self._needs_relaxation()):
+        if not (last_resort or self.relaxing or self._needs_relaxation()):
             return False
         self.reject()
         self.relaxing = self._by_relaxation(value, ratio)
-        # Relaxation may find a stable state nearby, but just past a buckling load it can rest on the unstable one.
-        if self.relaxing and found and not self.steered and self.standing.has_potential():
-            self.relaxing = self._needs_relaxation() or self.newton.refresh().is_stable
         return self.relaxing
+
+    def is_stable(self) -> bool:
+        if self._needs_relaxation():
+            return self.relaxation.is_stable()
+        if self.stable_throughout or (tangent := self.newton.refresh()).is_stable:
+            return True
+        self.mode = tangent.softest_mode()
+        found = tangent.instability(
+            self.newton.first if self.frame.has_history else None, self.newton.load_rate, self.newton.steered
+        )
+        return not (found.controlled if self.steered else found.loaded)
+
+    def is_flowing(self) -> bool:
+        return self.standing.is_flowing()
+
+    def would_break(self) -> bool:
+        return self.frame.breaks and self.standing.would_break()
+
+    def nudge(self, value: float, size: float) -> bool:
+        if self.mode is None:
+            return False
+        move = self.mode * size / np.abs(self.mode * self.standing.lever).max()
+        self.standing.displace(self.system.engine.upload(move))
+        self.standing.evaluate()
+        self.newton.forget()
+        return self.attempt(value, 0.0, False)
 
     def _needs_relaxation(self) -> bool:
         return self.system.mesh.contacts > MOST_CONTACTS or self.standing.is_touching()
@@ -132,9 +172,12 @@ class StaticStage:
             if not self.newton.solve(factor_step, target - self._gauge()[0] if self.steered else 0.0):
                 return False
             # Turns about several axes do not add, so a steered rotation may need another try.
-            if not self.steered or _reached(self._gauge()[0], target):
+            if not self.steered or self._reached(self._gauge()[0], target):
                 return not self._could_pass_through()
         return False
+
+    def _reached(self, value: float, target: float) -> bool:
+        return abs(value - target) <= (1e-6 if self.is_flowing() else 1e-9) * max(abs(target), 1e-3)
 
     def _could_pass_through(self) -> bool:
         """A move that is longer than members are thick could take one through another unseen."""
@@ -149,7 +192,7 @@ class StaticStage:
             self._shift(ratio * self.last_factor_step, value - self._gauge()[0], ratio * self.last_move)
             return self._steer(value)
         self._shift(value - self.factor, 0.0, ratio * self.last_move)
-        return self.relaxation.settle(TOLERANCE, stable_only=True) and self.relaxation.is_stable()
+        return self.relaxation.settle(TOLERANCE, stable_only=True)
 
     def _shift(self, factor_step: float, steer: float, guess: Array) -> None:
         """Change the load factor, move what is held, and move the rest by a guess."""
@@ -175,7 +218,7 @@ class StaticStage:
                 if abs(self.slope) < 1e-9 * self._load_size():
                     raise AnalysisError("These loads do not move the controlled freedom. Control another.")
             step, earlier, pose = -reaction / (self.slope or -10 * self._load_size()), reaction, standing.pose()
-            if abs(step) <= FACTOR_TOLERANCE * scale and _reached(reached, value):
+            if abs(step) <= FACTOR_TOLERANCE * scale and self._reached(reached, value):
                 return True
             self._shift(step, value - reached, step * self.move_by_factor)
         return False
@@ -201,7 +244,6 @@ class StaticStage:
         return not broke
 
     def _commit(self) -> bool:
-        self.standing.polish(5)
         self.standing.evaluate(commit=True)
         events = self.probe.new_fractures(self.system.known_breaks) if self.frame.breaks else np.zeros((0, 4))
         self.fractures.append(events)
@@ -211,7 +253,7 @@ class StaticStage:
         """Find equilibrium again where the stage stands."""
         here, target = self.standing.save(), self._gauge()[0] if self.steered else 0.0
         self.newton.forget()
-        if self._by_newton(0.0, target) and self.newton.refresh().is_stable:
+        if self._by_newton(0.0, target) and self.is_stable():
             return
         self.standing.restore(here)
         self.newton.forget()
@@ -222,14 +264,15 @@ class StaticStage:
             "Follow the collapse with a dynamic stage."
         )
 
-    def reject(self, forget: bool = True) -> None:
+    def reject(self) -> None:
         self.standing.restore(self.saved)
-        if forget:
-            self.newton.forget()
+        self.newton.restore(self.saved_newton)
 
     def loosest(self) -> str:
         standing, frame, mesh = self.standing, self.frame, self.system.mesh
-        move = np.abs(np.nan_to_num(self.system.engine.download(standing.last_move)))
+        move = np.abs(
+            np.nan_to_num(self.system.engine.download(standing.last_move) if self.mode is None else self.mode)
+        )
         move[:, 3:] *= 1e-3 * frame.size
         at_nodes = move[: len(frame.points)]
         if at_nodes.max() >= 0.5 * move.max():
@@ -239,16 +282,16 @@ class StaticStage:
         member = np.concatenate([hubs, standing.inner_member])[move[len(frame.points) :].max(axis=1).argmax()]
         return f"member {frame.member_names[member]!r} gives way"
 
-    def _block(self, row: int, part: float) -> Block:
+    def _block(self, increment: Increment) -> Block:
+        part = increment.progress
         self.probe.keep_row()
         rows = self.probe.flush(np.array([part]), np.array([self.factor]))._replace(energy=None)
         rows.nodes[:, :, 1:3] = 0.0
         if self.steered:
             chosen = self.selection.nodes == self.steered[0]
             rows.nodes[:, chosen, 3, self.steered[1]] = self.standing.support_force(*self.steered)
-        block = Block(part, rows, facts={"steps": self.standing.steps, "elements": self.system.mesh.contacts})
-        if row % max(self.stage.increments // DEFAULT_SNAPSHOTS, 1) == 0 or part == 1:
-            block.snapshots.append(self.probe.snapshot(part))
+        block = increment.block(self.index, rows, self.finder, self.probe.snapshot)
+        block.facts = {"steps": self.standing.steps, "elements": self.system.mesh.contacts}
         block.fractures = self._take_fractures(part)
         return block
 

@@ -20,6 +20,7 @@ from mdem.particle.mesh import build_mesh
 from mdem.particle.probe import Probe
 from mdem.particle.tables import build_state
 from mdem.particle.time_step import TimeStep, choose_time_step
+from mdem.shared.excitation import refuse_support_jumps
 from mdem.shared.forecast import Forecast
 from mdem.shared.frame import Flags, Frame
 from mdem.shared.loads import Loads
@@ -33,6 +34,7 @@ SECONDS_PER_CONTACT = 1e-8
 
 
 def refuse_unsupported(frame: Frame) -> None:
+    refuse_support_jumps(frame.model)
     if frame.model.options.element:
         raise ModelError('options.element chooses a finite element. Remove it, or use the solver "fe".')
     for index, stage in enumerate(frame.model.stages):
@@ -131,4 +133,4 @@ class System:
             self.engine.list_pairs()
 
     def probe(self, selection: Selection) -> Probe:
-        return Probe(self.engine, self.mesh, self.plan.joints, selection)
+        return Probe(self.engine, self.mesh, self.plan.joints, selection, self.plan.models)

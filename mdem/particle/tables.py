@@ -7,9 +7,8 @@ import numpy as np
 from mdem.particle.joint_rules import Joints
 from mdem.particle.mesh import Mesh
 from mdem.shared.divisions import counting
-from mdem.shared.fibres import extreme_distances, fibre_table, first_yield_strain
+from mdem.shared.fibres import extreme_distances, fibre_reach, fibre_table, first_yield_strain
 from mdem.shared.frame import Flags, Floats, Frame, Ints
-from mdem.shared.lobatto import lobatto_rule
 from mdem.shared.rotations import from_axes
 from mdem.shared.springs import spring_table
 from mdem_kernels.engine import aligned_zeros, by_field, fill, new_table, place_of
@@ -66,17 +65,16 @@ def drive_steps(groups: int) -> int:
 
 def _damage_constants(mesh: Mesh, fibres: Floats) -> dict[int, Floats]:
     frame = mesh.frame
-    reach, steel = np.column_stack([np.ones(len(frame.ends)), extreme_distances(frame)]), frame.by_member(fibres)
-    rates = reach / np.column_stack([frame.axial, frame.rigidity[:, 1:]])
+    ones, steel = np.ones((len(frame.ends), 1)), frame.by_member(fibres)
+    rates = np.hstack([ones, extreme_distances(frame)]) / np.column_stack([frame.axial, frame.rigidity[:, 1:]])
     return {
-        strand.LIMITED: frame.yields | frame.breaks_by_strain,
+        strand.LIMITED: frame.is_limited,
         strand.STRAIN_RATE: rates,
-        strand.STRAIN_BOUND: np.maximum(rates, reach * steel[:, :3]),
-        strand.REACH_Y: reach[:, 1:],
+        strand.STRAIN_BOUND: np.maximum(rates, np.hstack([ones, fibre_reach(frame)]) * steel[:, :3]),
+        strand.REACH_Y: fibre_reach(frame),
         strand.ROUND: frame.by_member([profile.section.shape == "pipe" for profile in frame.profiles]),
         strand.FRACTURE_STRAIN: _fracture_strains(frame),
         strand.COMPLIANCE: steel,
-        strand.SECTIONS: mesh.sections,
     }
 
 
@@ -97,16 +95,12 @@ def _damage_table(mesh: Mesh) -> Floats:
 
 
 def _section_table(mesh: Mesh) -> Floats:
-    member, strains = mesh.contact_member[mesh.section_contact], plastic_strain_counts(mesh)
-    point, rules = counting(mesh.sections[mesh.contact_member]), np.zeros((2, len(member)))
-    for count in np.unique(mesh.sections[member]):
-        chosen = mesh.sections[member] == count
-        rules[:, chosen] = lobatto_rule(int(count))[:, point[chosen]]
+    member, strains = mesh.contact_member[mesh.sections.contact], plastic_strain_counts(mesh)
     table = new_table(len(member), section.FIELDS)
     for field, values in (
         (section.MARGIN, first_yield_strain(mesh.frame)[member]),
-        (section.POSITION, rules[0] - 0.5),
-        (section.WEIGHT, rules[1] * mesh.contact_length[member]),
+        (section.POSITION, mesh.sections.place - 0.5),
+        (section.WEIGHT, mesh.sections.weight * mesh.contact_length[member]),
         (section.FIRST_STRAIN, np.cumsum(strains) - strains),
     ):
         fill(table, section.FIELDS, np.arange(len(member)), field, values)
@@ -170,7 +164,7 @@ def _node_table(mesh: Mesh, joints: Joints, first_support: int, member_group: In
     return nodes
 
 
-def _tile_table(mesh: Mesh) -> Floats:
+def _tile_table(mesh: Mesh, joints: Joints) -> Floats:
     items, frame = np.arange(len(mesh.tile_contacts)), mesh.frame
     table = new_table(len(items), tile.FIELDS)
     sizes = np.column_stack([mesh.tile_first_row, mesh.tile_contacts, mesh.tile_strands])
@@ -182,13 +176,15 @@ def _tile_table(mesh: Mesh) -> Floats:
         tile.OFFSET,
         1.0,
     )
+    jointed = mesh.end_strands[[each.owner for each in joints.ends], [each.side for each in joints.ends]]
+    fill(table, tile.FIELDS, jointed // LANES, tile.JOINTED, 1.0)
     return table
 
 
 def plastic_strain_counts(mesh: Mesh) -> Ints:
     """How many each section has. They lie end to end, in the order of the sections."""
     fibres = fibre_table(mesh.frame)[1][:, 6].astype(np.int64)
-    return mesh.frame.by_member(fibres)[mesh.contact_member[mesh.section_contact]]  # type: ignore[no-any-return]
+    return mesh.frame.by_member(fibres)[mesh.contact_member[mesh.sections.contact]]  # type: ignore[no-any-return]
 
 
 def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
@@ -209,16 +205,17 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
     fill(contacts, contact.FIELDS, jointed, contact.PATH, np.column_stack([marks, places.items[first], counts]))
 
     fibres, fibre_constants = fibre_table(frame)
-    sections = mesh.sections[mesh.contact_member]
-    if sections.any():
-        fill(contacts, contact.FIELDS, mesh.contact_slot, contact.FIRST_SECTION, np.cumsum(sections) - sections)
+    if frame.is_limited.any():
+        runs = np.column_stack([mesh.sections.first[:-1], np.diff(mesh.sections.first)])
+        fill(contacts, contact.FIELDS, mesh.contact_slot, contact.FIRST_SECTION, runs)
     damped = any(stage.damping.coefficients[1] for stage in frame.model.stages)
     ends, arms = _end_lists(mesh)
     controls = np.zeros(control.FIELDS)
+    controls[control.TIME_STEP] = 1.0
     controls[[control.NODES, control.GROUPS, control.OFFSETS]] = mesh.nodes, groups, frame.offsets.any()
     controls[[control.SUPPORT_SPRINGS, control.IN_FOURS]] = len(supports), mesh.in_fours
     return State(
-        tiles=_tile_table(mesh),
+        tiles=_tile_table(mesh, joints),
         rows=rows.astype(float),
         joint_rows=places.joint_rows,
         strands=_strand_table(mesh, fibre_constants, member_group),
@@ -256,7 +253,7 @@ def state_bytes(mesh: Mesh) -> int:
     per_slot += 2 * (capsule.FIELDS + 8 * (pair.FIELDS + pair.PUSH_SIZE + 2)) * bool(frame.model.impact)
     per_strand = strand.FIELDS + 2 * (end.SIZE + 3)
     values = per_slot * mesh.slots + node.FIELDS * mesh.nodes + per_strand * len(mesh.strand_member)
-    return 8 * (values + strains + section.FIELDS * len(mesh.section_contact) + spring.FIELDS * len(frame.end_springs))
+    return 8 * (values + strains + section.FIELDS * len(mesh.sections.contact) + spring.FIELDS * len(frame.end_springs))
 
 
 def inner_slots(mesh: Mesh) -> tuple[Ints, Ints]:

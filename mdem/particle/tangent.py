@@ -6,22 +6,22 @@ yielding, offsets and loads all count, with no second statement of their physics
 
 from collections import defaultdict
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import SuperLU, splu
+from scipy.sparse.linalg import SuperLU
 
 from mdem.particle.mesh import Mesh
 from mdem.particle.standing import Standing
 from mdem.shared.divisions import counting
-from mdem.shared.frame import Floats, Ints
+from mdem.shared.frame import Floats, Ints, sum_of_products
 from mdem.shared.rotations import turned
+from mdem.shared.stability import ELASTIC_SHARE, Instability, factorise, instability, softest_mode
 from mdem_kernels.layout import control, particle
 
 NUDGE = 1e-7  # as an angle, or a part of a contact's length
-# What holds a loose freedom, as a part of the softest contact's stiffness. Springs that share a contact are solved
-# less exactly, so the nodes that they leave free to turn need more.
-TETHER, PIN_TETHER = 1e-9, 1e-5
+TETHER = 1e-9  # what holds a loose freedom, as a part of the softest contact's stiffness
 NO_PIVOT = 0.01  # of a tether
 
 
@@ -54,17 +54,16 @@ def _blocks(standing: Standing) -> tuple[Floats, Floats]:
                 nudged[:, freedom] += sign * nudges
             else:
                 nudged[:, 3:] = turned(pose[:, 3:], sign * NUDGE * np.eye(3)[None, freedom - 3], np)
-        for each in range(colour.max() + 1):
-            chosen, found = colour == each, []
-            for nudged in poses:
-                standing.write(particle.DISPLACEMENT, engine.upload(np.where(chosen[:, None], nudged, pose)))
-                standing.evaluate_from(steel)
-                standing.polish(1)
-                found.append(standing.wrenches())
-            of_contacts, of_supports = (behind - ahead for behind, ahead in zip(*found, strict=True))
-            (item, side), nodes = np.nonzero(chosen[ends]), np.flatnonzero(chosen[: mesh.nodes])
-            contacts[item, side, freedom] = of_contacts[item].reshape(-1, 12) / (2 * nudges[ends[item, side], None])
-            supports[nodes, :, freedom] = of_supports[nodes] / (2 * nudges[nodes, None])
+        found = []
+        for each, nudged in product(range(colour.max() + 1), poses):
+            standing.write(particle.DISPLACEMENT, engine.upload(np.where(colour[:, None] == each, nudged, pose)))
+            standing.evaluate_from(steel)
+            found.append(standing.exerted())
+        stacks = standing.wrenches(*map(np.array, zip(*found, strict=True)))
+        of_contacts, of_supports = (stack[::2] - stack[1::2] for stack in stacks)
+        of_contacts, nodes = of_contacts[colour[ends], np.arange(len(ends))[:, None]], np.arange(mesh.nodes)
+        contacts[:, :, freedom] = of_contacts.reshape(-1, 2, 12) / (2 * nudges[ends, None])
+        supports[:, :, freedom] = of_supports[colour[nodes], nodes] / (2 * nudges[nodes, None])
     standing.write(particle.DISPLACEMENT, engine.upload(pose))
     standing.evaluate_from(steel)
     return contacts.reshape(-1, 12, 12).transpose(0, 2, 1), supports
@@ -87,25 +86,24 @@ def _assemble(standing: Standing) -> sparse.csr_array:
 def _tethers(standing: Standing) -> Floats:
     """For each freedom, a stiffness that is just above the error of the differences."""
     softest = np.where(standing.stiffness > 0, standing.stiffness, np.inf).reshape(-1, 2, 3).min(axis=(0, 2))
-    tethers = TETHER * np.minimum(np.repeat(softest, 3), standing.mass)
-    if standing.shares_springs:
-        tethers[: standing.nodes, 3:] *= PIN_TETHER / TETHER
-    return tethers.ravel()  # type: ignore[no-any-return]
+    return TETHER * np.minimum(np.repeat(softest, 3), standing.mass).ravel()  # type: ignore[no-any-return]
 
 
 class Tangent:
     """Vectors have six values for each particle. Held freedoms keep their rows and columns in `matrix`."""
 
-    def __init__(self, standing: Standing) -> None:
+    def __init__(self, standing: Standing, guide: sparse.csr_array | None = None) -> None:
         self.matrix, self.free = _assemble(standing), np.flatnonzero(standing.mass > 0)
+        self.matrix = self.matrix if guide is None else self.matrix + guide
         self.factors: SuperLU | None = None
         self.is_stable = not len(self.free)
-        matrix, tethers = self.matrix[self.free][:, self.free], _tethers(standing)[self.free]
+        self.standing, self.tethers = standing, _tethers(standing)
+        self.weights = self.tethers * (np.arange(self.tethers.size) % 6 < 3)
+        matrix, tethers = self.matrix[self.free][:, self.free], self.tethers[self.free]
         # A pin may turn, or a bar spin, with nothing to resist it and nothing to drive it. That is no instability.
         for tied in (0.0, 1.0) if len(self.free) and np.isfinite(matrix.data).all() else ():
             with suppress(RuntimeError):
-                held = (matrix + sparse.diags_array(tied * tethers)).tocsc()
-                self.factors = splu(held, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+                self.factors = factorise(matrix + sparse.diags_array(tied * tethers))
                 pivots = self.factors.U.diagonal()[self.factors.perm_c] / tethers
                 self.is_stable = bool((pivots > 0).all() and (self.factors.perm_r == self.factors.perm_c).all())
                 if np.abs(pivots).min() > (NO_PIVOT if self.is_stable else 1.0):
@@ -116,3 +114,20 @@ class Tangent:
         move = np.zeros(forces.size)
         move[self.free] = self.factors.solve(forces[self.free]) if self.factors else np.nan
         return move
+
+    def softest_mode(self) -> Floats:
+        """(particles, 6)"""
+        mode = np.zeros(self.tethers.size)
+        mode[self.free] = softest_mode(self.factors, self.weights[self.free]) if self.factors else np.nan
+        return mode.reshape(-1, 6)
+
+    def holds_every_mode(self) -> bool:
+        """By its own stiffness, and not by the tethers."""
+        mode = self.softest_mode().ravel()
+        return sum_of_products(mode, self.matrix @ mode) > 2 * sum_of_products(mode, self.tethers * mode)
+
+    def instability(self, elastic: sparse.csr_array | None, load: Floats, steered: int | None) -> Instability:
+        free = self.free if steered is None else np.append(self.free, steered)
+        matrix = self.matrix + sparse.diags_array(self.tethers) + (0 if elastic is None else ELASTIC_SHARE * elastic)
+        weights = None if self.standing.has_potential() else self.weights[free]
+        return instability(matrix[free][:, free], load[free], None if steered is None else len(free) - 1, weights)

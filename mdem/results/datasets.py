@@ -3,31 +3,26 @@
 import numpy as np
 
 from mdem.shared.frame import Frame
+from mdem.shared.peaks import PeakFinder
 from mdem.shared.schedule import Selection
 from mdem.shared.solver import Rows
 
+PEAK = "peak_"  # starts the names of the datasets of peaks
 
-def listings(frame: Frame, selection: Selection) -> dict[str, np.ndarray]:
+
+def listings(frame: Frame, selection: Selection, finder: PeakFinder) -> dict[str, np.ndarray]:
     """Which item each column of a history belongs to."""
     joints = [frame.end_springs[each][:3] for each in selection.springs]
     return {
         "nodes": selection.nodes,
         "members": selection.members,
-        "supports": selection.nodes[frame.supported[selection.nodes]],
+        "supports": selection.nodes[finder.supported],
         "joints": np.array(joints, np.int64).reshape(-1, 3),
+        "columns": np.column_stack(finder.columns),
     }
 
 
-def histories(frame: Frame, selection: Selection, rows: Rows, *, dynamic: bool) -> dict[str, np.ndarray]:
+def histories(finder: PeakFinder, rows: Rows, *, dynamic: bool) -> dict[str, np.ndarray]:
     """All but the energy and the ground's motion."""
-    kept = frame.freedoms if len(frame.freedoms) < 6 else slice(None)
-    nodes = rows.nodes[..., kept]
-    found = {
-        "time": rows.time,
-        "load_factor": rows.load_factor,
-        "displacement": nodes[:, :, 0],
-        "reaction": nodes[:, frame.supported[selection.nodes], 3],
-        "end_force": rows.ends[..., kept],
-        "joint": rows.springs,
-    }
-    return found | ({"velocity": nodes[:, :, 1], "acceleration": nodes[:, :, 2]} if dynamic else {})
+    named = finder.named(rows.nodes, rows.ends, rows.springs, dynamic=dynamic)
+    return {"time": rows.time, "load_factor": rows.load_factor, **named}

@@ -1,9 +1,10 @@
 """Histories that are read where they lie. Putting a short run through HDF5 would take a third as long as running it."""
 
-from mdem.results.datasets import histories, listings
+from mdem.results.datasets import PEAK, histories, listings
 from mdem.results.reader import Results
 from mdem.results.stage import StageResults
 from mdem.shared.frame import Frame
+from mdem.shared.peaks import PeakFinder, merged
 from mdem.shared.schedule import select_output
 from mdem.shared.solver import Block
 
@@ -13,8 +14,10 @@ class HeldStage(StageResults):
         selection = select_output(frame, frame.model.stages[-1])
         self._results, self._index, self.type, self._cache = results, 0, "dynamic", {}
         assert block.rows is not None
-        rows = histories(frame, selection, block.rows, dynamic=True)
-        self._group = listings(frame, selection) | rows | {"fractures": block.fractures}
+        finder = PeakFinder(frame, frame.present(len(frame.model.stages) - 1), selection)
+        peaks = {PEAK + name: peak for name, peak in merged(block.peaks, finder.in_rows(block.rows)).items()}
+        rows = histories(finder, block.rows, dynamic=True)
+        self._group = listings(frame, selection, finder) | rows | peaks | {"fractures": block.fractures}
 
 
 class HeldResults(Results):
@@ -22,6 +25,7 @@ class HeldResults(Results):
 
     def __init__(self, frame: Frame, block: Block) -> None:
         self.path, self.model = None, frame.model
+        self.warnings = block.warnings
         self.stages = (HeldStage(self, frame, block),)
 
     def close(self) -> None:

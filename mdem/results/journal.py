@@ -5,14 +5,14 @@ them. Changes to committed bytes wait in memory. A commit appends them as a jour
 the journal off again. A file that ends in a whole journal is read as if it had been applied.
 """
 
-import errno
 import io
 import os
 import struct
-import sys
 import zlib
 from pathlib import Path
 from typing import Any
+
+from mdem.results.locks import claim
 
 MAGIC = b"mdemjrnl"
 ENTRY = struct.Struct("<QQ")  # offset, size
@@ -41,31 +41,22 @@ def pending_journal(file: io.FileIO) -> tuple[int, list[Change]]:
     return start, changes
 
 
-def _claim(file: io.FileIO) -> None:
-    """Two runs must not write one file. Some network file systems have no locks, which is no reason to stop."""
-    import fcntl
-
-    try:
-        fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        file.close()
-        raise OSError(errno.EBUSY, "another run is writing to it") from None
-    except OSError:
-        pass
-
-
 class JournaledFile(io.RawIOBase):
     def __init__(self, path: Path, mode: str) -> None:
         """`mode` is that of a binary file: "x+" to create, "r+" to go on, or "r" to read."""
         super().__init__()
         self.file = io.FileIO(path, mode)
-        if mode != "r" and sys.platform != "win32":
-            _claim(self.file)
-        self.size, self.changes = pending_journal(self.file)
-        self.committed, self.position = self.size, 0
+        if mode != "r":
+            claim(self.file, path)
+        self.refresh()
         self.fault: OSError | None = None
         if mode == "r+" and self.changes:
             self._apply()
+
+    def refresh(self) -> None:
+        """See the file as it now is."""
+        self.size, self.changes = pending_journal(self.file)
+        self.committed, self.position = self.size, 0
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         self.position = offset + (0, self.position, self.size)[whence]

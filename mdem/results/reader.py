@@ -1,10 +1,9 @@
 """Reading a results file."""
 
-import io
 import json
 import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from html import escape
 from pathlib import Path
@@ -15,16 +14,14 @@ import h5py
 
 from mdem.errors import ModelError
 from mdem.model.model import Model
-from mdem.results.attributes import get_data, get_text
-from mdem.results.journal import JournaledFile, pending_journal
+from mdem.results.contents import LiveFile, read_contents
 from mdem.results.stage import StageResults, reading
-from mdem.results.writer import FORMAT
 
 
-def _close(root: h5py.File, storage: Any) -> None:
-    root.close()
-    if storage is not None:
-        storage.close()
+def _close(*handles: Any) -> None:
+    for handle in handles:
+        if handle is not None:
+            handle.close()
 
 
 class Results:
@@ -35,32 +32,25 @@ class Results:
         if model is not None:
             self.__dict__["model"] = model
         with reading(path):
-            self._root = h5py.File(storage, "r") if storage is not None else h5py.File(path, "r")
-            attributes = self._root.attrs
-            if "kind" not in attributes or get_text(self._root, "kind") != "mdem results":
-                raise ModelError(f"{path}: this is not an mdem results file.")
-            if attributes["format"] > FORMAT:
-                raise ModelError(
-                    f"{path}: mdem {get_text(self._root, 'version')} wrote this file. Upgrade mdem to read it."
-                )
-            self.solver, self.backend = get_text(self._root, "solver"), get_text(self._root, "backend")
-            self.version, self.status = get_text(self._root, "version"), get_text(self._root, "status")
-            self.message = get_text(self._root, "message")
-            self.warnings: list[str] = get_data(self._root, "warnings")
-            self.notes: list[str] = get_data(self._root, "notes")
-            self._stage_count = len(self._root["stages"])
-        self._closer = weakref.finalize(self, _close, self._root, storage)
+            root = None if isinstance(storage, LiveFile) else h5py.File(path if storage is None else storage, "r")
+            self._closer = weakref.finalize(self, _close, root, storage)
+            self._contents = storage.contents() if root is None else read_contents(root, path, lambda group: group)
+        about = self._contents.attributes
+        self.solver, self.backend, self.version = about["solver"], about["backend"], about["version"]
+        self.status, self.message = about["status"], about["message"]
+        self.warnings: list[str] = about["warnings"]
+        self.notes: list[str] = about["notes"]
 
     @cached_property
     def model(self) -> Model:
         """The whole model that was run, its records included."""
         with reading(self.path):
-            return Model.model_validate(json.loads(self._root["model"][()].tobytes()))
+            return Model.model_validate(json.loads(self._contents.datasets["model"][()].tobytes()))
 
     @cached_property
     def stages(self) -> tuple[StageResults, ...]:
         """The stages that were run or begun, in order."""
-        return tuple(StageResults(self, index) for index in range(self._stage_count))
+        return tuple(StageResults(self, index) for index in range(len(self._contents.stages)))
 
     def close(self) -> None:
         """Let go of the file. This also happens when the results are no longer used."""
@@ -82,9 +72,14 @@ class Results:
 
 
 def open_file(path: Path, model: Model | None = None) -> Results:
-    with _opening(path), io.FileIO(path) as file:
-        changes = pending_journal(file)[1]
-    return Results(JournaledFile(path, "r") if changes else None, path, model)
+    with _opening(path):
+        file = LiveFile(path)
+    with ExitStack() as stack, reading(path):
+        stack.callback(file.close)
+        if not file.is_finished():
+            stack.pop_all()
+            return Results(file, path, model)
+    return Results(None, path, model)
 
 
 @contextmanager
@@ -96,5 +91,5 @@ def _opening(path: Path) -> Iterator[None]:
 
 
 def open(path: str | Path) -> Results:
-    """Open a results file, whether its run finished, failed or was killed."""
+    """Open a results file, whether its run finished, failed, was killed or is still going."""
     return open_file(Path(path))

@@ -1,6 +1,6 @@
 """What one stage found."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -12,14 +12,17 @@ from mdem.errors import ModelError, suggestion
 from mdem.model.fields import FORCES, FREEDOMS, PLANE_FREEDOMS, as_name
 from mdem.model.limits import OUTPUT_BYTES
 from mdem.model.references import Index
-from mdem.results.attributes import get_data, get_text
+from mdem.results.datasets import PEAK
 from mdem.shared.frame import Floats
+from mdem.shared.peaks import larger, peak_of
 from mdem.shared.solver import ENERGY_TERMS, FRACTURE_CAUSES
 
 if TYPE_CHECKING:
     from mdem.results.reader import Results
 
 CACHED_BYTES = 20_000_000
+# What reading a damaged or closed file can raise.
+DAMAGE = OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError, OverflowError, MemoryError
 
 
 @contextmanager
@@ -29,16 +32,7 @@ def reading(path: Path | None) -> Iterator[None]:
         yield
     except ModelError:
         raise
-    except (
-        OSError,
-        KeyError,
-        ValueError,
-        TypeError,
-        IndexError,
-        RuntimeError,
-        OverflowError,
-        MemoryError,
-    ) as error:
+    except DAMAGE as error:
         problem = str(error).splitlines()[0][:100] if str(error) else type(error).__name__
         raise ModelError(
             f"{path or 'Results'}: this is not a results file, or it is damaged or closed ({problem})."
@@ -50,6 +44,11 @@ class Fracture(NamedTuple):
     member: str
     position: float  # from the member's first node
     cause: str
+
+
+class Peak(NamedTuple):
+    value: float  # of the largest size, with its sign
+    time: float
 
 
 class Snapshots(NamedTuple):
@@ -73,10 +72,10 @@ class StageResults:
 
     def __init__(self, results: "Results", index: int) -> None:
         self._results, self._index = results, index
-        with reading(results.path):
-            self._group = results._root["stages"][str(index)]
-            self.type = get_text(self._group, "type")
-            self._facts: dict[str, Any] = get_data(self._group, "facts", {})
+        stored = results._contents.stages[index]
+        self.type: str = stored.type
+        self._facts: dict[str, Any] = stored.facts
+        self._group: Mapping[str, Any] = stored.datasets
         self._cache: dict[str, Any] = {}
 
     def _read(self, name: str, *where: Any, empty: tuple[int, ...] = (0,)) -> Any:
@@ -92,6 +91,20 @@ class StageResults:
                     raise OSError(f"{name} is impossibly large")
                 self._cache[name] = dataset[()] if dataset.nbytes < CACHED_BYTES else dataset
             return np.array(self._cache[name][(slice(None), *where)])
+
+    def _row(self, name: str, row: int) -> Floats:
+        with reading(self._results.path):
+            return np.array(self._group[name][row])
+
+    def _peaks(self, name: str) -> Floats:
+        """Values and times, for each item of a dataset. Files of mdem 0.1 have only the rows to tell."""
+        if PEAK + name not in self._cache:
+            found = self._read(PEAK + name)
+            for first, block in () if len(found) else self._blocks(name):
+                peak = peak_of(self.time[first:], block)
+                found = larger(found, peak) if len(found) else peak
+            self._cache[PEAK + name] = found
+        return self._cache[PEAK + name]  # type: ignore[no-any-return]
 
     def _blocks(self, name: str) -> Iterator[tuple[int, Floats]]:
         """A dataset in runs of rows, each with its first row, so that a large one is never in memory whole."""
@@ -178,6 +191,12 @@ class StageResults:
             "end_force", self._column("members", member), _side(end), self._component(component, FORCES)
         )
 
+    def peak(self, name: str) -> Peak:
+        """Of a result such as "B.ux", over every step of the stage and not only its rows."""
+        from mdem.results.quantities import peak
+
+        return peak(self, name)
+
     def _joint(self, member: str | int, end: str, dof: str) -> int | None:
         freedom = self._freedoms[self._component(dof, FREEDOMS)]
         key = [self._read("members")[self._column("members", member)], _side(end), freedom]
@@ -216,7 +235,7 @@ class StageResults:
     def snapshots(self) -> Snapshots:
         self._need("snapshots", "static", "dynamic")
         with reading(self._results.path):
-            root, group = self._results._root, self._group
+            root, group = self._results._contents.datasets, self._group
             moved, strain = (group.get(name, np.zeros((0, 0))) for name in ("snapshot_displacement", "snapshot_strain"))
             return Snapshots(self._read("snapshot_time"), root["points"][()], root["first_point"][()], moved, strain)
 

@@ -8,13 +8,16 @@ import numpy as np
 from mdem.errors import ModelError
 from mdem.model.fields import FORCES, FREEDOMS
 from mdem.model.units import Units
+from mdem.results.datasets import PEAK
 from mdem.results.reader import Results
 from mdem.results.stage import StageResults
-from mdem.shared.frame import Floats
-from mdem.shared.solver import energy_scale
+from mdem.shared.frame import build_frame
+from mdem.shared.peaks import PeakFinder
+from mdem.shared.schedule import select_output
+from mdem.shared.solver import energy_floor, energy_scale
 
 
-class Peak(NamedTuple):
+class NamedPeak(NamedTuple):
     name: str  # as `quantities` reads it
     value: float
     unit: str
@@ -28,36 +31,25 @@ class Drift(NamedTuple):
     member: str
 
 
-def _extremes(stage: StageResults, dataset: str) -> tuple[Floats, np.ndarray]:
-    """For each recorded item and component, the value of largest size and its row."""
-    best, best_rows = np.zeros(()), np.zeros((), int)
-    for first, block in stage._blocks(dataset):
-        rows = np.abs(block).argmax(axis=0)
-        values = np.take_along_axis(block, rows[None], axis=0)[0]
-        larger = np.abs(values) > np.abs(best)
-        best, best_rows = np.where(larger, values, best), np.where(larger, rows + first, best_rows)
-    return best, best_rows
-
-
-def peak_displacements(results: Results, stage: StageResults) -> list[Peak]:
+def peak_displacements(results: Results, stage: StageResults) -> list[NamedPeak]:
     """The largest along each axis, the greatest first."""
-    (values, rows), names, peaks = _extremes(stage, "displacement"), list(stage._names("nodes")), []
-    for axis in range(results.model.dimensions if values.ndim and names else 0):
-        node = int(np.abs(values[:, axis]).argmax())
-        unit, time = Units.named(results.model.units).length, float(stage.time[rows[node, axis]])
-        peaks.append(Peak(f"{names[node]}.{FREEDOMS[axis]}", float(values[node, axis]), unit, time))
+    found, names, peaks = stage._peaks("displacement"), list(stage._names("nodes")), []
+    for axis in range(results.model.dimensions if found.size else 0):
+        node = int(np.abs(found[0, :, axis]).argmax())
+        (value, time), unit = found[:, node, axis].tolist(), Units.named(results.model.units).length
+        peaks.append(NamedPeak(f"{names[node]}.{FREEDOMS[axis]}", value, unit, time))
     return sorted(peaks, key=lambda peak: -abs(peak.value))
 
 
-def peak_end_forces(results: Results, stage: StageResults) -> list[Peak]:
-    (values, rows), names, peaks = _extremes(stage, "end_force"), list(stage._names("members")), []
-    for part, freedom in enumerate(stage._freedoms if values.ndim and names else ()):
-        member, side = divmod(int(np.abs(values[..., part]).argmax()), 2)
-        name, unit = (
-            f"{names[member]}.{'ij'[side]}.{FORCES[freedom]}",
+def peak_end_forces(results: Results, stage: StageResults) -> list[NamedPeak]:
+    found, names, peaks = stage._peaks("end_force"), list(stage._names("members")), []
+    for part, freedom in enumerate(stage._freedoms if found.size else ()):
+        member, side = divmod(int(np.abs(found[0, ..., part]).argmax()), 2)
+        (value, time), unit = (
+            found[:, member, side, part].tolist(),
             Units.named(results.model.units).of_force(FORCES[freedom]),
         )
-        peaks.append(Peak(name, float(values[member, side, part]), unit, float(stage.time[rows[member, side, part]])))
+        peaks.append(NamedPeak(f"{names[member]}.{'ij'[side]}.{FORCES[freedom]}", value, unit, time))
     return peaks
 
 
@@ -66,7 +58,7 @@ def peak_row(stage: StageResults) -> int:
     peaks = peak_displacements(stage._results, stage) if stage.type == "dynamic" else []
     if not len(stage.time):
         raise ModelError("This stage stopped before its first row.")
-    return int(np.searchsorted(stage.time, peaks[0].time)) if peaks else len(stage.time) - 1
+    return int(np.abs(stage.time - peaks[0].time).argmin()) if peaks else len(stage.time) - 1
 
 
 def has_joints(stage: StageResults) -> bool:
@@ -77,45 +69,40 @@ def busiest_joint(results: Results, stage: StageResults) -> str:
     """The recorded joint whose largest rotation times its largest moment is greatest."""
     if not has_joints(stage):
         raise ModelError("No joint was recorded in this stage.")
-    member, side, freedom = stage._read("joints")[np.abs(_extremes(stage, "joint")[0]).prod(axis=1).argmax()]
+    member, side, freedom = stage._read("joints")[np.abs(stage._peaks("joint")[0]).prod(axis=1).argmax()]
     return f"{list(results.model.members)[member]}.{'ij'[side]}.{FREEDOMS[freedom]}"
 
 
 def storey_drifts(results: Results, stage: StageResults) -> list[Drift]:
-    """For each level that upright members reach, the largest sway of one's top against its foot."""
-    model, recorded, columns = results.model, stage._names("nodes"), []
-    removed = {name for each in model.stages[: stage._index + 1] for name in each.remove}
-    for name, member in model.members.items():
-        if name in removed:
-            continue
-        foot, top = sorted(member.nodes, key=lambda node: model.nodes[node][-1])
-        chord = np.subtract(model.nodes[top], model.nodes[foot])
-        if chord[-1] > 10 * np.linalg.norm(chord[:-1]) and foot in recorded and top in recorded:
-            columns.append((name, float(f"{model.nodes[top][-1]:.6g}"), chord[-1], recorded[foot], recorded[top]))
-    if not columns:
-        return []
-    feet, tops, largest = [each[3] for each in columns], [each[4] for each in columns], np.zeros(len(columns))
-    for _, block in stage._blocks("displacement"):
-        sway = (block[:, tops] - block[:, feet])[..., : model.dimensions - 1]
-        largest = np.maximum(largest, np.linalg.norm(sway, axis=2).max(axis=0))
+    """For each level that columns reach, the largest sway of one's top against its foot."""
+    frame = build_frame(results.model)
+    finder = PeakFinder(frame, frame.present(stage._index), select_output(frame, results.model.stages[stage._index]))
+    stored, largest = stage._read(PEAK + "drift"), np.zeros(len(finder.tops))
+    for _, block in () if len(stored) else stage._blocks("displacement"):
+        largest = np.maximum(largest, finder.sways(block).max(axis=0))
+    levels = frame.points[:, results.model.dimensions - 1]
     drifts = [
-        Drift(level, float(d), float(d / height), name)
-        for (name, level, height, _, _), d in zip(columns, largest, strict=True)
+        Drift(float(f"{levels[top]:.6g}"), sway, float(sway / (levels[top] - levels[foot])), frame.member_names[member])
+        for top, foot, member, sway in zip(
+            *finder.columns, (stored[0] if len(stored) else largest).tolist(), strict=True
+        )
     ]
     return list({drift.level: drift for drift in sorted(drifts, key=lambda each: (each.level, each.ratio))}.values())
 
 
 def imbalance_ratio(stage: StageResults) -> float:
-    """The largest imbalance, over the peak energy."""
+    """The largest imbalance, over the peak energy. It is zero in a model that has none but rounding."""
     energy = np.column_stack(list(stage.energy.values()))
     peak = energy_scale(energy).max(initial=0.0)
-    return float(np.abs(energy[:, -1]).max() / peak) if peak else 0.0
+    floor = stage._facts.get("energy_floor") or energy_floor(build_frame(stage._results.model))
+    return float(np.abs(energy[:, -1]).max() / peak) if peak > floor else 0.0
 
 
 def run_lines(stage: StageResults) -> Iterator[str]:
     facts = stage._facts
     if stage.type == "static":
-        yield f"Load factor {stage.load_factor[-1]:.6g} at the end, and {stage.load_factor.max():.6g} at most"
+        peak = stage.peak("load_factor").value
+        yield f"Load factor {stage.load_factor[-1]:.6g} at the end, and {peak:.6g} at its peak"
         return
     yield f"Energy imbalance {imbalance_ratio(stage):.4%} of the peak"
     rate = facts["steps"] * facts["elements"] / facts["seconds"] / 1e6
@@ -139,7 +126,7 @@ def summary_lines(results: Results) -> list[str]:
             for peak in peak_displacements(results, stage):
                 details.append(
                     f"Peak {peak.name} = {peak.value:.5g} {peak.unit}"
-                    + f" at {peak.time:g} s" * (stage.type == "dynamic")
+                    + f" at {peak.time:.5g} s" * (stage.type == "dynamic")
                 )
             if breaks := stage.fractures:
                 when = f"{breaks[0].time:.4g} s" if stage.type == "dynamic" else f"{breaks[0].time:.0%} of the stage"

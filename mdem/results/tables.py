@@ -9,6 +9,7 @@ import numpy as np
 
 from mdem.errors import ModelError, suggestion
 from mdem.model.fields import FORCES, FREEDOMS
+from mdem.results.replacing import replacing
 from mdem.results.stage import Fracture, StageResults
 from mdem.shared.solver import ENERGY_TERMS
 
@@ -80,7 +81,7 @@ def write_csv(path: Path, headings: list[str], rows: Iterator[list[Any]]) -> Non
     # The byte-order mark makes Excel read accents right, and is left out where there are none.
     first = next(rows, None)
     plain = all(heading.isascii() for heading in headings) and not any(isinstance(cell, str) for cell in first or ())
-    with path.open("w", newline="", encoding="utf-8" if plain else "utf-8-sig") as file:
+    with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8" if plain else "utf-8-sig") as file:
         writer = csv.writer(file)
         writer.writerows(map(as_cell, row) for row in (headings, first) if row)
         writer.writerows(map(as_cell, row) for row in rows)

@@ -1,14 +1,27 @@
 """Snapshots as a VTKHDF time series of lines, for ParaView."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import h5py
 import numpy as np
 
 from mdem.errors import ModelError
+from mdem.results.journal import JournaledFile
+from mdem.results.replacing import replacing
 from mdem.results.stage import StageResults
 
 LINE = 3  # VTK's cell type
+
+
+@contextmanager
+def _new_file(path: Path) -> Iterator[tuple[h5py.File, JournaledFile]]:
+    """HDF5 crashes after a failed write, so it must not see one."""
+    with replacing(path) as draft, JournaledFile(draft, "r+") as storage:
+        with h5py.File(storage, "w") as file:
+            yield file, storage
+        storage.commit()
 
 
 def write_vtkhdf(stage: StageResults, path: Path) -> None:
@@ -20,7 +33,7 @@ def write_vtkhdf(stage: StageResults, path: Path) -> None:
     member = np.searchsorted(snapshots.first_point, pieces[:, 0], side="right") - 1
     cells = np.array([(snapshots.strain[step] >= 0).sum() for step in range(steps)], np.int64)
     first_cell, total = np.cumsum(cells) - cells, int(cells.sum())
-    with h5py.File(path, "w") as file:
+    with _new_file(path) as (file, storage):
         root = file.create_group("VTKHDF")
         root.attrs["Version"], root.attrs["Type"] = (2, 0), np.bytes_("UnstructuredGrid")
         root["NumberOfPoints"], root["NumberOfCells"] = np.full(steps, count, np.int64), cells
@@ -42,6 +55,7 @@ def write_vtkhdf(stage: StageResults, path: Path) -> None:
                 slice(step * count, (step + 1) * count),
             )
             whole = strain >= 0
+            storage.check()
             root["Points"][points] = np.pad(snapshots.points + moved, flat)
             root["PointData/displacement"][points] = np.pad(moved, flat)
             root["Connectivity"][2 * start : 2 * (start + number)] = pieces[whole].ravel()

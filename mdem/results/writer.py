@@ -1,6 +1,7 @@
 """Writing the results file as a run goes. docs/results.md describes the format."""
 
 import json
+import sys
 import tempfile
 from pathlib import Path
 from typing import IO, Any
@@ -12,16 +13,17 @@ from mdem import __version__
 from mdem.errors import ModelError
 from mdem.results.attributes import get_data, set_data, set_text
 from mdem.results.checkpoints import write_checkpoint
-from mdem.results.datasets import histories, listings
+from mdem.results.datasets import PEAK, histories, listings
 from mdem.results.journal import JournaledFile
+from mdem.results.locks import publish
 from mdem.shared.excitation import Excitation
 from mdem.shared.frame import Floats, Frame
-from mdem.shared.schedule import select_output
-from mdem.shared.solver import Block, Modes, Outline, Rows, Saved, imbalance
+from mdem.shared.peaks import PeakFinder, merged
+from mdem.shared.schedule import chunk_shape, select_output
+from mdem.shared.solver import Block, Modes, Outline, Peaks, Rows, Saved, imbalance
 
 FORMAT = 1
 IN_MEMORY_BYTES = 32_000_000
-CHUNK_VALUES = 16_384
 
 
 def _store(group: h5py.Group, **arrays: np.ndarray) -> None:
@@ -47,6 +49,7 @@ class Writer:
         self.root = h5py.File(self.storage, "r+" if resume else "w", libver=("v108", "v108"), rdcc_nbytes=0)
         self.datasets: dict[str, h5py.Dataset] = {}
         self.facts: dict[str, Any] = {}
+        self.peaks: Peaks = {}
 
     def start(self, solver: str, outline: Outline) -> None:
         model = self.frame.model
@@ -56,6 +59,20 @@ class Writer:
         self.root.create_dataset("model", data=text, compression="gzip", compression_opts=1)
         self.write_outline(self.root, outline)
         self.root.create_group("stages")
+
+    def publish(self, path: Path, *, overwrite: bool) -> "Writer":
+        """Move the file to its name, and return the writer to go on with. It stays locked if it can stay open."""
+        assert self.path
+        draft, stays_open = self.path, sys.platform != "win32"
+        try:
+            self.commit() if stays_open else self.close()
+            publish(draft, path, overwrite=overwrite)
+        except OSError as error:
+            self.abandon()
+            draft.unlink(missing_ok=True)
+            raise ModelError(f"{path}: the file cannot be written: {error.strerror}.") from None
+        self.path = path
+        return self if stays_open else Writer(self.frame, path, resume=True)
 
     def write_outline(self, group: h5py.Group, outline: Outline) -> None:
         _store(group, points=outline.points[:, : self.frame.model.dimensions], first_point=outline.first_point)
@@ -67,25 +84,25 @@ class Writer:
     def begin_stage(self, index: int) -> None:
         """Open a stage's group, which is already there when the stage is resumed."""
         frame, stage = self.frame, self.frame.model.stages[index]
+        self._store_summary()
         self.group, self.datasets = self.root["stages"].require_group(str(index)), {}
         self.facts = get_data(self.group, "facts", {})
         self.excitation = Excitation(frame.model, stage) if stage.ground.by_axis else None
         self.selection = select_output(frame, stage)
+        self.finder = PeakFinder(frame, frame.present(index), self.selection)
+        self.peaks = {name.removeprefix(PEAK): self.group[name][()] for name in self.group if name.startswith(PEAK)}
         if "nodes" not in self.group:
             set_text(self.group, "type", stage.type)
-            _store(self.group, **listings(frame, self.selection))
+            _store(self.group, **listings(frame, self.selection, self.finder))
 
     def _append(self, name: str, rows: Any) -> None:
         if not len(rows):
             return
         if name not in self.datasets and name not in self.group:
             shape = rows.shape[1:]
-            per_item = max(int(np.prod(shape[1:])), 1)
-            band = min(max(CHUNK_VALUES // max(rows[0].size, 1), 1), 256)
-            chunks = (band, *(max(min(size, CHUNK_VALUES // per_item), 1) for size in shape))
             limits = (None, *(size or None for size in shape))
             self.datasets[name] = self.group.create_dataset(
-                name, (0, *shape), rows.dtype, chunks=chunks, maxshape=limits, fletcher32=bool(self.path)
+                name, (0, *shape), rows.dtype, chunks=chunk_shape(shape), maxshape=limits, fletcher32=bool(self.path)
             )
         elif name not in self.datasets:
             self.datasets[name] = self.group[name]
@@ -94,7 +111,18 @@ class Writer:
         dataset.resize(count + len(rows), axis=0)
         dataset[count:] = rows
 
+    def _store_summary(self) -> None:
+        """The open stage's facts and peaks, which change with every block."""
+        if self.facts:
+            set_data(self.group, "facts", self.facts)
+        for name, peak in self.peaks.items():
+            if PEAK + name in self.group:
+                self.group[PEAK + name][...] = peak
+            elif peak.size:
+                self.group.create_dataset(PEAK + name, data=peak, fletcher32=bool(self.path))
+
     def append(self, block: Block) -> None:
+        self.peaks = merged(merged(self.peaks, block.peaks), self.finder.in_rows(block.rows))
         if block.rows is not None:
             self._append_rows(block.rows)
         dimensions = self.frame.model.dimensions
@@ -104,12 +132,11 @@ class Writer:
         self._append("snapshot_strain", np.array([each.strain for each in block.snapshots], np.float32))
         self._append("fractures", block.fractures)
         self.facts |= block.facts
-        set_data(self.group, "facts", self.facts)
         if self.journal:
             self.journal.check()
 
     def _append_rows(self, rows: Rows) -> None:
-        for name, values in histories(self.frame, self.selection, rows, dynamic=rows.energy is not None).items():
+        for name, values in histories(self.finder, rows, dynamic=rows.energy is not None).items():
             self._append(name, values)
         if rows.energy is not None and len(rows.time):
             first: Floats = self.group["energy"][0, :8] if self.rows_in("energy") else rows.energy[0]
@@ -168,6 +195,7 @@ class Writer:
     def commit(self, saved: Saved | None = None, stage: int = 0) -> None:
         if not self.journal:
             return
+        self._store_summary()
         if saved is not None:
             write_checkpoint(self.root, self.journal, saved, self.place(stage))
         self.root.flush()
@@ -175,6 +203,7 @@ class Writer:
 
     def close(self) -> None:
         """Close, and keep the changes unless a write has failed."""
+        self._store_summary()
         self.root.close()
         if self.journal:
             try:

@@ -7,7 +7,7 @@ from mdem.model.limits import CONTACTS
 from mdem.shared.excitation import Excitation
 from mdem.shared.forecast import Forecast, Outlook
 from mdem.shared.frame import Flags, Floats, Frame, Ints
-from mdem.shared.loads import gather_loads
+from mdem.shared.loads import axial_load_ratios, gather_loads
 
 DAMAGE_PIECES = 8
 # How much lumping may add to the kinetic energy of a motion that matters. Its period moves by half of that.
@@ -96,6 +96,14 @@ def _without_stubs(frame: Frame, count: Ints) -> Ints:
     return np.where(frame.run_length < SHORT * frame.run_length[usual], np.minimum(count, enough), count)
 
 
+def for_axial_loads(frame: Frame) -> Ints:
+    """A piece feels its mean axial force. With these counts that moves a second-order result by under 0.5%."""
+    if all(stage.order == 1 for stage in frame.model.stages):
+        return np.ones(len(frame.ends), np.int64)
+    ratios = axial_load_ratios(frame, 8 * frame.rigidity[:, 1:].min(axis=1) / frame.span**2)
+    return np.clip(np.ceil(np.sqrt(320 * ratios)), 1, 16).astype(np.int64)  # type: ignore[no-any-return]
+
+
 def divisions_for(forecast: Forecast, *, for_statics: int) -> Ints:
     frame = forecast.frame
     moves = not frame.given_divisions.all() and any(stage.type == "dynamic" for stage in frame.model.stages)
@@ -107,7 +115,10 @@ def divisions_for(forecast: Forecast, *, for_statics: int) -> Ints:
         count = np.where(fine | frame.yields, np.maximum(count, DAMAGE_PIECES), count)
     # A beam that is already modelled as many members needs fewer pieces in each.
     count = np.minimum(np.maximum(np.ceil(2 * count * frame.length / frame.run_length - 1e-9), 2), count)
-    count = np.where(fine, count, _without_stubs(frame, count)) if moves else count
+    if moves:
+        count = np.where(fine, count, _without_stubs(frame, count))
+    elif not frame.given_divisions.all():
+        count = np.maximum(count, for_axial_loads(frame))
     divisions: Ints = np.where(frame.given_divisions > 0, frame.given_divisions, count).astype(np.int64)
     if divisions.sum() > CONTACTS:
         raise ModelError(f"members: {divisions.sum():,} pieces are over the limit of {CONTACTS:,}. Lower divisions.")

@@ -5,11 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mdem.errors import ModelError
 from mdem.model.analysis import Stage
+from mdem.model.fields import FREEDOMS
 from mdem.model.loading import Series
 from mdem.model.model import Model
 from mdem.model.units import ACCELERATIONS, Units
 from mdem.shared.frame import Floats
+
+LEAST_JUMP = 1e-3  # of a series' peak
 
 
 def series_points(series: Series) -> tuple[Floats, Floats]:
@@ -30,6 +34,23 @@ def series_function(series: Series, units: str) -> Callable[[Floats], Floats]:
     if series.type != "record":
         return lambda time: scale * np.interp(time, times, values)
     return lambda time: scale * np.interp(time, times, values, left=0.0) * (time <= times[-1] * (1 + 1e-12))
+
+
+def refuse_support_jumps(model: Model) -> None:
+    """This is no rule of the Model, so that stored results of such a model still open."""
+    for index, stage in enumerate(model.stages):
+        moved = any(getattr(load, key) for case in stage.loads for load in model.loads[case] for key in FREEDOMS)
+        if not (moved and stage.series):
+            continue
+        series, excitation = model.series[stage.series], Excitation(model, stage)
+        times = np.array([0.0, *(series_points(series)[0][[0, -1]] if series.type == "record" else ())])
+        for time in times[(times >= 0) & (times < excitation.duration)]:
+            value = float(excitation.factor(np.array([time]))[0])
+            if abs(value) > LEAST_JUMP * excitation.peaks[0]:
+                raise ModelError(
+                    f"stages.{index}: a support cannot jump, but the series {stage.series!r} goes between zero and "
+                    f"{value:.4g} at t = {time:g} s. Start it from zero, and let a record end there."
+                )
 
 
 class Excitation:

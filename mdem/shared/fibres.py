@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mdem.model.sections import FILLET_AREA, FILLET_CENTROID
+from mdem.model.sections import FILLET_AREA, FILLET_CENTROID, section_properties
 from mdem.shared.frame import Floats, Frame, Profile
 from mdem_kernels.layout import fibre
 
@@ -44,9 +44,21 @@ def _quarter(profile: Profile, space: bool) -> Floats:
     return np.vstack([flange, stem, fillet] if r else [flange, stem])
 
 
+def _area_ratio(profile: Profile) -> float:
+    """The section's area over that of its shape."""
+    section = profile.section
+    if not (section.shape and section.A and profile.material.fy):
+        return 1.0
+    return section.A / section_properties(section.model_copy(update={"A": None})).A
+
+
 def section_fibres(profile: Profile, space: bool) -> Floats:
-    """(fibres, 4): y, z, area, and residual stress as a part of fy."""
-    quarter = _quarter(profile, space) * [1, 1, 1, profile.material.residual_stress]
+    """(fibres, 4): y, z, area, and residual stress as a part of fy.
+
+    A given area scales the fibres' areas, and their levers inversely, so that the plastic moduli stay the shape's.
+    """
+    ratio = _area_ratio(profile)
+    quarter = _quarter(profile, space) * [1 / ratio, 1 / ratio, ratio, profile.material.residual_stress]
     half = np.vstack([quarter, quarter * [1, -1, 1, 1]]) if space else quarter * [1, 0, 2, 1]
     return np.vstack([half, half * [-1, 1, 1, 1]])
 
@@ -55,6 +67,11 @@ def extreme_distances(frame: Frame) -> Floats:
     """(members, 2): from the axis to the extreme fibre, for bending about y and z. Zero where not known."""
     sizes = [(each.properties.width * frame.space, each.properties.depth) for each in frame.profiles]
     return frame.by_member(sizes) / 2  # type: ignore[no-any-return]
+
+
+def fibre_reach(frame: Frame) -> Floats:
+    """The same for the fibres, whose levers a given area changes."""
+    return extreme_distances(frame) / frame.by_member([[_area_ratio(each)] for each in frame.profiles])  # type: ignore[no-any-return]
 
 
 def first_yield_strain(frame: Frame) -> Floats:

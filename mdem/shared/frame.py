@@ -27,6 +27,8 @@ Floats = NDArray[Any]
 Ints = NDArray[Any]
 Flags = NDArray[Any]
 
+SAME_PLACE = 1e-4  # of a span
+
 
 class Profile(NamedTuple):
     """A section in a material."""
@@ -71,6 +73,7 @@ class Frame:
     polar_mass: Floats  # rotary inertia about the axis, per length
     end_springs: list[Spring]
     support_springs: list[Spring]
+    load_marks: dict[int, list[float]]  # by member: where loads act, start or stop within its flexible part
 
     @property
     def space(self) -> bool:
@@ -142,6 +145,11 @@ class Frame:
         return self.by_member([profile.material.breaks for profile in self.profiles])  # type: ignore[no-any-return]
 
     @cached_property
+    def is_limited(self) -> Flags:
+        """The members that can yield, or break by strain."""
+        return self.yields | self.breaks_by_strain
+
+    @cached_property
     def has_joint_history(self) -> bool:
         springs = self.end_springs + self.support_springs
         return any(not spring.is_linear and spring.joint and spring.joint.cyclic != "elastic" for spring in springs)
@@ -171,9 +179,20 @@ class Frame:
             present[[self.member_index[name] for name in earlier.remove]] = False
         return present
 
+    def stranded(self, present: Flags) -> Flags:
+        """The nodes that no member meets, and no support holds up."""
+        stranded = (np.bincount(self.ends[present].ravel(), minlength=len(self.points)) == 0) & ~self.held[
+            :, 1 + self.space
+        ]
+        stranded[[spring.owner for spring in self.support_springs]] = False
+        return stranded  # type: ignore[no-any-return]
+
     def lumped_mass(self, present: Flags) -> Floats:
-        """(nodes, 6): the nodes' own mass, with that of the rigid offsets."""
-        mass = self.node_mass.copy()
+        """(nodes, 6): the nodes' own mass, with that of the rigid offsets.
+
+        Only members can be hit, so under impact a stranded node's mass goes with its last member.
+        """
+        mass = self.node_mass * ~(self.stranded(present) & bool(self.model.impact))[:, None]
         rigid = self.offsets * (self.line_mass * present)[:, None]
         mass[:, :3] += np.bincount(self.ends.ravel(), rigid.ravel(), len(mass))[:, None]
         return mass
@@ -225,6 +244,22 @@ def _profile_constants(model: Model, profile: Profile) -> list[float]:
         material.density * known.A,
         material.density * (weak + known.Iz),
     ]
+
+
+def _load_marks(model: Model, length: Floats) -> dict[int, list[float]]:
+    places: dict[str, set[float]] = {}
+    for load in (load for stage in model.stages for case in stage.loads for load in model.loads[case]):
+        if load.member is not None and (load.at is not None or load.span):
+            places.setdefault(load.member, set()).update(load.span or [load.at or 0.0])
+    marks = {}
+    for index, (name, member) in enumerate(model.members.items() if places else ()):
+        span, kept = length[index] - sum(member.offsets), [0.0]
+        for place in sorted(each - member.offsets[0] for each in places.get(name, ())):
+            if min(place - kept[-1], span - place) > SAME_PLACE * span:
+                kept.append(place)
+        if kept[1:]:
+            marks[index] = kept[1:]
+    return marks
 
 
 def sum_of_products(a: Floats | Ints, b: Floats | Ints) -> float:
@@ -289,4 +324,5 @@ def build_frame(model: Model) -> Frame:
         polar_mass=constants[:, 7],
         end_springs=end_springs,
         support_springs=sorted(support_springs, key=lambda spring: spring.owner),
+        load_marks=_load_marks(model, length),
     )

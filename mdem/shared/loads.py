@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdem.model.fields import FORCES, FREEDOMS
+from mdem.shared.excitation import Excitation
 from mdem.shared.frame import Flags, Floats, Frame, sum_of_products
 
 
@@ -19,7 +20,8 @@ class Patch(NamedTuple):
 
 
 class Loads(NamedTuple):
-    nodal: Floats  # (nodes, 6)
+    nodal: Floats  # (nodes, 6), with the forces on rigid offsets but not their moments
+    levers: Floats  # (nodes, 3, 3): for x, y and z in turn, the sum of those forces times their arms
     movement: Floats  # (nodes, 6), of supports
     uniform: Floats  # (members, 3), per length
     patches: list[Patch]
@@ -36,7 +38,7 @@ class Loads(NamedTuple):
 
 
 def _add_patch(frame: Frame, loads: Loads, member: int, start: float, stop: float, force: Floats) -> None:
-    """Add a load that is placed from the first node. What lies on a rigid offset goes to its node."""
+    """Add a load that is placed from the first node. What lies on a rigid offset, or at an end, goes to the node."""
     length, (near, far) = frame.length[member], frame.offsets[member]
     start, stop = min(start, length), min(stop, length)
     for side, (low, high) in ((0, (0.0, near)), (1, (length - far, length)), (-1, (near, length - far))):
@@ -44,12 +46,12 @@ def _add_patch(frame: Frame, loads: Loads, member: int, start: float, stop: floa
         if last < first or (last == first and start < stop):
             continue
         part = force * ((last - first) / (stop - start) if start < stop else 1.0)
-        if side < 0 or (start == stop and low == high):
-            if side < 0:
-                loads.patches.append(Patch(member, first - near, last - near, part))
+        if side < 0:
+            loads.patches.append(Patch(member, first - near, last - near, part))
             continue
         arm = ((first + last) / 2 - side * length) * frame.axes[member, 0]
-        loads.nodal[frame.ends[member, side]] += np.concatenate([part, np.cross(arm, part)])
+        loads.nodal[frame.ends[member, side], :3] += part
+        loads.levers[frame.ends[member, side]] += np.outer(part, arm)
         if start == stop:
             return
 
@@ -57,7 +59,7 @@ def _add_patch(frame: Frame, loads: Loads, member: int, start: float, stop: floa
 def gather_loads(frame: Frame, factors: Iterable[tuple[str, float]], present: Flags) -> Loads:
     """The sum of load cases, each times its factor. Members that are not present carry nothing."""
     nodes, members = len(frame.points), len(frame.ends)
-    loads = Loads(np.zeros((nodes, 6)), np.zeros((nodes, 6)), np.zeros((members, 3)), [])
+    loads = Loads(np.zeros((nodes, 6)), np.zeros((nodes, 3, 3)), np.zeros((nodes, 6)), np.zeros((members, 3)), [])
     for case, factor in factors:
         for load in frame.model.loads[case]:
             if load.gravity is not None:
@@ -75,10 +77,29 @@ def gather_loads(frame: Frame, factors: Iterable[tuple[str, float]], present: Fl
                     _add_patch(frame, loads, member, *load.span, line * (load.span[1] - load.span[0]))
                 else:
                     loads.uniform[member] += line
-    for side in range(2):
-        rigid = loads.uniform * frame.offsets[:, side, None]
-        np.add.at(loads.nodal, frame.ends[:, side], np.hstack([rigid, np.cross(frame.arms[:, side] / 2, rigid)]))
+    owner, side = np.nonzero(frame.offsets)
+    rigid = loads.uniform[owner] * frame.offsets[owner, side, None]
+    np.add.at(loads.nodal[:, :3], frame.ends[owner, side], rigid)
+    np.add.at(loads.levers, frame.ends[owner, side], rigid[:, :, None] * frame.arms[owner, side, None] / 2)
     return loads
+
+
+def axial_load_ratios(frame: Frame, capacities: Floats) -> Floats:
+    """About how much the loads along each member change its axial force, over a force that it can bear.
+
+    Where a load factor is yet to be found, the member is taken to bear all the stage's loads at that limit.
+    """
+    ratios = np.zeros(len(frame.ends))
+    for index, stage in enumerate(frame.model.stages):
+        loads = gather_loads(frame, [(case, 1.0) for case in stage.loads], frame.present(index))
+        along = np.abs((loads.uniform * frame.axes[:, 0]).sum(axis=1)) * frame.span
+        for member, start, stop, force in loads.patches:
+            along[member] += abs(force @ frame.axes[member, 0]) * (start < stop)
+        if stage.control or stage.type == "buckling":
+            ratios += along / (loads.size(frame, frame.size) or 1.0)
+        elif along.any():
+            ratios += along * abs(stage.factor) * Excitation(frame.model, stage).peaks[0] / capacities
+    return ratios
 
 
 def stage_loads(frame: Frame, stage: int, final_factors: Sequence[float]) -> tuple[Loads, Loads]:

@@ -1,4 +1,4 @@
-"""Where sections lie along a piece of a member that can yield."""
+"""Where sections lie along a piece of a member that can yield, or break by strain."""
 
 from functools import cache
 
@@ -24,4 +24,4 @@ def section_counts(frame: Frame, divisions: Ints) -> Ints:
     """
     pieces = divisions * frame.run_length / frame.length + 1e-9
     counts = np.where((pieces >= 5) | frame.breaks_by_strain, 3, np.where(pieces >= 3, 5, 7))
-    return counts * frame.yields
+    return counts * frame.is_limited

@@ -48,6 +48,11 @@ def turn_between(start: Array, end: Array, xp: ModuleType = np) -> Array:
     return q[:, 1:] * (2 * xp.arctan2(sine, q[:, :1]) / xp.maximum(sine, 1e-300))  # type: ignore[no-any-return]
 
 
+def cross(a: Floats, b: Floats) -> Floats:
+    """NumPy's own takes several times as long over a few vectors."""
+    return a[..., [1, 2, 0]] * b[..., [2, 0, 1]] - a[..., [2, 0, 1]] * b[..., [1, 2, 0]]  # type: ignore[no-any-return]
+
+
 def rotated(orientations: Floats, vectors: Floats) -> Floats:
-    axes = orientations[:, 1:]
-    return vectors + 2 * np.cross(axes, np.cross(axes, vectors) + orientations[:, :1] * vectors)  # type: ignore[no-any-return]
+    axes = orientations[..., 1:]
+    return vectors + 2 * cross(axes, cross(axes, vectors) + orientations[..., :1] * vectors)  # type: ignore[no-any-return]

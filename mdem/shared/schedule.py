@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from mdem.model.analysis import Stage
 from mdem.shared.frame import Frame, Ints
 
 DEFAULT_ROWS, DEFAULT_SNAPSHOTS = 1000, 100
+CHUNK_VALUES = 16_384
 
 
 class Schedule(NamedTuple):
@@ -35,11 +36,11 @@ class Schedule(NamedTuple):
     def time(self, tick: int) -> float:
         return self.duration if tick == self.last else float(f"{tick * self.tick:.14g}")
 
-    def has_row(self, tick: int) -> bool:
-        return tick % self.ticks_per_row == 0 or tick == self.last
+    def has_row(self, ticks: Any) -> Any:
+        return (ticks % self.ticks_per_row == 0) | (ticks == self.last)
 
-    def has_snapshot(self, tick: int) -> bool:
-        return tick % self.ticks_per_snapshot == 0 or tick == self.last
+    def has_snapshot(self, ticks: Any) -> Any:
+        return (ticks % self.ticks_per_snapshot == 0) | (ticks == self.last)
 
 
 def _round_down(value: float) -> float:
@@ -94,18 +95,37 @@ def select_output(frame: Frame, stage: Stage) -> Selection:
     return Selection(chosen(stage.output.nodes, frame.node_index), members, np.flatnonzero(np.isin(owners, members)))
 
 
+def chunk_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """How a dataset with rows of this shape is cut up in the file. Its items are shared out evenly."""
+    band = min(max(CHUNK_VALUES // max(math.prod(shape), 1), 1), 256)
+    if not shape:
+        return (band,)
+    parts = max(math.ceil(math.prod(shape) / CHUNK_VALUES), 1)
+    return band, max(math.ceil(shape[0] / parts), 1), *shape[1:]
+
+
+def _stored_bytes(rows: int, shape: tuple[int, ...], value_bytes: int) -> int:
+    """At most: whole chunks, each with its entry in an index."""
+    chunk = chunk_shape(shape)
+    chunks = math.ceil(rows / chunk[0]) * math.ceil(shape[0] / chunk[1])
+    return chunks * (math.prod(chunk) * value_bytes + 128) + 8192
+
+
 def check_output_size(frame: Frame, index: int, schedule: Schedule | None, points: int) -> int:
-    """The bytes that a stage will write. A static stage has no schedule."""
+    """The most bytes that a stage will write. A static stage has no schedule."""
     stage = frame.model.stages[index]
     rows, snapshots = stage.increments * (len(stage.control.to) if stage.control else 1), DEFAULT_SNAPSHOTS
     if schedule:
-        rows, snapshots = (
-            schedule.last // schedule.ticks_per_row,
-            schedule.last // schedule.ticks_per_snapshot,
-        )
-    nodes, members, springs = map(len, select_output(frame, stage))
-    row = len(frame.freedoms) * (3 * nodes + 2 * members) + 2 * springs + 14
-    size = 8 * rows * row + 4 * min(snapshots, snapshots if schedule else rows) * points * (frame.model.dimensions + 1)
+        rows, snapshots = schedule.last // schedule.ticks_per_row, schedule.last // schedule.ticks_per_snapshot
+    selection, freedoms = select_output(frame, stage), len(frame.freedoms)
+    nodes, members, springs = map(len, selection)
+    supports = int(frame.supported[selection.nodes].sum())
+    size = sum(
+        _stored_bytes(rows + 4, shape, 8)
+        for shape in (*[(nodes, freedoms)] * 3, (supports, freedoms), (members, 2, freedoms), (springs, 2), (14,))
+    )
+    snapshots = min(snapshots, snapshots if schedule else rows) + 2
+    size += _stored_bytes(snapshots, (points, frame.model.dimensions), 4) + _stored_bytes(snapshots, (points,), 4)
     if size > limits.OUTPUT_BYTES:
         raise ModelError(
             f"stages.{index}: the results would take {size / 1e9:,.0f} GB, and the limit is "

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from mdem.shared.frame import Flags, Floats, Frame, sum_of_products
 from mdem.shared.loads import Loads
+from mdem.shared.offsets import lever_moments
 from mdem.shared.springs import steepest_slope
+from mdem.shared.stability import factorise
 
 RITZ_VECTORS = 5
 
@@ -73,7 +74,7 @@ class Sketch:
         matrix = self.matrix[self.free][:, self.free]
         # A mechanism must still factorise. It shows as a response that the members do not resist.
         matrix = (matrix + sparse.diags_array(1e-13 * matrix.diagonal())).tocsc()
-        self.factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+        self.factors = factorise(matrix)
 
     def _spread(self, totals: Floats) -> Floats:
         """Onto the points, from a total for each member."""
@@ -85,6 +86,7 @@ class Sketch:
             totals[patch.member] += patch.force
         forces = np.zeros((self.size // 6, 6))
         forces[: len(loads.nodal)] = loads.nodal
+        forces[: len(loads.nodal), 3:] += lever_moments(loads.levers)
         forces[:, :3] += np.column_stack([self._spread(each) for each in totals.T])
         return forces.ravel()
 

@@ -3,10 +3,13 @@
 import numpy as np
 
 from mdem.model.units import Units
-from mdem.shared.frame import Frame, Ints
+from mdem.shared.fibres import extreme_distances
+from mdem.shared.frame import Frame
+from mdem.shared.mechanisms import connected_parts
 
 # From timber to diamond, and from timber to lead with floors smeared into it.
 MODULI_GPA, DENSITIES = (1.0, 1500.0), (200.0, 5e5)
+STEEP = 0.1  # the lean up to which a member is likely to be meant as a column
 
 
 def _some(names: list[str]) -> str:
@@ -53,21 +56,44 @@ def _coincident_nodes(frame: Frame) -> list[str]:
     return [f"nodes: {_some(names)} lie at the same place, but are not joined. Use one node for both."] * bool(names)
 
 
-def connected_parts(frame: Frame) -> Ints:
-    """For each node, the lowest node of the part that it belongs to."""
-    part = np.arange(len(frame.points))
-    while True:
-        ends = part[frame.ends]
-        if (ends[:, 0] == ends[:, 1]).all():
-            return part
-        np.minimum.at(part, ends.max(axis=1), ends.min(axis=1))
-        while not np.array_equal(part, part[part]):
-            part = part[part]
+def _section_slips(frame: Frame) -> list[str]:
+    found, members = [], list(frame.model.members.values())
+    tensile = frame.by_member([bool(profile.material.tensile_fracture_strain) for profile in frame.profiles])
+    unknown = (extreme_distances(frame)[:, 1 - frame.space :] == 0).any(axis=1)
+    blind = [frame.member_names[index] for index in np.flatnonzero(tensile & unknown)]
+    if blind:
+        found.append(
+            f"members: the sections of {_some(blind)} give no depth{' and width' * frame.space}, so bending adds "
+            "nothing to their tensile strain. Give that, or a shape."
+        )
+    lean = np.hypot(*frame.axes[:, 0, :2].T)
+    turned = (
+        frame.space & (lean < STEEP) & (np.abs(frame.axes[:, 1, 0]) < 0.9) & (np.ptp(frame.rigidity[:, 1:], axis=1) > 0)
+    )
+    leaning = [frame.member_names[index] for index in np.flatnonzero(turned) if not members[index].y_axis]
+    if leaning:
+        found.append(
+            f"members: {_some(leaning)} lean by more than 2%, so their depth lies in the plane of the lean, and not "
+            "along x as in a plumb column. Give y_axis to choose."
+        )
+    return found
+
+
+def _stranded_nodes(frame: Frame) -> list[str]:
+    found, known = [], frame.valence == 0
+    for index in (index for index, stage in enumerate(frame.model.stages) if stage.remove):
+        stranded = frame.stranded(frame.present(index))
+        names = [frame.node_names[node] for node in np.flatnonzero(stranded & ~known & frame.node_mass.any(axis=1))]
+        fate = "goes with them, since only members can be hit" if frame.model.impact else "is left to fall freely"
+        found += [f"stages.{index}.remove: {_some(names)} loses all its members, and its mass {fate}."] * bool(names)
+        known = known | stranded
+    return found
 
 
 def likely_slips(frame: Frame) -> list[str]:
     model, found = frame.model, _unit_slips(frame) + _coincident_nodes(frame)
-    part = connected_parts(frame)
+    found += _section_slips(frame) + _stranded_nodes(frame)
+    part = connected_parts(len(frame.points), frame.ends)
     loose = np.flatnonzero(~np.isin(part[frame.ends[:, 0]], part[frame.supported]))
     if len(loose) and not model.impact:
         found.append(f"members: no support holds {_some([frame.member_names[index] for index in loose])}.")

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from mdem.errors import AnalysisError
-from mdem.shared.frame import Floats, Frame, Ints, sum_of_products
+from mdem.shared.frame import Flags, Floats, Frame, Ints, sum_of_products
 
 ENERGY_TERMS = (
     "external",
@@ -20,9 +20,11 @@ ENERGY_TERMS = (
     "impact",
     "imbalance",
 )
+IMBALANCE_WARNING = 0.01  # of the peak energy
 FRACTURE_CAUSES = ("bending strain", "tensile strain", "joint rotation")
 
 Saved = dict[str, Any]  # arrays by name
+Peaks = dict[str, Floats]  # see `peaks`
 
 
 class Outline(NamedTuple):
@@ -48,6 +50,9 @@ class Rows(NamedTuple):
     springs: Floats  # (rows, springs, 2): rotation, moment
     energy: Floats | None = None  # (rows, 8), the terms before the imbalance
 
+    def chosen(self, rows: slice | Flags) -> "Rows":
+        return Rows(*(part if part is None else part[rows] for part in self))  # type: ignore[arg-type]
+
 
 @dataclass
 class Block:
@@ -55,6 +60,7 @@ class Block:
 
     progress: float
     rows: Rows | None = None
+    peaks: Peaks = field(default_factory=dict)  # between the rows
     snapshots: list[Snapshot] = field(default_factory=list)
     fractures: Floats = field(default_factory=lambda: np.zeros((0, 4)))  # time, member, position, cause
     facts: dict[str, Any] = field(default_factory=dict)  # such as the time step, and the steps taken

@@ -5,11 +5,27 @@ import numpy as np
 from mdem.model.model import Model
 from mdem.model.units import Units
 from mdem.particle.system import Discretisation
+from mdem.particle.tables import state_bytes
 from mdem.running import check_model_for
-from mdem.shared.frame import build_frame
+from mdem.shared.frame import Frame, build_frame
 from mdem.shared.loads import gather_loads
+from mdem.shared.mechanisms import find_mechanism, mechanism_error
 from mdem.shared.schedule import check_output_size
 from mdem.shared.slips import likely_slips
+
+NEED_STABILITY = ("static", "buckling")
+
+
+def _mechanisms(frame: Frame) -> dict[int, str]:
+    """By stage. A stage that has the last one's mechanism is left out, unless it is the first to need stability."""
+    found, seen = {}, set()
+    for index, stage in enumerate(frame.model.stages):
+        where, needed = find_mechanism(frame, index), stage.type in NEED_STABILITY
+        if where and (where, needed) not in seen and (needed or not frame.model.impact):
+            seen.add((where, needed))
+            outcome = "Only a floor, or tension as in a cable, could hold it." if needed else "It will move freely."
+            found[index] = f"stages.{index}: {mechanism_error(where)} {outcome}"
+    return found
 
 
 def check_model(model: Model, solver: str) -> tuple[list[str], list[str]]:
@@ -17,8 +33,13 @@ def check_model(model: Model, solver: str) -> tuple[list[str], list[str]]:
     frame, units = build_frame(model), Units.named(model.units)
     everything, warnings = np.ones(len(frame.ends), bool), likely_slips(frame)
     members, lumped = float(frame.line_mass @ frame.length), float(frame.node_mass[:, :3].max(axis=1).sum())
+    mechanisms = _mechanisms(frame)
+    verdict = (
+        "is a mechanism" if any(model.stages[index].type in NEED_STABILITY for index in mechanisms) else "is valid"
+    )
+    warnings += mechanisms.values()
     lines = [
-        f"{model.title or 'The model'} is valid: a {'space' if frame.space else 'plane'} frame in {model.units}.",
+        f"{model.title or 'The model'} {verdict}: a {'space' if frame.space else 'plane'} frame in {model.units}.",
         f"{len(frame.points):,} nodes, {len(frame.ends):,} members, {len(frame.end_springs):,} joint springs",
         f"Mass: {members + lumped:.6g} {units.mass} ({members:.6g} in members, {lumped:.6g} on nodes)",
     ]
@@ -45,9 +66,10 @@ def check_model(model: Model, solver: str) -> tuple[list[str], list[str]]:
         if stage.type == "dynamic":
             step, (steps, seconds) = plan.time_step(index), plan.cost(index)
             size = check_output_size(frame, index, plan.schedule(index), len(plan.mesh.outline.points))
+            size += 2 * state_bytes(plan.mesh) + 400 * len(frame.ends) + 100_000  # two checkpoints, and the model
             lines.append(f"Stage {index}: time step up to {step.longest:.3g} s, limited by {step.governor}")
             lines.append(
-                f"  Cost: {steps:,} steps, roughly {seconds:.2g} s on one core, {size / 1e6:.3g} MB of results"
+                f"  Cost: {steps:,} steps, roughly {seconds:.2g} s on one core, up to {size / 1e6:.3g} MB of results"
             )
     moving = any(stage.type == "dynamic" for stage in model.stages)
     return lines + list(plan.inertia.notes if moving else ()), warnings + plan.warnings()

@@ -16,6 +16,7 @@ from mdem.shared.forecast import Forecast
 from mdem.shared.frame import Frame, Spring, build_frame
 from mdem.shared.joint_curves import joint_curve
 from mdem.shared.loads import gather_loads
+from mdem.shared.offsets import lever_moments
 from mdem.shared.schedule import plan_output, select_output, steps_in
 
 CURVE_POINTS = 60
@@ -179,7 +180,8 @@ class Translation:
         """Member loads become consistent nodal loads, which the corotational transformation does not spoil."""
         frame, mesh = self.frame, self.mesh
         loads = gather_loads(frame, [(case, 1.0) for case in frame.model.stages[index].loads], frame.present(index))
-        nodal, line = mesh.spread(loads)
+        nodal, levers, line = mesh.spread(loads)
+        nodal[:, 3:] += lever_moments(levers)
         nodal = np.vstack([nodal, np.zeros((len(self.nodes) - len(nodal), 6))])
         moment = np.cross(frame.axes[mesh.member, 0], line) * mesh.length[:, None] ** 2 / 12
         for side in range(2):

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from mdem import __version__
 from mdem.errors import ModelError, suggestion
 from mdem.model.files import load
 from mdem.model.limits import SWEEP_RUNS
@@ -29,7 +30,10 @@ from mdem_kernels.jit import announcing
 
 
 class SweepResults:
-    """One row for each run. A column is a varied key, a collected result, or "error", empty for a sound run."""
+    """One row for each run. A column is a varied key, a collected result, or "error", empty for a sound run.
+
+    If any run warned, there is a column "warning" too.
+    """
 
     def __init__(self, labels: dict[str, list[Any]], collect: Sequence[str], outcomes: Sequence[Outcome]) -> None:
         combinations = list(itertools.product(*labels.values()))
@@ -38,6 +42,8 @@ class SweepResults:
             name: [(each.peaks or [math.nan] * len(collect))[at] for each in outcomes]
             for at, name in enumerate(collect)
         }
+        if any(each.warnings for each in outcomes):
+            self._columns["warning"] = [" ".join(each.warnings) for each in outcomes]
         self._columns["error"] = [each.message for each in outcomes]
         self._units = dict(
             zip(
@@ -87,6 +93,13 @@ def _labelled(key: str, values: Any) -> list[tuple[Any, Any]]:
     return pairs
 
 
+def _pass_on_warnings(outcomes: Sequence[Outcome], known: Sequence[str]) -> None:
+    warned = [(each.run, text) for each in outcomes for text in each.warnings if text not in known]
+    if warned:
+        message = "%d of %d runs warned: see the column `warning`. The first, run %d: %s"
+        logging.getLogger("mdem").warning(message, len(dict(warned)), len(outcomes), warned[0][0] + 1, warned[0][1])
+
+
 def sweep(
     model: Model | str | Path,
     vary: Mapping[str, Iterable[Any] | Mapping[str, Any]],
@@ -115,7 +128,7 @@ def sweep(
     if scheduler and workers:
         raise ModelError("workers counts local cores, and a scheduler has its own. Remove one.")
     runs: list[tuple[int, Model]] = []
-    refused, digest = [], hashlib.sha256(repr((collect, solver)).encode())
+    refused, digest = [], hashlib.sha256(repr((collect, solver, __version__)).encode())
     for index, combination in enumerate(itertools.product(*axes.values())):
         values = {key: value for key, (_, value) in zip(axes, combination, strict=True)}
         try:
@@ -129,13 +142,17 @@ def sweep(
             refused.append(Outcome(index, [], [], str(error)))
     if not runs:
         raise ModelError(refused[0].message)
+    slips = []
     with suppress(ModelError):
-        for slip in likely_slips(build_frame(runs[0][1])):
-            logging.getLogger("mdem").warning("%s", slip)
+        slips = likely_slips(build_frame(runs[0][1]))
+    for slip in slips:
+        logging.getLogger("mdem").warning("%s", slip)
 
     backend = "cpu" if solver == "fe" else backend
-    with closing(DaskWorkers(scheduler, backend) if scheduler else LocalWorkers(workers, backend)) as pool:
-        journal = Journal(None if out is None else Path(out), digest.hexdigest(), overwrite)
+    with (
+        closing(DaskWorkers(scheduler, backend) if scheduler else LocalWorkers(workers, backend)) as pool,
+        closing(Journal(None if out is None else Path(out), digest.hexdigest(), overwrite)) as journal,
+    ):
         journal.outcomes |= {outcome.run: outcome for outcome in refused}
         template = Task([], collect, solver, backend if pool.on_gpu else "cpu")
         tasks = pack([each for each in runs if each[0] not in journal.outcomes], template, pool.count, pool.on_gpu)
@@ -144,9 +161,10 @@ def sweep(
                 journal.add(outcomes)
                 if progress:
                     progress(len(journal.outcomes), total)
-    labels = {key: [label for label, _ in pairs] for key, pairs in axes.items()}
-    results = SweepResults(labels, collect, [journal.outcomes[index] for index in range(total)])
-    if out is not None and journal.path:
-        write_csv(Path(out), results.columns, results._rows())
-        journal.path.unlink()
+        outcomes = [journal.outcomes[index] for index in range(total)]
+        results = SweepResults({key: [label for label, _ in pairs] for key, pairs in axes.items()}, collect, outcomes)
+        if out is not None:
+            write_csv(Path(out), results.columns, results._rows())
+            journal.remove()
+    _pass_on_warnings(outcomes, slips)
     return results

@@ -2,8 +2,10 @@
 
 import json
 from pathlib import Path
+from typing import TextIO
 
 from mdem.errors import ModelError
+from mdem.results.locks import claim
 from mdem.study.sweep_runs import Outcome
 
 
@@ -13,27 +15,41 @@ class Journal:
     def __init__(self, table: Path | None, fingerprint: str, overwrite: bool) -> None:
         self.path = table and table.with_name(f"{table.name}.unfinished")
         self.outcomes: dict[int, Outcome] = {}
+        self.file: TextIO | None = None
         if not table or not self.path:
             return
-        lines = self.path.read_text(encoding="utf-8", errors="replace").splitlines() if self.path.exists() else []
+        if table.exists() and not (overwrite or self.path.exists()):
+            raise ModelError(f"{table} is from another sweep. Choose another name, or ask to overwrite it.")
+        try:
+            self.file = self.path.open("a+", encoding="utf-8", errors="replace", buffering=1)
+            claim(self.file, self.path)
+        except OSError as error:
+            raise ModelError(f"{table}: the file cannot be written: {error.strerror}.") from None
+        self.file.seek(0)
+        lines = self.file.read().splitlines()
         if not overwrite and (lines[:1] not in ([], [fingerprint]) or (table.exists() and not lines)):
-            raise ModelError(
-                f"{self.path if lines else table} is from another sweep. Choose another name, or ask to overwrite it."
-            )
+            self.close()
+            raise ModelError(f"{self.path} is from another sweep. Choose another name, or ask to overwrite it.")
         for line in lines[1:] if lines[:1] == [fingerprint] else []:
             try:
                 outcome = Outcome(*json.loads(line))
             except (ValueError, TypeError):
                 continue  # a line that a kill cut short
             self.outcomes[outcome.run] = outcome
-        try:
-            with self.path.open("a" if self.outcomes else "w", encoding="utf-8") as file:
-                file.write("\n" if self.outcomes else f"{fingerprint}\n")
-        except OSError as error:
-            raise ModelError(f"{table}: the file cannot be written: {error.strerror}.") from None
+        if not self.outcomes:
+            self.file.truncate(0)
+        self.file.write("\n" if self.outcomes else f"{fingerprint}\n")
 
     def add(self, outcomes: list[Outcome]) -> None:
         self.outcomes |= {outcome.run: outcome for outcome in outcomes}
+        if self.file:
+            self.file.write("".join(f"{json.dumps(outcome)}\n" for outcome in outcomes))
+
+    def close(self) -> None:
+        if self.file:
+            self.file.close()
+
+    def remove(self) -> None:
+        self.close()
         if self.path:
-            with self.path.open("a", encoding="utf-8") as file:
-                file.writelines(f"{json.dumps(outcome)}\n" for outcome in outcomes)
+            self.path.unlink(missing_ok=True)

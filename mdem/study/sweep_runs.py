@@ -5,17 +5,16 @@ from collections.abc import Hashable, Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
 from mdem.errors import AnalysisError, ModelError
 from mdem.model.model import Model
 from mdem.particle.batch import batch_key, run_batch
 from mdem.particle.system import Discretisation
 from mdem.results.held import HeldResults
-from mdem.results.quantities import read_quantity
+from mdem.results.quantities import pick_stage, read_quantity
 from mdem.results.reader import Results
 from mdem.running import BackendName, SolverName, run
 from mdem.shared.frame import build_frame
+from mdem.shared.slips import likely_slips
 from mdem.study.quiet import without_warnings
 
 # A CPU batch stays within the second-level cache. A GPU needs far more to keep it busy.
@@ -29,6 +28,7 @@ class Outcome(NamedTuple):
     peaks: list[float]  # empty if the run failed
     units: list[str]
     message: str
+    warnings: Sequence[str] = ()
 
 
 class Task(NamedTuple):
@@ -82,17 +82,21 @@ def pack(runs: list[tuple[int, Model]], template: Task, workers: int, on_gpu: bo
     return tasks
 
 
+def _peak(results: Results, name: str) -> float:
+    return abs(pick_stage(results, None, "static", "dynamic").peak(name).value)
+
+
 def _outcome(index: int, results: Results, collect: Sequence[str]) -> Outcome:
     try:
         with results:
             found = [read_quantity(results, name) for name in collect]
+            peaks = [
+                each.values[0] if name in MODAL else _peak(results, name)
+                for name, each in zip(collect, found, strict=True)
+            ]
     except ModelError as error:
         return Outcome(index, [], [], str(error))
-    peaks = [
-        each.values[0] if name in MODAL else np.abs(each.values).max()
-        for name, each in zip(collect, found, strict=True)
-    ]
-    return Outcome(index, list(map(float, peaks)), [each.unit for each in found], "")
+    return Outcome(index, list(map(float, peaks)), [each.unit for each in found], "", results.warnings)
 
 
 def _alone(index: int, model: Model, task: Task) -> Outcome:
@@ -109,9 +113,12 @@ def _together(runs: list[tuple[int, Model]], task: Task) -> list[Outcome]:
         return [_alone(*runs[0], task)]
     plans, half = [Discretisation(build_frame(model)) for _, model in runs], len(runs) // 2
     try:
-        found = zip(runs, plans, run_batch(plans, task.backend), strict=True)
+        blocks = run_batch(plans, task.backend)
     except (AnalysisError, ModelError):
         return _together(runs[:half], task) + _together(runs[half:], task)
+    for plan, block in zip(plans, blocks, strict=True):
+        block.warnings[:0] = likely_slips(plan.frame) + plan.warnings()
+    found = zip(runs, plans, blocks, strict=True)
     return [_outcome(index, HeldResults(plan.frame, block), task.collect) for (index, _), plan, block in found]
 
 

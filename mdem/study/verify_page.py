@@ -5,6 +5,7 @@ from itertools import groupby
 from pathlib import Path
 
 from mdem import __version__
+from mdem.results.replacing import replace_text
 from mdem.study.references import Measurement
 from mdem.study.verify import Verdict
 from mdem.view.style import CYCLE, INK, chart, picture
@@ -92,4 +93,4 @@ def write_page(verdicts: Sequence[Verdict], path: Path) -> None:
                 )
         drawn = _overlay(runs, pictures / f"{case}.png")
         lines.append(f"\n![{case} against its reference curves]({pictures.name}/{case}.png)\n" if drawn else "")
-    path.write_text("\n".join(lines), encoding="utf-8")
+    replace_text(path, "\n".join(lines))

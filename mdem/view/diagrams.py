@@ -1,11 +1,14 @@
 """Moment, shear and axial force diagrams."""
 
+import logging
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.collections import PolyCollection
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
+from mdem.errors import ModelError
 from mdem.model.units import Units
 from mdem.results.reader import Results
 from mdem.results.stage import StageResults
@@ -18,6 +21,24 @@ from mdem.view.style import ACCENT, INK, draw_lines, line_width, picture, scene
 VALUES_UP_TO = 40  # members
 
 
+class Diagram(NamedTuple):
+    name: str
+    component: int
+    sign: int  # against the force on the second end
+    across: int  # the local axis that it is drawn along
+    side: int
+
+
+DIAGRAMS = {
+    "axial": Diagram("Axial force, tension positive", 0, 1, 1, 1),
+    "shear": Diagram("Shear along local y", 1, -1, 1, 1),
+    "shear-z": Diagram("Shear along local z", 2, -1, 2, 1),
+    "torsion": Diagram("Torque", 3, 1, 1, 1),
+    "moment-y": Diagram("Moment about local y", 4, 1, 2, 1),
+    "moment": Diagram("Moment about local z", 5, 1, 1, -1),
+}
+
+
 def _loads_at(results: Results, frame: Frame, stage: StageResults, row: int) -> Loads:
     factors = [
         (case, float(each.load_factor[row if each is stage else -1]))
@@ -28,30 +49,27 @@ def _loads_at(results: Results, frame: Frame, stage: StageResults, row: int) -> 
     return gather_loads(frame, factors, frame.present(stage._index))
 
 
-def internal_forces(
-    frame: Frame, stage: StageResults, loads: Loads, member: int, row: int
-) -> tuple[Floats, dict[str, Floats]]:
-    """Places along a member, and there its axial force, shear along y and moment about z.
+def internal_forces(frame: Frame, member: int, ends: Floats, loads: Loads) -> tuple[Floats, dict[str, Floats]]:
+    """Places along a member, and there each kind of force. `ends` (2, 6) are the forces on it.
 
     They follow by statics from the first end and the loads. What that leaves at the second end, from inertia and
     second-order effects, is spread evenly.
     """
-    name, span = frame.member_names[member], frame.span[member]
+    span = frame.span[member]
     patches = [
         Patch(member, 0.0, span, loads.uniform[member] * span),
         *(p for p in loads.patches if p.member == member),
     ]
     corners = [place + gap * span for patch in patches for place in patch[1:3] for gap in (-1e-9, 1e-9)]
     x = np.unique(np.clip(np.concatenate([np.linspace(0, span, 21), corners]), 0, span))
-    first, second = ([stage.end_force(name, end, part)[row] for part in ("fx", "fy", "mz")] for end in "ij")
-    axial, shear, moment = np.full(len(x), -first[0]), np.full(len(x), first[1]), first[1] * x - first[2]
+    pull, moment = np.tile(ends[0, :3], (len(x), 1)), np.cross(np.outer(x, [1, 0, 0]), ends[0, :3]) - ends[0, 3:]
     for _, start, stop, force in patches:
-        along, across = frame.axes[member, :2] @ force
         part = np.clip((x - start) / (stop - start), 0, 1) if stop > start else (x > start) | (x == span)
-        axial, shear = axial - along * part, shear + across * part
-        moment = moment + across * part * (x - (start + np.clip(x, start, stop)) / 2)
-    ends = {"axial": (axial, second[0]), "shear": (shear, -second[1]), "moment": (moment, second[2])}
-    return x, {kind: values + (last - values[-1]) * x / span for kind, (values, last) in ends.items()}
+        passed, lever = np.outer(part, frame.axes[member] @ force), x - (start + np.clip(x, start, stop)) / 2
+        pull, moment = pull + passed, moment + np.cross(np.outer(lever, [1, 0, 0]), passed)
+    forces = np.hstack([-pull, moment])
+    forces += np.outer(x / span, ends[1] - forces[-1])
+    return x, {kind: each.sign * forces[:, each.component] for kind, each in DIAGRAMS.items()}
 
 
 def draw_diagram(results: Results, stage: StageResults, kind: str, path: Path, time: float | None) -> None:
@@ -59,22 +77,30 @@ def draw_diagram(results: Results, stage: StageResults, kind: str, path: Path, t
     model, frame, units = results.model, build_frame(results.model), Units.named(results.model.units)
     row = peak_row(stage) if time is None else int(np.abs(stage.time - time).argmin())
     loads, dimensions = _loads_at(results, frame, stage, row), model.dimensions
-    members = [int(each) for each in stage._read("members") if frame.present(stage._index)[each]]
-    found = [(member, *internal_forces(frame, stage, loads, member, row)) for member in members]
+    diagram, present, recorded = DIAGRAMS[kind], frame.present(stage._index), stage._read("members")
+    if diagram.component not in frame.freedoms:
+        raise ModelError(f"A plane model has no {kind}. Draw moment, shear or axial.")
+    ends = np.zeros((len(frame.ends), 2, 6))
+    ends[np.ix_(recorded, range(2), frame.freedoms)] = stage._row("end_force", row)
+    members = recorded[present[recorded]].tolist()
+    found = [(member, *internal_forces(frame, member, ends[member], loads)) for member in members]
     largest = max((float(np.abs(values[kind]).max()) for _, _, values in found), default=0.0)
-    height = (
-        (-1 if kind == "moment" else 1) * 0.3 * min(float(np.median(frame.length)), 0.6 * frame.size) / (largest or 1)
-    )
+    height = diagram.side * 0.3 * min(float(np.median(frame.length)), 0.6 * frame.size) / (largest or 1)
+    other = {"moment": "moment-y", "shear": "shear-z"}.get(kind)
+    if other and any(np.abs(values[other]).max() > 2 * largest + 1e-6 * np.abs(ends).max() for *_, values in found):
+        logging.getLogger("mdem").warning(
+            "The members bend mostly about their other axis. --kind %s draws that.", other
+        )
     outlines, labels = [], []
     for member, x, values in found:
         axis = frame.points[frame.ends[member, 0]] + frame.arms[member, 0] + np.outer(x, frame.axes[member, 0])
-        edge = axis + np.outer(height * values[kind], frame.axes[member, 1])
+        edge = axis + np.outer(height * values[kind], frame.axes[member, diagram.across])
         outlines.append(np.vstack([axis[:1], edge, axis[-1:]])[:, :dimensions])
         peak = int(np.abs(values[kind]).argmax())
         if abs(values[kind][peak]) > 0.08 * largest:
             place = len(x) // 2 if np.ptp(values[kind]) < 0.05 * largest else min(max(peak, 4), len(x) - 5)
             labels.append((edge[place, :dimensions], values[kind][peak]))
-    points, unit = frame.points[:, :dimensions], units.moment if kind == "moment" else units.force
+    points, unit = frame.points[:, :dimensions], units.moment if diagram.component >= 3 else units.force
     with picture(path, (7.5, 6.0)) as figure:
         axes = scene(figure, model, np.vstack([points, *outlines]))
         shapes = (Poly3DCollection if dimensions == 3 else PolyCollection)(
@@ -91,11 +117,5 @@ def draw_diagram(results: Results, stage: StageResults, kind: str, path: Path, t
                 va="center",
                 bbox={"fc": "white", "ec": "none", "pad": 0.6, "alpha": 0.8},
             )
-        name = {
-            "moment": "Moment about local z",
-            "shear": "Shear along local y",
-            "axial": "Axial force, tension positive",
-        }[kind]
-        axes.set_title(
-            f"{model.title}\n{name} ({unit}), largest {largest:.4g}, at {moment_label(stage, stage.time[row])}".strip()
-        )
+        when = moment_label(stage, stage.time[row])
+        axes.set_title(f"{model.title}\n{diagram.name} ({unit}), largest {largest:.4g}, at {when}".strip())

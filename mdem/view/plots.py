@@ -8,7 +8,7 @@ from mdem.results.quantities import pick_stage
 from mdem.results.reader import Results
 from mdem.results.summary import peak_displacements
 from mdem.view.curves import draw_curves, energy_curves, history_curves, joint_curves
-from mdem.view.diagrams import draw_diagram
+from mdem.view.diagrams import DIAGRAMS, draw_diagram
 from mdem.view.shapes import draw_deformed, draw_modes
 from mdem.view.structure import draw_model
 
@@ -17,7 +17,7 @@ __all__ = ["Request", "draw", "draw_model"]
 USUAL_KINDS = {"dynamic": "history", "static": "path", "modal": "modes", "buckling": "modes"}
 # What each kind of picture takes, beyond a stage.
 TAKES = {"history": "result", "path": "result", "joint": "result", "deformed": "time scale"}
-TAKES |= dict.fromkeys(("moment", "shear", "axial"), "time")
+TAKES |= dict.fromkeys(DIAGRAMS, "time")
 
 
 class Request(NamedTuple):
@@ -50,7 +50,7 @@ def draw(request: Request, path: Path) -> None:
         return draw_modes(results, stage, path)
     if kind == "deformed":
         return draw_deformed(results, stage, path, request.time, request.scale)
-    if kind in ("moment", "shear", "axial"):
+    if kind in DIAGRAMS:
         return draw_diagram(results, stage, kind, path, request.time)
     if kind == "joint":
         panels = joint_curves(results, stage, request.result)

@@ -10,6 +10,7 @@ from plotly.offline import get_plotlyjs
 from mdem.model.units import Units
 from mdem.results import summary
 from mdem.results.reader import Results
+from mdem.results.replacing import replace_text
 from mdem.results.stage import StageResults
 from mdem.view.curves import energy_curves, history_curves, joint_curves
 from mdem.view.report_charts import curve_chart, motion_chart
@@ -110,4 +111,4 @@ def write_report(results: Results, path: Path) -> None:
             ]
     head = f'<meta charset="utf-8"><meta name=viewport content="width=device-width"><title>{title}</title>'
     page = f"<!doctype html><html lang=en><head>{head}<style>{STYLE}</style><script>{get_plotlyjs()}</script></head>"
-    path.write_text(f"{page}<body>{''.join(parts)}</body></html>", encoding="utf-8")
+    replace_text(path, f"{page}<body>{''.join(parts)}</body></html>")

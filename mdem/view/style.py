@@ -1,5 +1,8 @@
 """What all pictures share: figures, colours, axes with units, and saving."""
 
+import logging
+import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,16 +12,20 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
 from mdem.errors import ModelError
 from mdem.model.model import Model
 from mdem.model.units import Units
+from mdem.results.replacing import replacing
 from mdem.shared.frame import Floats
 
 INK, FAINT, ACCENT, ALERT = "#1f2933", "#b8c0c8", "#0b6fb8", "#d1342b"
 CYCLE = [ACCENT, "#e07b00", "#2a9d55", ALERT, "#7b52ab", "#8c6239", "#d457a4", "#5f6b76"]
 STRAIN_COLOURS = mpl.colors.LinearSegmentedColormap.from_list("strain", ["#27496d", "#2a9dc4", "#f2b705", ALERT])
+WIDE_FONTS = "Sans CJK|Source Han Sans|YaHei|Yu Gothic|Malgun|PingFang|Hiragino Sans|WenQuanYi|Arial Unicode"
+MISSING_LETTER = r"Glyph \d+ .*missing from|Matplotlib currently does not support"
 SETTINGS: dict[Any, Any] = {
     # A title such as "$5 to $6" is text, and not a formula.
     "text.parse_math": False,
@@ -34,15 +41,36 @@ SETTINGS: dict[Any, Any] = {
 
 
 @contextmanager
+def styled() -> Iterator[None]:
+    """Letters that the usual font lacks come from any installed font that is known to have many more."""
+    wide = sorted({font.name for font in fontManager.ttflist if re.search(WIDE_FONTS, font.name)})[:4]
+    with (
+        mpl.rc_context({**SETTINGS, "font.family": ["DejaVu Sans", *wide]}),
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        warnings.filterwarnings("always", MISSING_LETTER)
+        yield
+    others = [each for each in caught if not re.match(MISSING_LETTER, str(each.message))]
+    for each in others:
+        warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+    if len(others) < len(caught):
+        logging.getLogger("mdem").warning(
+            "No installed font has some letters of the title or names, so they show as boxes. "
+            "Install one such as Noto Sans CJK, or use `mdem report`."
+        )
+
+
+@contextmanager
 def picture(path: Path, size: tuple[float, float] = (7.5, 4.5)) -> Iterator[Figure]:
     """A figure that is saved when the block ends."""
-    with mpl.rc_context(SETTINGS):
+    with styled():
         figure = Figure(size, layout="constrained")
         kinds = figure.canvas.get_supported_filetypes()
         if path.suffix[1:].lower() not in kinds:
             raise ModelError(f"{path}: this is no kind of picture. End the name in .png, .svg or .pdf.")
         yield figure
-        figure.savefig(path, dpi=140)
+        with replacing(path) as draft:
+            figure.savefig(draft, dpi=140)
 
 
 def labelled(label: str, unit: str) -> str:

@@ -127,7 +127,7 @@ def sweeping() -> Iterator[Row]:
 
     def one_by_one() -> None:
         for omega in omegas:
-            peaks.append(np.abs(mdem.run(model.with_values({key: omega})).stages[0].displacement("A6", "ux")).max())
+            peaks.append(abs(mdem.run(model.with_values({key: omega})).stages[0].peak("A6.ux").value))
 
     swept = seconds(lambda: tables.append(mdem.sweep(model, {key: omegas}, ["A6.ux"])))
     yield compared("200 single runs against one sweep of 200 frequencies", seconds(one_by_one), swept, "s", "≥3")

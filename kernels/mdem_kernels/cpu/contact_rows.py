@@ -1,7 +1,7 @@
 """The forces in one row of contacts. Every loop vectorises but that of `general_row`."""
 
 from mdem_kernels.cpu import scratch as at
-from mdem_kernels.cpu.intrinsics import fetch_ahead, prefetch
+from mdem_kernels.cpu.intrinsics import fetch_ahead, outgrows_cache, prefetch
 from mdem_kernels.cpu.scratch import Row, get_geometry, get_roots, held_wrench, hold_wrench, place_in
 from mdem_kernels.jit import physics, spliced
 from mdem_kernels.layout import LANES, State, Table, contact, damage, particle, section, strand
@@ -140,10 +140,10 @@ def fetch_fibres(state: State, place: Place) -> None:
 
 @spliced
 def general_row(state: State, scratch: Table, row: Row, cursor: int, space: bool) -> None:
-    for lane in range(row.lanes):
+    for lane in range(row.lanes if outgrows_cache(state.plastic_strains) else 0):
         if get(scratch, lane, at.PATH) == contact.GENERAL:
             fetch_sections(state, place_in(row, lane))
-    for lane in range(row.lanes):
+    for lane in range(row.lanes if outgrows_cache(state.plastic_strains) else 0):
         if get(scratch, lane, at.PATH) == contact.GENERAL:
             fetch_fibres(state, place_in(row, lane))
     for lane in range(row.lanes):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mdem_kernels.cpu import stepping
+from mdem_kernels.cpu import listing, stepping
 from mdem_kernels.cpu.recording import record_row
 from mdem_kernels.cpu.scratch import SCRATCH_FIELDS
 from mdem_kernels.engine import Array, Engine, aligned_zeros, new_table
@@ -57,7 +57,10 @@ class CpuEngine(Engine):
         self._on_all_threads(lambda thread: record_row(self.state, recorder, row, tally, thread, threads, self.space))
 
     def search(self, grid: Grid, fill: bool) -> None:
-        self._on_all_threads(lambda thread: stepping.list_pairs(self.state, grid, fill, thread, len(self.scratch)))
+        self._on_all_threads(lambda thread: listing.list_pairs(self.state, grid, fill, thread, len(self.scratch)))
+
+    def link_capsules(self) -> None:
+        listing.link_capsules(self.state)
 
     def close(self) -> None:
         if self.pool:

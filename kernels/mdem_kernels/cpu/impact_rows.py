@@ -4,7 +4,7 @@ Partners lie anywhere in memory. Each loop over them first asks for all that it 
 """
 
 from mdem_kernels.cpu import scratch as at
-from mdem_kernels.cpu.intrinsics import fetch_ahead, prefetch
+from mdem_kernels.cpu.intrinsics import fetch_ahead, outgrows_cache, prefetch
 from mdem_kernels.cpu.scratch import Row, held_wrench, hold_wrench, place_in
 from mdem_kernels.jit import physics
 from mdem_kernels.layout import LANES, State, Table, capsule, control, pair
@@ -46,11 +46,11 @@ def fetch_capsule(capsules: Table, start: int, touching: bool) -> None:
 @physics
 def touch_row(state: State, scratch: Table, number: int, space: bool) -> None:
     awake = 0
-    fetch_ahead(state.pairs, locate(number + 2, 0, pair.FIELDS), 0, pair.GRIP)
+    fetch_ahead(state.pairs, locate(number + 2, 0, pair.FIELDS), 0, pair.MEMORY)
     for lane in range(min(state.pair_count[0] - number * LANES, LANES)):
         put(scratch, awake, at.AWAKE, float(lane))
         awake += is_awake(state, number * LANES + lane)
-    for each in range(awake):
+    for each in range(awake if outgrows_cache(state.capsules) else 0):
         pair_at = locate(number, whole(scratch, each, at.AWAKE), pair.FIELDS)
         fetch_capsule(
             state.capsules, whole(state.pairs, pair_at, pair.FIRST), is_set(state.pairs, pair_at, pair.OVERLAP)
@@ -72,7 +72,7 @@ def fetch_pushes(state: State, capsule_at: int) -> None:
 @physics
 def collide_row(state: State, scratch: Table, row: Row, space: bool) -> None:
     """Add the impact forces to what the contacts exert."""
-    for side in range(2):
+    for side in range(2 if outgrows_cache(state.pushes) else 0):
         for lane in range(row.lanes):
             if is_set(state.capsules, capsule_of(place_in(row, lane), side), capsule.BUSY):
                 fetch_pushes(state, capsule_of(place_in(row, lane), side))

@@ -10,6 +10,8 @@ from numba.extending import intrinsic
 from mdem_kernels.jit import physics
 from mdem_kernels.layout import LANES, Table
 
+CACHED_VALUES = 1 << 18
+
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
@@ -67,7 +69,14 @@ load = intrinsic(_load)
 
 
 @physics
+def outgrows_cache(table: Table) -> bool:
+    """Prefetching from a smaller table only takes time."""
+    return len(table) > CACHED_VALUES
+
+
+@physics
 def fetch_ahead(table: Table, start: int, first_field: int, fields: int) -> None:
     """A row is too many short streams for the processor to foresee. A prefetch past the end does no harm."""
-    for line in range(fields * LANES // 8):
-        prefetch(table, start + first_field * LANES + 8 * line)
+    if outgrows_cache(table):
+        for line in range(fields * LANES // 8):
+            prefetch(table, start + first_field * LANES + 8 * line)

@@ -2,8 +2,8 @@
 
 from mdem_kernels.cpu import scratch as at
 from mdem_kernels.cpu.intrinsics import add_four
-from mdem_kernels.jit import physics, spliced
-from mdem_kernels.layout import LANES, State, Table, control, node
+from mdem_kernels.jit import ALWAYS, NEVER, physics, spliced
+from mdem_kernels.layout import LANES, State, Table, control, node, particle
 from mdem_kernels.physics.motion import Wrench, add_wrenches, get_wrench, put_wrench, step_scheme
 from mdem_kernels.physics.node_motion import (
     Drive,
@@ -14,11 +14,14 @@ from mdem_kernels.physics.node_motion import (
     is_driven,
     move_node,
     node_drive,
+    node_rotation,
     push_node,
     stretch_supports,
 )
-from mdem_kernels.physics.tables import get, get_line, is_on, is_set, locate, put, put_line
-from mdem_kernels.physics.vectors import ZERO
+from mdem_kernels.physics.readings import note_drift, note_pose, note_reading, read_node
+from mdem_kernels.physics.rotation import is_slight, slight_rotation
+from mdem_kernels.physics.tables import get, get_axial, get_line, get_quaternion, is_on, is_set, locate, put, put_line
+from mdem_kernels.physics.vectors import ZERO, select_vector
 
 TOTAL = at.STRESS * LANES
 # A bit for each field that a plane model uses.
@@ -48,6 +51,16 @@ def sum_ends(state: State, scratch: Table, base: int, used: int, space: bool) ->
 
 
 @physics
+def push_lanes(state: State, scratch: Table, base: int, lanes: range, offsets: bool, space: bool) -> None:
+    for lane in lanes:
+        behind, ahead = get(scratch, lane, at.RATE_BEHIND), get(scratch, lane, at.RATE_AHEAD)
+        driving = Drive(get(scratch, lane, at.FACTOR), get_line(scratch, lane, at.GROUND, space), behind, ahead)
+        members = get_wrench(scratch, TOTAL + lane, space)
+        total = push_node(state.nodes, base + lane, members, driving, state.controls, offsets, space)
+        put_wrench(scratch, TOTAL + lane, total, space)
+
+
+@spliced
 def push_nodes(state: State, scratch: Table, base: int, used: int, cursor: int, space: bool) -> None:
     """Add the loads, over the run of lanes that has any. A node that has none is not changed by it."""
     first, stop = LANES, 0
@@ -59,13 +72,40 @@ def push_nodes(state: State, scratch: Table, base: int, used: int, cursor: int, 
             put(scratch, lane, at.RATE_BEHIND, behind)
             put(scratch, lane, at.RATE_AHEAD, ahead * state.controls[control.LEDGER])
             first, stop = min(first, lane), lane + 1
-    for lane in range(first & ~3, (stop + 3) & ~3):
-        behind, ahead = get(scratch, lane, at.RATE_BEHIND), get(scratch, lane, at.RATE_AHEAD)
-        driving = Drive(get(scratch, lane, at.FACTOR), get_line(scratch, lane, at.GROUND, space), behind, ahead)
-        total = push_node(
-            state.nodes, base + lane, get_wrench(scratch, TOTAL + lane, space), driving, state.controls, space
+    if is_on(state.controls, control.OFFSETS):
+        push_lanes(state, scratch, base, range(used), ALWAYS, space)
+    else:
+        push_lanes(state, scratch, base, range(first & ~3, (stop + 3) & ~3), NEVER, space)
+
+
+@physics
+def watch_nodes(state: State, scratch: Table, base: int, lanes: int, cursor: int, space: bool) -> None:
+    nodes, far = state.nodes, 0
+    for lane in range(lanes):
+        q, turn = (
+            get_quaternion(nodes, base + lane, particle.ORIENTATION, space),
+            get_axial(nodes, base + lane, node.TURN, space),
         )
-        put_wrench(scratch, TOTAL + lane, total, space)
+        if space:
+            far += not is_slight(q, turn)
+            turn = select_vector(is_slight(q, turn), slight_rotation(q), ZERO)
+        note_pose(nodes, base + lane, turn, cursor, space)
+    for lane in range(lanes if far else 0):
+        note_pose(nodes, base + lane, node_rotation(nodes, base + lane, space), cursor, space)
+    for lane in range(lanes):
+        behind, ahead = get(scratch, lane, at.RATE_BEHIND), get(scratch, lane, at.RATE_AHEAD)
+        reading = read_node(
+            nodes, base + lane, get_wrench(scratch, TOTAL + lane, space), behind, ahead, state.controls, space
+        )
+        note_reading(nodes, base + lane, reading, cursor, space)
+
+
+@physics
+def watch_drifts(state: State, row: int, cursor: int, space: bool) -> None:
+    base = locate(row, 0, node.FIELDS)
+    if is_set(state.nodes, base, node.WANTED):
+        for lane in range(min(int(state.controls[control.NODES]) - row * LANES, LANES)):
+            note_drift(state.nodes, base + lane, cursor, space)
 
 
 @spliced
@@ -75,9 +115,11 @@ def step_nodes(state: State, scratch: Table, row: int, cursor: int, space: bool)
     if is_on(state.controls, control.MOVE):
         sum_ends(state, scratch, base, used, space)
         push_nodes(state, scratch, base, used, cursor, space)
-        scheme = step_scheme(state.controls)
         # Spare lanes hold nodes without mass, which stay at rest.
-        for lane in range(min((used + 3) & ~3, LANES)):
+        scheme, lanes = step_scheme(state.controls), min((used + 3) & ~3, LANES)
+        if is_on(state.controls, control.LEDGER) and is_set(nodes, base, node.WANTED):
+            watch_nodes(state, scratch, base, lanes, cursor, space)
+        for lane in range(lanes):
             move_node(
                 nodes,
                 base + lane,

@@ -10,11 +10,10 @@ from functools import cache
 
 from mdem_kernels.cpu.impact_rows import touch_row
 from mdem_kernels.cpu.intrinsics import fetch_and_add_one, load
-from mdem_kernels.cpu.node_rows import step_nodes
+from mdem_kernels.cpu.node_rows import step_nodes, watch_drifts
 from mdem_kernels.cpu.tiles import Duties, pass_tile
 from mdem_kernels.jit import ALWAYS, NEVER, compiled, physics, spliced
-from mdem_kernels.layout import LANES, Grid, Integers, State, Table, control, strand
-from mdem_kernels.physics.neighbours import list_neighbours
+from mdem_kernels.layout import LANES, Integers, State, Table, control, strand
 from mdem_kernels.physics.tables import is_on
 
 # The phases of a step, in order. Without impact there are two, and the second moves the strands as it goes.
@@ -24,7 +23,6 @@ FIRST_KICK = -1
 # The counters lie on cache lines of their own.
 DRAWN, DONE, STOPPED, CLAIMS = 0, 16, 32, 48
 MOST_PHASES, TASKS_PER_THREAD = 4, 12
-LISTING_RUN = 64
 
 
 @physics
@@ -58,7 +56,10 @@ def tile_duties(state: State, phase: int, last_step: bool, impact: bool) -> Duti
     goes_on = not last_step and state.clock[control.HALT] == 0
     # Both kinds of kick go through one loop, so that the bits do not depend on where a call ends.
     kicks = phase == FIRST_KICK or (phase == FIND_FORCES and goes_on)
-    return Duties(moving and moves, forces and moves, forces and phase == FIND_FORCES, moving and kicks)
+    finds = forces and phase == FIND_FORCES
+    return Duties(
+        moving and moves, forces and moves, finds, moving and kicks, finds and is_on(state.controls, control.LEDGER)
+    )
 
 
 @spliced
@@ -93,6 +94,9 @@ def work(
             duties = tile_duties(state, phase, step == steps - 1, impact)
             for item in task_items(tiles, task, tasks):
                 pass_tile(state, scratch, item, start + (step + 1) * stride, duties, impact, space)
+            if duties.peaks:
+                for row in task_items(node_rows, task, tasks):
+                    watch_drifts(state, row, start + step + 1, space)
         fetch_and_add_one(queue, DONE)
 
 
@@ -107,11 +111,3 @@ def time_loop(impact: bool, space: bool) -> Callable[[State, Table, Integers, in
     # Processes that compile different kinds at once must not share an index in the cache.
     advance.__qualname__ = f"advance_{'space' if space else 'plane'}{'_with_impact' * impact}"
     return compiled(advance)
-
-
-@compiled
-def list_pairs(state: State, grid: Grid, fill: bool, thread: int, threads: int) -> None:
-    """The threads take short runs in turn, since a heap of debris lies in one part of the order."""
-    for first in range(thread * LISTING_RUN, len(grid.order), threads * LISTING_RUN):
-        for place in range(first, min(first + LISTING_RUN, len(grid.order))):
-            list_neighbours(state, grid, place, fill)

@@ -7,6 +7,7 @@ from mdem_kernels.cpu import scratch as at
 from mdem_kernels.cpu.impact_rows import collide_row, follow_row
 from mdem_kernels.cpu.intrinsics import fetch_ahead
 from mdem_kernels.cpu.joint_rows import balance_joints, keep_joints
+from mdem_kernels.cpu.peak_rows import watch_ends, watch_joints
 from mdem_kernels.cpu.scratch import Row
 from mdem_kernels.jit import ALWAYS, NEVER, physics, spliced
 from mdem_kernels.layout import LANES, State, Table, contact, control, drive, spring, strand, tile
@@ -22,6 +23,7 @@ class Duties(NamedTuple):
     place: bool  # the strands' ends and the capsules
     forces: bool
     kick: bool
+    peaks: bool
 
 
 class Tile(NamedTuple):
@@ -34,6 +36,8 @@ class Tile(NamedTuple):
     watched: bool
     offset: bool
     limited: bool
+    wanted: bool
+    jointed: bool
 
 
 @physics
@@ -50,6 +54,8 @@ def read_tile(tiles: Table, item: int) -> Tile:
         is_set(tiles, tile_at, tile.WATCHED),
         is_set(tiles, tile_at, tile.OFFSET),
         is_set(tiles, tile_at, tile.LIMITED),
+        is_set(tiles, tile_at, tile.WANTED),
+        is_set(tiles, tile_at, tile.JOINTED),
     )
 
 
@@ -141,6 +147,12 @@ def pass_tile(state: State, scratch: Table, item: int, cursor: int, duties: Duti
                 # The nodes read theirs from memory. So does the next call, if this pass is the last.
                 if not duties.kick or number == (this.last if side else this.first):
                     particle_rows.store_forces(state, scratch, row, side, space)
+                if duties.peaks and this.wanted and number == (this.last if side else this.first):
+                    if this.jointed:
+                        watch_joints(state, scratch, row, side, cursor, space)
+                        watch_ends(state, scratch, row, side, cursor, ALWAYS, space)
+                    else:
+                        watch_ends(state, scratch, row, side, cursor, NEVER, space)
         if duties.kick and inner:
             if not duties.forces:
                 particle_rows.recall_forces(state, scratch, row, space)

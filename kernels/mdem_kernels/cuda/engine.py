@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from mdem_kernels.cuda.device import Simulator
 from mdem_kernels.cuda.kernels import make_kernels
-from mdem_kernels.engine import Array, Engine, by_field
-from mdem_kernels.layout import LANES, Grid, Recorder, State, control, tile
+from mdem_kernels.engine import Array, Engine, by_field, place_of
+from mdem_kernels.layout import LANES, Grid, Recorder, State, capsule, control, pair, tile
 
 # Graphs hold 1, 2, 4 ... steps up to this, so that any count takes a few replays.
 LONGEST_GRAPH = 128
@@ -82,6 +84,19 @@ class CudaEngine(Engine):
 
     def search(self, grid: Grid, fill: bool) -> None:
         self.kernels.search[self.device.launch_shape(len(grid.order))](self.arguments, self._arguments(grid), int(fill))
+
+    def link_capsules(self) -> None:
+        table, count = by_field(self.state.capsules, capsule.FIELDS), int(self.state.pair_count[0])
+        xp, pairs = self.xp, by_field(self.state.pairs, pair.FIELDS)[: count // LANES + 1]
+        places = pairs[..., pair.FIRST : pair.SECOND + 1].reshape(-1)[: 2 * count].astype(np.int64)
+        tagged, positions = xp.sort((places << 32) + xp.arange(2 * count)), xp.zeros(2 * LANES * len(pairs))
+        sides = tagged & 0xFFFFFFFF
+        self.state.links[: 2 * count], positions[sides] = pair.IS_SECOND * sides, xp.arange(2 * count)
+        pairs[..., pair.FIRST_LINK : pair.SECOND_LINK + 1] = positions.reshape(-1, LANES, 2)
+        capsules = place_of(xp.arange(len(table) * LANES + 1), capsule.FIELDS)
+        bounds = xp.searchsorted(tagged, capsules << 32)
+        table[..., capsule.FIRST_LINK] = bounds[:-1].reshape(-1, LANES)
+        table[..., capsule.LINKS] = (bounds[1:] - bounds[:-1]).reshape(-1, LANES)
 
     def close(self) -> None:
         self.graphs = {}

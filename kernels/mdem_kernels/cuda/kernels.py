@@ -38,11 +38,20 @@ from mdem_kernels.physics.node_motion import (
     member_wrench,
     move_node,
     node_drive,
+    node_rotation,
     push_node,
     stretch_supports,
 )
 from mdem_kernels.physics.places import Place, capsule_of, drive_row, ground_acceleration, history_of, particles_of
-from mdem_kernels.physics.recording import clear_energies, record_end, record_node, record_spring, tally_slot
+from mdem_kernels.physics.readings import note_drift, note_end, note_pose, note_reading, note_springs, read_node
+from mdem_kernels.physics.recording import (
+    clear_energies,
+    record_end,
+    record_node,
+    record_spring,
+    stored_end,
+    tally_slot,
+)
 from mdem_kernels.physics.response import plastic_offset, respond
 from mdem_kernels.physics.tables import get, is_on, is_set, locate, locate_item, whole
 from mdem_kernels.physics.vectors import ZERO, ZERO_SIX, add, add_six
@@ -90,11 +99,14 @@ def place_ends(state: State, slot: Slot, space: bool) -> None:
 def step_node(state: State, item: int, cursor: int, space: bool) -> None:
     controls, at = state.controls, locate_item(item, node.FIELDS)
     if is_on(controls, control.MOVE):
-        total, rate = member_wrench(state, at, space), 0.0
+        total, driving = member_wrench(state, at, space), node_drive(state, at, cursor)
         if is_driven(state, at):
-            driving = node_drive(state, at, cursor)
-            total = push_node(state.nodes, at, total, driving, controls, space)
-            rate = driving.rate_ahead * controls[control.LEDGER]
+            total = push_node(state.nodes, at, total, driving, controls, is_on(controls, control.OFFSETS), space)
+        rate = driving.rate_ahead * controls[control.LEDGER]
+        if is_on(controls, control.LEDGER) and is_set(state.nodes, at, node.WANTED):
+            note_pose(state.nodes, at, node_rotation(state.nodes, at, space), cursor, space)
+            reading = read_node(state.nodes, at, total, driving.rate_behind, rate, controls, space)
+            note_reading(state.nodes, at, reading, cursor, space)
         move_node(state.nodes, at, total, rate, step_scheme(controls), space)
     if is_set(state.nodes, at, node.SPRINGS) and is_on(controls, control.FORCES):
         stretch_supports(state, at, space)
@@ -121,6 +133,16 @@ def move_item(state: State, item: int, cursor: int, space: bool) -> None:
     slot = find_slot(state, item)
     if 0 < slot.step < slot.contacts and is_on(state.controls, control.MOVE):
         step_inner(state, slot.place, cursor, space)
+    # A strand's first slot has no particle to move, so it sees to the peaks at both ends.
+    elif (
+        slot.step == 0 < slot.contacts
+        and is_on(state.controls, control.LEDGER)
+        and is_set(state.tiles, slot.tile, tile.WANTED)
+    ):
+        for side in range(2):
+            row, lane = slot.place.row + side * (slot.contacts - 1), slot.place.lane
+            note_end(state.strands, slot.place.strand, side, stored_end(state, row, lane, side, space), cursor, space)
+            note_springs(state, locate(row, lane, contact.FIELDS), cursor)
 
 
 @physics
@@ -175,6 +197,13 @@ def push_contact(state: State, slot: Slot, cursor: int, general: bool, space: bo
 
 
 @physics
+def watch_drifts(state: State, start: int, stride: int, space: bool) -> None:
+    for item in range(start, int(state.controls[control.NODES] * state.controls[control.LEDGER]), stride):
+        if is_set(state.nodes, locate_item(item, node.FIELDS), node.WANTED):
+            note_drift(state.nodes, locate_item(item, node.FIELDS), state.clock[control.NEXT_CURSOR], space)
+
+
+@physics
 def tally_strand(state: State, recorder: Recorder, item: int, space: bool) -> None:
     clear_energies(recorder, item)
     at = locate_item(item // LANES, tile.FIELDS)
@@ -210,6 +239,7 @@ def _contact_kernel(general: bool, space: bool) -> Callable[[State], None]:
                 slot = find_slot(state, item)
                 if slot.step < slot.contacts:
                     push_contact(state, slot, clock[control.NEXT_CURSOR], general, space)
+            watch_drifts(state, cuda.grid(1), cuda.gridsize(1), space)
         if cuda.grid(1) == 0 and clock[control.RUNNING] != 0:
             clock[control.CURSOR] = clock[control.NEXT_CURSOR]
             clock[control.STEPS] += 1

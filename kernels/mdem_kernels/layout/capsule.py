@@ -25,12 +25,12 @@ FIRST_NODE, SECOND_NODE = 38, 39  # of its member
 ROOT_FORCE = 40  # (3)
 TIP_FORCE = 43  # (3)
 MOMENT = 46  # (3) of rolling friction
-ROOT_GRIP = 49  # (3) the friction spring against the floor
-TIP_GRIP = 52  # (3)
-FIRST_LINK = 55
-LINKS = 56
-WORK = 57  # done against impact forces
-FIELDS = 58
+ROOT_MEMORY = 49  # (5) of its touch with the floor: see `physics.impact`
+TIP_MEMORY = 54  # (5)
+FIRST_LINK = 59
+LINKS = 60
+WORK = 61  # done against impact forces
+FIELDS = 62
 
 UNUSED, HALF, STUB_END = 0, 1, 2
 

@@ -20,7 +20,7 @@ HAS_FLOOR = 16
 FLOOR = 17
 FRICTION = 18
 IMPACT_FREQUENCY = 19
-IMPACT_DASHPOT = 20  # dashpot / (spring * time step)
+IMPACT_DASHPOT = 20  # the most that acts directly, over spring * time step
 SKIN = 21  # the least distance that a capsule may travel between two listings
 NODES = 22
 RECORDED_NODES = 23
@@ -28,7 +28,11 @@ MEMBER_IMPACT = 24
 YIELD_SLACK = 25  # how far past yield a fibre may go before it is examined, as a part of the yield strain
 SUPPORT_SPRINGS = 26  # how many there are
 IN_FOURS = 27  # 1 if every four neighbouring strands meet four neighbouring nodes, as in a batch
-FIELDS = 28
+FIRST_DASHPOT = 28  # of a new touch, in the unit of IMPACT_DASHPOT
+IMPACT_AGEING = 29  # what it grows by in each step
+END_GIVE = 30  # how much more a touch gives along a capsule's axis than across it, as a part of that
+PATCHES = 31  # 1 if any contact has a point or partial load
+FIELDS = 32
 
 # The clock. A kernel never writes a field that other threads of the same launch read.
 CURSOR, NEXT_CURSOR, RUNNING, HALT, STEPS = range(5)

@@ -4,9 +4,9 @@ FIRST, SECOND = 0, 1  # where each lies in the capsule table; the first is the e
 WAKE = 2  # the sum of their travels before which nothing can change
 REACH = 3  # the distance at which they push, or 0 while they may overlap
 OVERLAP = 4
-GRIP = 5  # (3) the force in the friction spring
-FIRST_LINK, SECOND_LINK = 8, 9  # its place in the run of each capsule
-FIELDS = 10
+MEMORY = 5  # (5) see `physics.impact`
+FIRST_LINK, SECOND_LINK = 10, 11  # its place in the run of each capsule
+FIELDS = 12
 
 # What the first feels in this step, as a plain block of one cache line, since both capsules come to read it.
 FORCE, MOMENT, ALONG = 0, 3, 6  # (3), (3) of rolling friction, and (2) how far along each capsule it acts

@@ -24,7 +24,8 @@ DAMPING_MOMENT = 20  # of a support spring
 UNLOADED = 21  # where the unloading line ends, and a fresh curve would start in the other direction
 PIECE = 22  # (5) a copy of the knot KNOT, so that a look-up seldom has to search or gather
 PIECE_END = 27
-FIELDS = 28
+PEAKS = 28  # (2) of the rotation and the moment
+FIELDS = 30
 
 ELASTIC, HYSTERETIC = 0, 1
 

@@ -7,4 +7,6 @@ LOADED = 3  # some strand has a load along it
 WATCHED = 4  # some contact is, or may become, more than elastic
 OFFSET = 5  # some strand has a rigid offset
 LIMITED = 6  # some contact may yield, or break by strain
-FIELDS = 7
+WANTED = 7  # the peaks at some strand's end are
+JOINTED = 8  # some strand has a spring at an end
+FIELDS = 9

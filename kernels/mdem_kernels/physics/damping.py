@@ -1,7 +1,7 @@
 """Stiffness damping of a contact."""
 
 from mdem_kernels.jit import physics
-from mdem_kernels.layout import State, contact, control, strand, viscous
+from mdem_kernels.layout import State, contact, strand, viscous
 from mdem_kernels.physics.motion import damping_weights
 from mdem_kernels.physics.places import Place, history_of
 from mdem_kernels.physics.tables import Six, bump, get, get_six, locate, put_six
@@ -16,7 +16,7 @@ def damp(state: State, place: Place, deformation: Six, stress: Six, space: bool)
     lock a hinge that is flowing at a steady moment.
     """
     table, at, history = state.viscous, locate(place.row, place.lane, viscous.FIELDS), history_of(place)
-    live = state.controls[control.LEDGER] if get(state.contacts, history, contact.STATUS) == contact.INTACT else 0.0
+    live = 1.0 if get(state.contacts, history, contact.STATUS) == contact.INTACT else 0.0
     memory, weight = damping_weights(state.controls, get(state.strands, place.strand, strand.DAMPING_MEMORY))
     before = get_six(table, at, viscous.DAMPING_STRESS, space)
     change = subtract_six(stress, get_six(table, at, viscous.STRESS, space))

@@ -4,11 +4,12 @@ import math
 from typing import NamedTuple
 
 from mdem_kernels.jit import physics
-from mdem_kernels.layout import State, contact, section, strand
+from mdem_kernels.layout import State, Table, contact, section, strand
 from mdem_kernels.physics.contact import section_forces
-from mdem_kernels.physics.places import Place, history_of
-from mdem_kernels.physics.tables import Six, get, get3, is_set, locate_item, whole
-from mdem_kernels.physics.vectors import ZERO_SIX, add, times
+from mdem_kernels.physics.places import Place
+from mdem_kernels.physics.sections import forces_on, sections_of
+from mdem_kernels.physics.tables import Six, Vector, get, get3, is_set, locate_item
+from mdem_kernels.physics.vectors import ZERO, add, times
 
 
 class Strains(NamedTuple):
@@ -18,33 +19,51 @@ class Strains(NamedTuple):
 
 class Break(NamedTuple):
     cause: int  # see `layout.contact`
-    side: int
+    place: float  # along the contact, from 0 to 1
 
 
 @physics
-def end_strains(state: State, place: Place, stress: Six, side: int) -> Strains:
-    strands, at = state.strands, place.strand
-    strains = times(section_forces(stress, ZERO_SIX, side - 0.5), get3(strands, at, strand.STRAIN_RATE))
-    count = whole(strands, at, strand.SECTIONS)
-    if count > 0:
-        item = whole(state.contacts, history_of(place), contact.FIRST_SECTION) + side * (count - 1)
-        reach = 1.0, get(strands, at, strand.REACH_Y), get(strands, at, strand.REACH_Z)
-        strains = add(strains, times(get3(state.sections, locate_item(item, section.FIELDS), section.TRIAL), reach))
-    axial, about_y, about_z = strains
+def fibre_strains(strands: Table, at: int, forces: Vector, plastic: Vector) -> Strains:
+    reach = 1.0, get(strands, at, strand.REACH_Y), get(strands, at, strand.REACH_Z)
+    axial, about_y, about_z = add(times(forces, get3(strands, at, strand.STRAIN_RATE)), times(plastic, reach))
     if is_set(strands, at, strand.ROUND):
         return Strains(axial, math.sqrt(about_y * about_y + about_z * about_z))
     return Strains(axial, abs(about_y) + abs(about_z))
 
 
 @physics
-def break_by_strain(state: State, place: Place, stress: Six) -> tuple[Break, float]:
+def section_strains(state: State, place: Place, item: int, stress: Six, loads: Six) -> Strains:
+    at = locate_item(item, section.FIELDS)
+    forces, plastic = forces_on(state, at, stress, loads), get3(state.sections, at, section.TRIAL)
+    return fibre_strains(state.strands, place.strand, forces, plastic)
+
+
+@physics
+def largest_strain(state: State, place: Place, stress: Six, loads: Six) -> float:
+    """At the contact's ends, and in any sections."""
+    largest = 0.0
+    for side in range(2):
+        axial, bending = fibre_strains(state.strands, place.strand, section_forces(stress, loads, side - 0.5), ZERO)
+        largest = max(largest, abs(axial) + bending)
+    for item in sections_of(state, place):
+        axial, bending = section_strains(state, place, item, stress, loads)
+        largest = max(largest, abs(axial) + bending)
+    return largest
+
+
+@physics
+def break_by_strain(state: State, place: Place, stress: Six, loads: Six) -> tuple[Break, float]:
     """Any break, and the strain that remains before one."""
-    near, far = end_strains(state, place, stress, 0), end_strains(state, place, stress, 1)
-    in_bending = get(state.strands, place.strand, strand.FRACTURE_STRAIN) - max(near.bending, far.bending)
-    in_tension = get(state.strands, place.strand, strand.TENSILE_STRAIN) - 0.5 * (near.axial + far.axial)
-    cause, side = contact.UNBROKEN, 0
-    if in_bending <= 0.0:
-        cause, side = contact.BY_BENDING, 1 if far.bending > near.bending else 0
-    elif in_tension <= 0.0:
-        cause, side = contact.BY_TENSION, 1 if far.axial > near.axial else 0
-    return Break(cause, side), min(in_bending, in_tension)
+    bending_limit = get(state.strands, place.strand, strand.FRACTURE_STRAIN)
+    tensile_limit = get(state.strands, place.strand, strand.TENSILE_STRAIN)
+    cause, where, least = contact.UNBROKEN, 0.0, math.inf
+    if min(bending_limit, tensile_limit) == math.inf:
+        return Break(cause, where), least
+    for item in sections_of(state, place):
+        axial, bending = section_strains(state, place, item, stress, loads)
+        in_bending, in_tension = bending_limit - bending, tensile_limit - axial - bending
+        if min(in_bending, in_tension) <= min(least, 0.0):
+            cause = contact.BY_BENDING if in_bending <= 0.0 else contact.BY_TENSION
+            where = 0.5 + get(state.sections, locate_item(item, section.FIELDS), section.POSITION)
+        least = min(least, min(in_bending, in_tension))
+    return Break(cause, where), least

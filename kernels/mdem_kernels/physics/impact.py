@@ -1,5 +1,7 @@
 """Impact between capsules, and with the floor: a normal spring and dashpot, and Coulomb friction.
 
+The dashpot grows with the age of a touch. A heavier body stays longer, so it rebounds by the same part of its speed.
+
 Each pair's force is found once and stored. Each capsule then sums its own in a fixed order, so no atomic sums are
 needed, and results do not depend on the number of threads.
 """
@@ -34,6 +36,8 @@ from mdem_kernels.physics.vectors import ZERO, add, add_scaled, cross, dot, scal
 DEEP, DEEP_STIFFENING = 0.25, 8.0
 # Rolling friction can take this part of the relative spin in a step.
 ROLLING_GRIP = 0.05
+# What a dashpot has beyond its stable size acts through a spring that is this many times the usual one.
+DRAG_STIFFNESS = 6.0
 
 
 class Touch(NamedTuple):
@@ -42,22 +46,59 @@ class Touch(NamedTuple):
     reach: float  # the distance at which it starts
     mass: float
     dashpot_share: float
+    give: float  # the spring's compliance, over the usual one
+
+
+class Memory(NamedTuple):
+    """What a touch carries from step to step."""
+
+    age: float  # in steps; 0 where there is no touch
+    drag: float  # the force in the rest of its dashpot, over the spring's stiffness
+    grip: Vector  # the force in its friction spring
 
 
 @physics
-def press(controls: Table, touch: Touch, normal: Vector, step: Vector, grip: Vector) -> tuple[Vector, Vector]:
-    """The force of one touch, and the new force in its friction spring."""
-    stiffness = touch.mass * controls[control.IMPACT_FREQUENCY] ** 2
-    dashpot = touch.dashpot_share * stiffness * controls[control.IMPACT_DASHPOT]
-    push = stiffness * (touch.overlap + DEEP_STIFFENING * max(touch.overlap - DEEP * touch.reach, 0.0))
-    push = max(push + dashpot * (touch.overlap - max(touch.last_overlap, 0.0)), 0.0)
+def get_memory(table: Table, at: int, field: int) -> Memory:
+    return Memory(get(table, at, field), get(table, at, field + 1), get3(table, at, field + 2))
+
+
+@physics
+def put_memory(table: Table, at: int, field: int, memory: Memory) -> None:
+    put(table, at, field, memory.age)
+    put(table, at, field + 1, memory.drag)
+    put3(table, at, field + 2, memory.grip)
+
+
+@physics
+def normal_push(controls: Table, touch: Touch, age: float, drag: float) -> tuple[float, float]:
+    """The push and the new drag, both over the spring's stiffness."""
+    spring = touch.overlap + DEEP_STIFFENING * max(touch.overlap - DEEP * touch.reach, 0.0)
+    closing = touch.dashpot_share * (touch.overlap - max(touch.last_overlap, 0.0))
+    slower, stiffness = math.sqrt(touch.give), DRAG_STIFFNESS * touch.give
+    wanted = slower * controls[control.FIRST_DASHPOT] + age * controls[control.IMPACT_AGEING]
+    direct = min(wanted, touch.give * controls[control.IMPACT_DASHPOT])
+    drag = max((drag + stiffness * closing) * (wanted - direct) / (wanted - direct + stiffness), -spring)
+    return max(spring + direct * closing + drag, 0.0), drag
+
+
+@physics
+def press(controls: Table, touch: Touch, normal: Vector, step: Vector, memory: Memory) -> tuple[Vector, Memory]:
+    stiffness, grip = touch.mass * controls[control.IMPACT_FREQUENCY] ** 2, memory.grip
+    dashpot, age = (
+        touch.dashpot_share * stiffness * controls[control.IMPACT_DASHPOT],
+        memory.age + controls[control.LEDGER],
+    )
+    if memory.age == 0.0:
+        age = touch.overlap / max(-dot(step, normal), touch.overlap)
+    push, drag = normal_push(controls, touch, age, memory.drag)
+    push *= stiffness / touch.give
     slide = add_scaled(step, normal, -dot(step, normal))
     grip = add_scaled(add_scaled(grip, normal, -dot(grip, normal)), slide, -0.5 * stiffness)
     friction, limit = add_scaled(grip, slide, -0.5 * dashpot), controls[control.FRICTION] * push
     if dot(friction, friction) > limit * limit:
         friction = scale(friction, limit / math.sqrt(dot(friction, friction)))
         grip = scale(grip, min(1.0, limit / (math.sqrt(dot(grip, grip)) + 1e-300)))
-    return add_scaled(friction, normal, push), grip
+    return add_scaled(friction, normal, push), Memory(age, drag, grip)
 
 
 @physics
@@ -68,6 +109,15 @@ def rolling_moment(controls: Table, turn: Vector, inverse_inertia: float, force:
         return ZERO
     viscous = ROLLING_GRIP / (inverse_inertia * controls[control.TIME_STEP] ** 2)
     return scale(turn, -min(viscous, controls[control.FRICTION] * radius * math.sqrt(dot(force, force) / square)))
+
+
+@physics
+def end_give(state: State, at: int, normal: Vector) -> float:
+    """A blow along a member needs a spring that is softer than it, or the member would store it and give it back."""
+    if not is_on(state.controls, control.END_GIVE):
+        return 0.0
+    axis = subtract(get3(state.capsules, at, capsule.TIP), get3(state.capsules, at, capsule.ROOT))
+    return state.controls[control.END_GIVE] * dot(axis, normal) ** 2 / (dot(axis, axis) + 1e-300)  # type: ignore[no-any-return]
 
 
 @physics
@@ -84,13 +134,16 @@ def push_pair(state: State, item: int, along: tuple[float, float], normal: Vecto
     # Springs in parallel keep their damping ratio when each dashpot shrinks by the root of their number.
     touches = max(get(capsules, one, capsule.TOUCHES), 1.0) * max(get(capsules, other, capsule.TOUCHES), 1.0)
     mass = 1.0 / (mobility(capsules, one, s) + mobility(capsules, other, t))
-    touch = Touch(overlap, get(pairs, at, pair.OVERLAP), get(pairs, at, pair.REACH), mass, 1.0 / math.sqrt(touches))
+    give = 1.0 + max(end_give(state, one, normal), end_give(state, other, normal))
+    touch = Touch(
+        overlap, get(pairs, at, pair.OVERLAP), get(pairs, at, pair.REACH), mass, 1.0 / math.sqrt(touches), give
+    )
     step = subtract(step_at(capsules, one, s), step_at(capsules, other, t))
-    force, grip = press(state.controls, touch, normal, step, get3(pairs, at, pair.GRIP))
+    force, memory = press(state.controls, touch, normal, step, get_memory(pairs, at, pair.MEMORY))
     turn = subtract(turn_step(capsules, one, space), turn_step(capsules, other, space))
     inverse = get(capsules, one, capsule.INVERSE_LEAST_INERTIA) + get(capsules, other, capsule.INVERSE_LEAST_INERTIA)
     radius, out = min(get(capsules, one, capsule.RADIUS), get(capsules, other, capsule.RADIUS)), item * pair.PUSH_SIZE
-    put3(pairs, at, pair.GRIP, grip)
+    put_memory(pairs, at, pair.MEMORY, memory)
     put(pairs, at, pair.OVERLAP, overlap)
     put_triple(state.pushes, out + pair.FORCE, force)
     put_triple(state.pushes, out + pair.MOMENT, rolling_moment(state.controls, turn, inverse, force, radius))
@@ -134,7 +187,7 @@ def touch_pair(state: State, item: int, space: bool) -> None:
     put(pairs, at, pair.WAKE, pair_travel(state, at) + (touching - distance if reach == 0.0 else distance - reach))
     if is_set(pairs, at, pair.OVERLAP):
         put(pairs, at, pair.OVERLAP, 0.0)
-        put3(pairs, at, pair.GRIP, ZERO)
+        put_memory(pairs, at, pair.MEMORY, Memory(0.0, 0.0, ZERO))
         mark_links(state, item, False)
 
 
@@ -144,13 +197,15 @@ def floor_force(state: State, at: int, at_tip: bool, space: bool) -> tuple[Vecto
     capsules, up = state.capsules, (0.0, 0.0, 1.0) if space else (0.0, 1.0, 0.0)
     point = get3(capsules, at, capsule.TIP if at_tip else capsule.ROOT)
     overlap = floor_level(state.controls) + get(capsules, at, capsule.CLEARANCE) - height(point, space)
-    force, grip, grip_field = ZERO, ZERO, capsule.TIP_GRIP if at_tip else capsule.ROOT_GRIP
+    force, field = ZERO, capsule.TIP_MEMORY if at_tip else capsule.ROOT_MEMORY
     if overlap > 0.0:
         step = get3(capsules, at, capsule.TIP_STEP if at_tip else capsule.ROOT_STEP)
         mass, reach = 1.0 / mobility(capsules, at, 1.0 if at_tip else 0.0), 2.0 * get(capsules, at, capsule.RADIUS)
-        touch = Touch(overlap, overlap + height(step, space), reach, mass, 1.0)
-        force, grip = press(state.controls, touch, up, step, get3(capsules, at, grip_field))
-    put3(capsules, at, grip_field, grip)
+        touch = Touch(overlap, overlap + height(step, space), reach, mass, 1.0, 1.0 + end_give(state, at, up))
+        force, memory = press(state.controls, touch, up, step, get_memory(capsules, at, field))
+        put_memory(capsules, at, field, memory)
+    elif is_set(capsules, at, field):
+        put_memory(capsules, at, field, Memory(0.0, 0.0, ZERO))
     return force, overlap > 0.0
 
 

@@ -112,14 +112,14 @@ def measured_stress(state: State, place: Place, stress: Six, slip: Slip) -> Six:
 def commit_springs(state: State, place: Place, space: bool) -> Break:
     """Keep the joints' history, and report any that breaks."""
     springs, history = state.springs, history_of(place)
-    cause, side, turned = contact.UNBROKEN, 0, 0.0
+    cause, side, turned = contact.UNBROKEN, 0.0, 0.0
     for item in springs_of(state, history):
         at = locate_item(item, spring.FIELDS)
         commit_joint(springs, at)
         rotation = get(springs, at, spring.ROTATION)
         turned += abs(rotation - get(springs, at, spring.FOLDED))
         if abs(rotation) >= get(springs, at, spring.FRACTURE_ROTATION):
-            cause, side = contact.BY_JOINT, whole(springs, at, spring.SIDE)
+            cause, side = contact.BY_JOINT, get(springs, at, spring.SIDE)
     if turned >= FOLD_ANGLE:
         first = whole(state.contacts, history, contact.FIRST_SPRING)
         fold_joints(state, place, first, whole(state.contacts, history, contact.SPRINGS), space)

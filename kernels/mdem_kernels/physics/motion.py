@@ -43,9 +43,12 @@ def step_scheme(controls: Table) -> Scheme:
 
 @physics
 def damping_weights(controls: Table, memory: float) -> tuple[float, float]:
-    """A damping force is the first times the last damping force, plus the second times the change of force."""
+    """A damping force is the first times the last damping force, plus the second times the change of force.
+
+    Where no time passes, it stays as it was.
+    """
     weight = (1.0 - memory) * controls[control.STIFFNESS_DAMPING] / controls[control.TIME_STEP]
-    return memory * controls[control.LEDGER], weight * controls[control.LEDGER]
+    return 1.0 + (memory - 1.0) * controls[control.LEDGER], weight * controls[control.LEDGER]
 
 
 @physics

@@ -46,7 +46,7 @@ def body_distance(bodies: Table, one: int, other: int) -> float:
 
 @physics
 def write_pair(state: State, grid: Grid, place: int, near: int, count: int) -> None:
-    """Carry a pair's history into the new list, which starts as zeros, or start one."""
+    """Carry a pair's history into the new list, or start one."""
     capsules, at = state.capsules, locate_item(grid.starts[grid.order[place]] + count, pair.FIELDS)
     own, partner = locate_item(grid.order[place], capsule.FIELDS), locate_item(grid.order[near], capsule.FIELDS)
     one, other = min(own, partner), max(own, partner)
@@ -57,6 +57,8 @@ def write_pair(state: State, grid: Grid, place: int, near: int, count: int) -> N
     put(grid.pairs, at, pair.SECOND, float(other))
     put(grid.pairs, at, pair.WAKE, travel + distance - touching)
     put(grid.pairs, at, pair.REACH, min(distance, touching) if distance > JOINED * touching else 0.0)
+    for field in range(pair.OVERLAP, pair.FIRST_LINK):
+        put(grid.pairs, at, field, 0.0)
     if distance >= touching:
         return
     for each in links_of(capsules, one):

@@ -7,7 +7,9 @@ import numpy as np
 from mdem_kernels.jit import physics
 from mdem_kernels.layout import State, Table, control, drive, end, node, particle, spring
 from mdem_kernels.physics.joint_law import commit_joint, joint_moment
-from mdem_kernels.physics.motion import Scheme, Wrench, add_wrenches, damping_weights, get_wrench, whole_step_rate
+from mdem_kernels.physics.motion import Scheme, Wrench, add_wrenches, damping_weights, get_wrench
+from mdem_kernels.physics.node_inertia import free_momentum, node_rates, node_spin
+from mdem_kernels.physics.offsets import about_node, coupled_energy, offset_loads
 from mdem_kernels.physics.places import drive_row, ground_acceleration
 from mdem_kernels.physics.rotation import (
     compose,
@@ -16,15 +18,12 @@ from mdem_kernels.physics.rotation import (
     rotation_vector,
     small_turn,
     spatial_moment,
-    unrotate,
 )
 from mdem_kernels.physics.tables import (
-    Quaternion,
     Vector,
     bump,
     entry,
     get,
-    get3,
     get_axial,
     get_line,
     get_quaternion,
@@ -46,6 +45,12 @@ class Drive(NamedTuple):
     ground: Vector  # acceleration
     rate_behind: float  # of the factor
     rate_ahead: float
+
+
+class NodeForces(NamedTuple):
+    applied: Wrench
+    inner: Wrench  # of the members and the support springs
+    total: Wrench
 
 
 @physics
@@ -109,75 +114,52 @@ def support_wrench(nodes: Table, at: int, space: bool) -> Wrench:
 
 
 @physics
-def body_spin(nodes: Table, at: int, momentum: Vector) -> Vector:
-    (xx, yy, zz), (yz, xz, xy) = get3(nodes, at, node.INVERSE_INERTIA), get3(nodes, at, node.INVERSE_PRODUCTS)
-    return dot((xx, xy, xz), momentum), dot((xy, yy, yz), momentum), dot((xz, yz, zz), momentum)
-
-
-@physics
-def node_spin(nodes: Table, at: int, q: Quaternion, momentum: Vector, ahead: float, space: bool) -> Vector:
-    """The angular velocity that a free node with this momentum will have after the time `ahead`."""
-    if space:
-        body = unrotate(q, momentum, space)
-        body = add_scaled(body, cross(body, body_spin(nodes, at, body)), ahead)
-        spin = rotate(q, body_spin(nodes, at, body), space)
-    else:
-        spin = 0.0, 0.0, momentum[2] * get(nodes, at, node.INVERSE_INERTIA + 2)
-    return times(spin, get_axial(nodes, at, node.FREE + 3, space))
-
-
-@physics
-def node_rates(nodes: Table, at: int, total: Wrench, controls: Table, space: bool) -> tuple[Vector, Vector, Vector]:
-    """Velocity, angular momentum and spin of the free freedoms at step n."""
-    push = times(total.force, get_line(nodes, at, node.INVERSE_MASS, space))
-    velocity = whole_step_rate(get_line(nodes, at, particle.VELOCITY, space), push, controls)
-    twist = times(total.moment, get_axial(nodes, at, node.FREE + 3, space))
-    momentum = whole_step_rate(get_axial(nodes, at, particle.MOMENTUM, space), twist, controls)
-    q = get_quaternion(nodes, at, particle.ORIENTATION, space)
-    return velocity, momentum, node_spin(nodes, at, q, momentum, 0.0, space)
-
-
-@physics
-def free_momentum(nodes: Table, at: int, velocity: Vector, space: bool) -> Vector:
-    return times(velocity, get_line(nodes, at, node.MASS, space))
-
-
-@physics
 def node_power(
-    nodes: Table, at: int, applied: Wrench, total: Wrench, velocity: Vector, spin: Vector, rate: float, space: bool
+    nodes: Table, at: int, forces: NodeForces, velocity: Vector, spin: Vector, rate: float, space: bool
 ) -> float:
     """Of the loads on the free freedoms, and of the supports that move at `rate` times their movement."""
-    held = dot(subtract(applied.force, total.force), get_line(nodes, at, node.MOVEMENT, space))
-    held += dot(subtract(applied.moment, total.moment), get_axial(nodes, at, node.MOVEMENT + 3, space))
-    return dot(applied.force, velocity) + dot(applied.moment, spin) + held * rate
+    held = dot(forces.inner.force, get_line(nodes, at, node.MOVEMENT, space))
+    held += dot(forces.inner.moment, get_axial(nodes, at, node.MOVEMENT + 3, space))
+    return dot(forces.applied.force, velocity) + dot(forces.applied.moment, spin) - held * rate
 
 
 @physics
 def is_driven(state: State, at: int) -> bool:
     """Whether anything but the members acts on the node."""
-    return is_set(state.nodes, at, node.DRIVEN) or is_on(state.controls, control.BODY_FORCES)
+    everywhere = is_on(state.controls, control.BODY_FORCES) or is_on(state.controls, control.OFFSETS)
+    return everywhere or is_set(state.nodes, at, node.DRIVEN)
 
 
 @physics
-def node_wrenches(nodes: Table, at: int, members: Wrench, driving: Drive, space: bool) -> tuple[Wrench, Wrench]:
-    """The applied wrench, and the total."""
+def node_forces(
+    nodes: Table, at: int, members: Wrench, driving: Drive, controls: Table, offsets: bool, space: bool
+) -> NodeForces:
     applied = applied_wrench(nodes, at, driving.factor, driving.ground, space)
-    return applied, add_wrenches(add_wrenches(members, applied), support_wrench(nodes, at, space))
+    inner = add_wrenches(members, support_wrench(nodes, at, space))
+    if not offsets:
+        return NodeForces(applied, inner, add_wrenches(inner, applied))
+    curvature = (driving.rate_ahead - driving.rate_behind) * controls[control.LEDGER] / controls[control.TIME_STEP]
+    applied = add_wrenches(applied, offset_loads(nodes, at, driving.factor, driving.ground, curvature, space))
+    return NodeForces(applied, inner, about_node(nodes, at, add_wrenches(inner, applied), driving.rate_behind, space))
 
 
 @physics
-def push_node(nodes: Table, at: int, members: Wrench, driving: Drive, controls: Table, space: bool) -> Wrench:
+def push_node(
+    nodes: Table, at: int, members: Wrench, driving: Drive, controls: Table, offsets: bool, space: bool
+) -> Wrench:
     """Sum the forces on a node, and book their work."""
-    applied, total = node_wrenches(nodes, at, members, driving, space)
-    velocity, momentum, spin = node_rates(nodes, at, total, controls, space)
+    forces = node_forces(nodes, at, members, driving, controls, offsets, space)
+    velocity, momentum, spin = node_rates(nodes, at, forces.total, controls, space)
     step, rate = (
         controls[control.TIME_STEP] * controls[control.LEDGER],
         0.5 * (driving.rate_behind + driving.rate_ahead),
     )
-    bump(nodes, at, node.WORK, step * node_power(nodes, at, applied, total, velocity, spin, rate, space))
+    bump(nodes, at, node.WORK, step * node_power(nodes, at, forces, velocity, spin, rate, space))
     twice_kinetic = dot(free_momentum(nodes, at, velocity, space), velocity) + dot(momentum, spin)
+    if offsets:
+        twice_kinetic += 2.0 * coupled_energy(nodes, at, velocity, spin, space)
     bump(nodes, at, node.DAMPING, step * controls[control.MASS_DAMPING] * twice_kinetic)
-    return total
+    return forces.total
 
 
 @physics

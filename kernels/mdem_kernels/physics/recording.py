@@ -10,30 +10,21 @@ from mdem_kernels.layout import (
     contact,
     control,
     drive,
-    force,
     node,
     particle,
     record,
     spring,
     strand,
 )
+from mdem_kernels.physics import readings
 from mdem_kernels.physics.contact import loaded_stress, measure, strain_energy
-from mdem_kernels.physics.fracture import end_strains
-from mdem_kernels.physics.joint_contact import unfolded_turn
+from mdem_kernels.physics.fracture import largest_strain
 from mdem_kernels.physics.joint_sets import spring_energy
 from mdem_kernels.physics.member_loads import load_stress, load_work, whole_load
-from mdem_kernels.physics.motion import inner_energies, inner_wrench
-from mdem_kernels.physics.node_motion import (
-    free_momentum,
-    member_wrench,
-    node_drive,
-    node_power,
-    node_rates,
-    node_rotation,
-    node_spin,
-    node_wrenches,
-    support_wrench,
-)
+from mdem_kernels.physics.motion import Wrench, get_wrench, inner_energies, inner_wrench, wrench_place
+from mdem_kernels.physics.node_inertia import free_momentum, node_rates
+from mdem_kernels.physics.node_motion import member_wrench, node_drive, node_forces, node_power, node_rotation
+from mdem_kernels.physics.offsets import coupled_energy
 from mdem_kernels.physics.places import (
     Place,
     capsule_of,
@@ -42,12 +33,10 @@ from mdem_kernels.physics.places import (
     history_of,
     particles_of,
 )
-from mdem_kernels.physics.rotation import compose, normalised, small_turn, unrotate
+from mdem_kernels.physics.readings import end_turn, read_end, read_node, spin_behind, turned_axes
 from mdem_kernels.physics.tables import (
     bump,
     get,
-    get3,
-    get_axial,
     get_line,
     get_quaternion,
     get_six,
@@ -61,13 +50,8 @@ from mdem_kernels.physics.tables import (
 )
 from mdem_kernels.physics.vectors import (
     ZERO_SIX,
-    add,
-    add_scaled,
     add_six,
     dot,
-    scale,
-    subtract,
-    times,
 )
 
 
@@ -93,8 +77,7 @@ def tally_contact(state: State, place: Place, now: int, sums: Table, out: int, s
         stored = strain_energy(own, strands, strand_at, space) + spring_energy(state, history, spring.STORED)
         add_energy(sums, out + record.STRAIN, stored)
         stress = loaded_stress(own, loads, strands, strand_at, space)
-        near, far = end_strains(state, place, stress, 0), end_strains(state, place, stress, 1)
-        put(contacts, history, contact.STRAIN, max(abs(near.axial) + near.bending, abs(far.axial) + far.bending))
+        put(contacts, history, contact.STRAIN, largest_strain(state, place, stress, loads))
     elif status == contact.BROKEN:
         add_energy(sums, out + record.BREAKS, 1.0)
     add_energy(sums, out + record.EXTERNAL, work)
@@ -135,17 +118,16 @@ def record_node(state: State, recorder: Recorder, item: int, row: int, space: bo
     out = (len(state.strands) // strand.FIELDS + item) * record.ENERGY_VALUES
     at, step = locate_item(item, node.FIELDS), controls[control.TIME_STEP]
     driving = node_drive(state, at, state.clock[control.CURSOR])
-    applied, total = node_wrenches(nodes, at, member_wrench(state, at, space), driving, space)
-    velocity, momentum, spin = node_rates(nodes, at, total, controls, space)
-    q = get_quaternion(nodes, at, particle.ORIENTATION, space)
-    was_velocity = get_line(nodes, at, particle.VELOCITY, space)
-    was_spin = node_spin(nodes, at, q, get_axial(nodes, at, particle.MOMENTUM, space), -0.5 * step, space)
-    behind, ahead = driving.rate_behind, driving.rate_ahead
-    linear = free_momentum(nodes, at, velocity, space)
-    power = node_power(nodes, at, applied, total, was_velocity, was_spin, behind, space)
-    damping = controls[control.MASS_DAMPING] * (dot(linear, was_velocity) + dot(momentum, was_spin))
+    forces = node_forces(
+        nodes, at, member_wrench(state, at, space), driving, controls, is_on(controls, control.OFFSETS), space
+    )
+    velocity, momentum, spin = node_rates(nodes, at, forces.total, controls, space)
+    was_velocity, was_spin = get_line(nodes, at, particle.VELOCITY, space), spin_behind(nodes, at, controls, space)
+    linear, coupled = free_momentum(nodes, at, velocity, space), coupled_energy(nodes, at, velocity, spin, space)
+    power = node_power(nodes, at, forces, was_velocity, was_spin, driving.rate_behind, space)
+    damping = controls[control.MASS_DAMPING] * (dot(linear, was_velocity) + dot(momentum, was_spin) + 2.0 * coupled)
     sums[out + record.EXTERNAL] = get(nodes, at, node.WORK) + 0.5 * step * power
-    sums[out + record.KINETIC] = 0.5 * (dot(linear, velocity) + dot(momentum, spin))
+    sums[out + record.KINETIC] = 0.5 * (dot(linear, velocity) + dot(momentum, spin)) + coupled
     sums[out + record.DAMPING] = get(nodes, at, node.DAMPING) + 0.5 * step * damping
     sums[out + record.STRAIN] = sums[out + record.JOINT] = 0.0
     first = whole(nodes, at, node.FIRST_SPRING)
@@ -155,38 +137,35 @@ def record_node(state: State, recorder: Recorder, item: int, row: int, space: bo
     if recorder.node_list[item] < 0:
         return
     row_at = (row * int(controls[control.RECORDED_NODES]) + recorder.node_list[item]) * record.NODE_VALUES
-    rows, mean, change = recorder.node_rows, 0.5 * (ahead + behind), (ahead - behind) / step
-    slide, swing = get3(nodes, at, node.MOVEMENT), get3(nodes, at, node.MOVEMENT + 3)
-    put_triple(rows, row_at, get_line(nodes, at, particle.DISPLACEMENT, space))
-    put_triple(rows, row_at + 3, node_rotation(nodes, at, space))
-    put_triple(rows, row_at + 6, add_scaled(velocity, slide, mean))
-    put_triple(rows, row_at + 9, add_scaled(spin, swing, mean))
-    put_triple(rows, row_at + 12, add_scaled(scale(subtract(velocity, was_velocity), 2.0 / step), slide, change))
-    put_triple(rows, row_at + 15, add_scaled(scale(subtract(spin, was_spin), 2.0 / step), swing, change))
-    support, ones = support_wrench(nodes, at, space), (1.0, 1.0, 1.0)
-    unbalanced = add_scaled(total.force, times(slide, get3(nodes, at, node.MASS)), -change)
-    put_triple(rows, row_at + 18, add(support.force, times(unbalanced, subtract(get3(nodes, at, node.FREE), ones))))
-    put_triple(
-        rows, row_at + 21, add(support.moment, times(total.moment, subtract(get3(nodes, at, node.FREE + 3), ones)))
+    rows, reading = (
+        recorder.node_rows,
+        read_node(nodes, at, forces.total, driving.rate_behind, driving.rate_ahead, controls, space),
     )
+    put_triple(rows, row_at + readings.DISPLACEMENT, get_line(nodes, at, particle.DISPLACEMENT, space))
+    put_triple(rows, row_at + readings.ROTATION, node_rotation(nodes, at, space))
+    put_triple(rows, row_at + readings.VELOCITY, reading.velocity)
+    put_triple(rows, row_at + readings.SPIN, reading.spin)
+    put_triple(rows, row_at + readings.ACCELERATION, reading.acceleration)
+    put_triple(rows, row_at + readings.SPIN_RATE, reading.spin_rate)
+    put_triple(rows, row_at + readings.REACTION, reading.reaction.force)
+    put_triple(rows, row_at + readings.REACTION_MOMENT, reading.reaction.moment)
+
+
+@physics
+def stored_end(state: State, row: int, lane: int, side: int, space: bool) -> Wrench:
+    """The forces on the member's end beside a contact, from those that were last stored."""
+    q = get_quaternion(state.particles, locate(row + side, lane, particle.FIELDS), particle.ORIENTATION, space)
+    axes = turned_axes(q, end_turn(state, locate(row, lane, contact.FIELDS), side), space)
+    return read_end(axes, get_wrench(state.forces, wrench_place(row, lane, side), space), space)
 
 
 @physics
 def record_end(state: State, recorder: Recorder, item: int, row: int, space: bool) -> None:
-    """The forces on a member's end, in the axes of its end section."""
     slot, side = recorder.end_list[item] // 2, recorder.end_list[item] & 1
-    history, source = locate_item(slot, contact.FIELDS), locate_item(slot, force.FIELDS)
-    first = whole(state.contacts, history, contact.FIRST_SPRING)
-    turn = unfolded_turn(state.springs, first, whole(state.contacts, history, contact.SPRINGS), side)
-    at = locate(slot // LANES + side, slot & (LANES - 1), particle.FIELDS)
-    q = normalised(compose(get_quaternion(state.particles, at, particle.ORIENTATION, space), small_turn(turn), space))
+    pull, moment = stored_end(state, slot // LANES, slot & (LANES - 1), side, space)
     out = (row * len(recorder.end_list) + item) * record.END_VALUES
-    pull, moment = (
-        get_line(state.forces, source, 6 * side, space),
-        get_axial(state.forces, source, 6 * side + 3, space),
-    )
-    put_triple(recorder.end_rows, out, scale(unrotate(q, pull, space), -1.0))
-    put_triple(recorder.end_rows, out + 3, scale(unrotate(q, moment, space), -1.0))
+    put_triple(recorder.end_rows, out, pull)
+    put_triple(recorder.end_rows, out + 3, moment)
 
 
 @physics

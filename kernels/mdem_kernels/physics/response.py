@@ -20,7 +20,7 @@ from mdem_kernels.physics.joint_sets import (
 from mdem_kernels.physics.margin import renew_margin, uses_up_margin
 from mdem_kernels.physics.member_loads import Load, load_stress, load_work, no_load, whole_load
 from mdem_kernels.physics.places import Place, damage_of, history_of, particles_of
-from mdem_kernels.physics.sections import Pace, close_sections, relax_sections
+from mdem_kernels.physics.sections import Pace, close_sections, load_sections, relax_sections
 from mdem_kernels.physics.tables import Quaternion, Six, bump, get, get_six, is_on, is_set, put, put_six, whole
 from mdem_kernels.physics.vectors import ZERO_SIX, add_six, dot_six, subtract_six
 
@@ -52,12 +52,15 @@ def balance_parts(
     for done in range(passes + SPRING_PASSES):
         own, moved = settle_springs(state, place, own, measured, slip, loading, space)
         if done == 0 and springs > 1:
-            # Several springs pass an error between them, which must shrink.
-            enough = min(max(1e-3 * moved, 1e-13), 1e-9)
+            # Several springs pass an error between them, which must shrink. Newton's method in statics needs it gone.
+            exact = passes > 1 and not is_on(controls, control.LEDGER)
+            enough = 1e-15 if exact else min(max(1e-3 * moved, 1e-13), 1e-9)
         if not examined and is_set(strands, place.strand, strand.LIMITED):
             stress = loaded_stress(own, loads, strands, place.strand, space)
-            examined = uses_up_margin(state, place, stress, loads, space)
-            flowing = examined and is_set(strands, place.strand, strand.SECTIONS)
+            # The margin knows nothing of the forces that a point or partial load causes inside the contact.
+            examined = is_set(state.contacts, history_of(place), contact.PATCH)
+            examined = examined or uses_up_margin(state, place, stress, loads, space)
+            flowing = examined and yield_strain > 0.0
         if flowing:
             together = done >= SINGLE_PASSES and residual < NEAR * yield_strain
             # Doubt in proportion to the residual keeps a step under the yield strain, where nothing else would.
@@ -86,7 +89,7 @@ def close_examination(state: State, place: Place, own: Six, loads: Six, was: Six
     bump(state.contacts, history_of(place), contact.PLASTIC, flow * controls[control.LEDGER])
     if commit:
         margin = max(margin, 0.0) + controls[control.YIELD_SLACK] * get(strands, place.strand, strand.YIELD_STRAIN)
-    broken, before_break = break_by_strain(state, place, stress)
+    broken, before_break = break_by_strain(state, place, stress, loads)
     renew_margin(state, place, stress, loads, min(margin, before_break), space)
     return own, broken
 
@@ -102,7 +105,7 @@ def sever(state: State, place: Place, broken: Break, own: Six, loads: Six, time:
     put(contacts, history, contact.PATH, float(path))
     put(contacts, history, contact.BREAK_TIME, time)
     put(contacts, history, contact.BREAK_CAUSE, float(broken.cause))
-    put(contacts, history, contact.BREAK_SIDE, float(broken.side))
+    put(contacts, history, contact.BREAK_PLACE, broken.place)
 
 
 @physics
@@ -117,7 +120,7 @@ def respond_intact(
     state: State, place: Place, measured: Six, loading: Loading, time: float, space: bool
 ) -> tuple[Six, Six, Six]:
     """The member's own deformation, the stress, and the deformation that damping acts on."""
-    plastic, broken = plastic_offset(state, place, space), Break(contact.UNBROKEN, 0)
+    plastic, broken = plastic_offset(state, place, space), Break(contact.UNBROKEN, 0.0)
     own, unfolded, slip = less_springs(state, place, measured, add_six(measured, plastic))
     own, examined = balance_parts(state, place, own, measured, slip, loading, space)
     if examined:
@@ -145,6 +148,8 @@ def respond(state: State, place: Place, now: int, middle: Quaternion, measured: 
         loads = load_stress(load, middle, strands, place.strand, space)
     own, stress, unfolded = ZERO_SIX, ZERO_SIX, ZERO_SIX
     if status == contact.INTACT:
+        if is_set(state.contacts, history, contact.PATCH):
+            load_sections(state, place, state.drive[now + drive.FACTOR], middle, space)
         loading, time = Loading(load, loads, middle), state.drive[now + drive.TIME]
         own, stress, unfolded = respond_intact(state, place, measured, loading, time, space)
     change = state.drive[now + drive.FACTOR_CHANGE] * state.controls[control.LEDGER]

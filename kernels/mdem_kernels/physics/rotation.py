@@ -81,6 +81,21 @@ def rotation_vector(q: Quaternion, guide: Vector) -> Vector:
 
 
 @physics
+def is_slight(q: Quaternion, guide: Vector) -> bool:
+    """Whether the rotation is under 0.6 rad, with no whole revolution."""
+    return (q[0] > 0.955) & (dot(guide, guide) < 4.0)
+
+
+@physics
+def slight_rotation(q: Quaternion) -> Vector:
+    """`rotation_vector` to eleven digits, by a series in the tangent of a quarter of the angle, which vectorises."""
+    inverse = 1.0 / (1.0 + abs(q[0]))
+    t = (1.0 - abs(q[0])) * inverse
+    series = 1.0 - t * (1 / 3 - t * (1 / 5 - t * (1 / 7 - t * (1 / 9 - t * (1 / 11)))))
+    return scale((q[1], q[2], q[3]), 4.0 * inverse * series)
+
+
+@physics
 def spatial_moment(turn: Vector, conjugate: Vector) -> Vector:
     """The moment that does the same work as `conjugate` does on the rotation vector `turn`."""
     square = dot(turn, turn)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdem_kernels.jit import ALWAYS, NEVER, physics
-from mdem_kernels.layout import State, Table, contact, fibre, section, strand
+from mdem_kernels.layout import State, Table, contact, control, fibre, patch, section, strand
 from mdem_kernels.physics.contact import loaded_stress, section_forces
 from mdem_kernels.physics.matrices import (
     NO_MATRIX,
@@ -21,9 +21,24 @@ from mdem_kernels.physics.matrices import (
     inverse_of_columns,
     solve_blocks,
 )
+from mdem_kernels.physics.member_loads import blend
 from mdem_kernels.physics.places import Place, history_of
+from mdem_kernels.physics.rotation import unrotate
 from mdem_kernels.physics.steel import plastic_flow
-from mdem_kernels.physics.tables import Six, Vector, entry, get, get3, locate_item, put, put3, select, whole
+from mdem_kernels.physics.tables import (
+    Quaternion,
+    Six,
+    Vector,
+    entry,
+    get,
+    get3,
+    is_on,
+    locate_item,
+    put,
+    put3,
+    select,
+    whole,
+)
 from mdem_kernels.physics.vectors import (
     ZERO,
     ZERO_SIX,
@@ -54,7 +69,7 @@ class Pace(NamedTuple):
 @physics
 def sections_of(state: State, place: Place) -> range:
     first = whole(state.contacts, history_of(place), contact.FIRST_SECTION)
-    return range(first, first + whole(state.strands, place.strand, strand.SECTIONS))
+    return range(first, first + whole(state.contacts, history_of(place), contact.SECTIONS))
 
 
 @physics
@@ -96,9 +111,28 @@ def sweep_fibres(state: State, at: int, strand_at: int, total: Vector, commit: b
 
 
 @physics
-def total_deformation(state: State, at: int, strand_at: int, stress: Six, loads: Six) -> Vector:
+def load_sections(state: State, place: Place, factor: float, middle: Quaternion, space: bool) -> None:
+    """Bring the forces that point and partial loads cause at each section into the contact's axes."""
+    source = whole(state.contacts, history_of(place), contact.PATCH)
+    for item in sections_of(state, place):
+        at = locate_item(source, patch.FIELDS)
+        force = unrotate(middle, blend(state.patches, at, 0, patch.ACTIVE, 1.0, factor, space), space)
+        moment = unrotate(middle, blend(state.patches, at, 3, patch.ACTIVE, 1.0, factor, space), space)
+        put3(state.sections, locate_item(item, section.FIELDS), section.PATCH_FORCES, (force[0], -moment[2], moment[1]))
+        source += 1
+
+
+@physics
+def forces_on(state: State, at: int, stress: Six, loads: Six) -> Vector:
     forces = section_forces(stress, loads, get(state.sections, at, section.POSITION))
-    elastic = times(forces, get3(state.strands, strand_at, strand.COMPLIANCE))
+    if is_on(state.controls, control.PATCHES):
+        return add(forces, get3(state.sections, at, section.PATCH_FORCES))
+    return forces
+
+
+@physics
+def total_deformation(state: State, at: int, strand_at: int, stress: Six, loads: Six) -> Vector:
+    elastic = times(forces_on(state, at, stress, loads), get3(state.strands, strand_at, strand.COMPLIANCE))
     return add(get3(state.sections, at, section.TRIAL), elastic)
 
 

@@ -1,5 +1,7 @@
 """The usual element: a beam-column with stability functions, semi-rigid ends and fibre sections."""
 
+from functools import cached_property
+
 import numpy as np
 
 from mdem.fe.elements.bars import AXIAL, Bars, new_work
@@ -8,9 +10,10 @@ from mdem.fe.elements.fibre_sections import FIBRES
 from mdem.fe.elements.interface import Elements, Response
 from mdem.fe.elements.plastic_flow import commit_sections
 from mdem.fe.mesh import Mesh
-from mdem.shared.fibres import extreme_distances, fibre_table, first_yield_strain
+from mdem.shared.fibres import extreme_distances, fibre_reach, fibre_table, first_yield_strain
 from mdem.shared.frame import Floats, Spring
 from mdem.shared.lobatto import lobatto_rule, section_counts
+from mdem.shared.springs import steepest_slope
 
 
 def _direction(spring: Spring, length: float) -> Floats:
@@ -35,10 +38,10 @@ class BeamColumns(Elements):
     def __init__(self, mesh: Mesh) -> None:
         super().__init__(mesh)
         frame, member, count = mesh.frame, mesh.member, len(mesh.member)
-        points = section_counts(frame, np.diff(mesh.first_element))[member]
+        points = (section_counts(frame, np.diff(mesh.first_element)) * frame.yields)[member]
         points = np.where(points > 0, 5, 0) if frame.model.options.element == "fibre" else points
         fibres, steel = fibre_table(frame)
-        steel = np.hstack([frame.by_member(steel), extreme_distances(frame)])[member]
+        steel = np.hstack([frame.by_member(steel), fibre_reach(frame)])[member]
         owners = np.array([mesh.end_elements[each.owner, each.side] for each in frame.end_springs], np.int64)
         springs = np.bincount(owners, minlength=count)
         directions = [
@@ -56,6 +59,7 @@ class BeamColumns(Elements):
         self.history = np.zeros((count, sections, int(steel[:, FIBRES].max())))
         self.kept, self.plastic_area = np.zeros((count, sections, 8)), np.zeros((count, 3))
         self.plastic_work, self.plastic_offset = np.zeros(1), np.zeros((count, 6))
+        self.reach = extreme_distances(frame)[member]
         self.work = new_work(AXIAL + self.unknowns.shape[1])
         self.bars = Bars(
             constants=np.column_stack(
@@ -113,9 +117,26 @@ class BeamColumns(Elements):
     def may_have_flowed(self) -> bool:
         return bool(self.flowing.any())
 
+    @cached_property
+    def _buckling_loads(self) -> Floats:
+        """Of each element between nodes that are held, by Newmark's formula for a strut with end springs."""
+        mesh, frame = self.mesh, self.mesh.frame
+        units = frame.rigidity[mesh.member, 1:] / mesh.length[:, None]
+        shortening = np.full((len(units), 2, 2), 0.5)
+        for each in (spring for spring in frame.end_springs if spring.freedom >= 4):
+            at = mesh.end_elements[each.owner, each.side], each.freedom - 4
+            ratio = steepest_slope(each) / units[at]
+            shortening[(*at, each.side)] = (np.pi**2 + 2 * ratio) / (np.pi**2 + 4 * ratio)
+        loads = np.pi**2 * units / mesh.length[:, None] / shortening.prod(axis=2)
+        return (1 / (1 / loads + frame.shear_flexibility[mesh.member])).min(axis=1)  # type: ignore[no-any-return]
+
+    def buckled_member(self) -> str | None:
+        usage = -self.layout.stress[:, 0] / self._buckling_loads * self.present
+        return self.mesh.frame.member_names[self.mesh.member[usage.argmax()]] if usage.max() > 1.001 else None
+
     def strains(self) -> Floats:
         bars, stress = self.bars, np.abs(self.layout.stress)
-        reach = extreme_distances(self.mesh.frame)[self.mesh.member]
+        reach = self.reach
         curvature = (stress[:, 2:4] + stress[:, 4:] / 2) / bars.constants[:, 3:5]
         elastic = stress[:, 0] / bars.constants[:, 1] + (curvature * reach).sum(axis=1)
         fibres = np.abs(bars.totals[..., 0]) + (np.abs(bars.totals[..., 1:]) * reach[:, None]).sum(axis=2)

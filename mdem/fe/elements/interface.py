@@ -50,7 +50,11 @@ class Elements(ABC):
 
     def may_have_flowed(self) -> bool:
         """False only if no steel has yielded since the last commit."""
-        return True
+        return bool(self.mesh.frame.yields.any())
+
+    def buckled_member(self) -> str | None:
+        """One that has buckled within an element, which no freedom shows."""
+        return None
 
     def limit_reached(self) -> str | None:
         """Why the last trial is outside the element's theory, if it is."""

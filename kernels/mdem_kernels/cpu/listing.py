@@ -1,0 +1,43 @@
+"""Listing the pairs of capsules that may touch, between two calls of the time loop."""
+
+from mdem_kernels.jit import compiled
+from mdem_kernels.layout import Grid, State, capsule, pair
+from mdem_kernels.physics.neighbours import list_neighbours
+from mdem_kernels.physics.tables import bump, get, locate_item, put, whole
+
+LISTING_RUN = 64
+
+
+@compiled
+def list_pairs(state: State, grid: Grid, fill: bool, thread: int, threads: int) -> None:
+    """The threads take short runs in turn, since a heap of debris lies in one part of the order."""
+    for first in range(thread * LISTING_RUN, len(grid.order), threads * LISTING_RUN):
+        for place in range(first, min(first + LISTING_RUN, len(grid.order))):
+            list_neighbours(state, grid, place, fill)
+
+
+@compiled
+def link_capsules(state: State) -> None:
+    """A counting sort of the pairs' sides by their capsules."""
+    capsules, pairs, total = state.capsules, state.pairs, 0.0
+    for item in range(len(capsules) // capsule.FIELDS):
+        put(capsules, locate_item(item, capsule.FIELDS), capsule.LINKS, 0.0)
+    for item in range(state.pair_count[0]):
+        for side in range(2):
+            at = locate_item(item, pair.FIELDS)
+            owner = whole(pairs, at, pair.FIRST + side)
+            put(pairs, at, pair.FIRST_LINK + side, get(capsules, owner, capsule.LINKS))
+            bump(capsules, owner, capsule.LINKS, 1.0)
+    for item in range(len(capsules) // capsule.FIELDS):
+        put(capsules, locate_item(item, capsule.FIELDS), capsule.FIRST_LINK, total)
+        total += get(capsules, locate_item(item, capsule.FIELDS), capsule.LINKS)
+    for item in range(state.pair_count[0]):
+        for side in range(2):
+            at = locate_item(item, pair.FIELDS)
+            bump(
+                pairs,
+                at,
+                pair.FIRST_LINK + side,
+                get(capsules, whole(pairs, at, pair.FIRST + side), capsule.FIRST_LINK),
+            )
+            state.links[whole(pairs, at, pair.FIRST_LINK + side)] = pair.LINK_STEP * item + pair.IS_SECOND * side

@@ -1,0 +1,42 @@
+"""Writing a picture or an export, so that it is either whole or the earlier file is left as it was."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from mdem.errors import AnalysisError, ModelError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Gives the name to write to, which has the same ending."""
+    if path.exists() and not (path.is_file() or path.is_dir()):  # a pipe or a device
+        yield path
+        return
+    target = path.resolve()
+    draft = target.with_name(f".{target.stem[:80]}.{os.getpid()}.part{path.suffix}")
+    try:
+        if target.exists():
+            target.open("ab").close()
+        draft.touch()
+    except OSError as error:
+        raise ModelError(f"{path} cannot be used: {error.strerror}.") from None
+    try:
+        yield draft
+        with draft.open("ab") as file:
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        kept = " The earlier file is as it was." * target.exists()
+        raise AnalysisError(f"{path} could not be written: {error.strerror or error}.{kept}") from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def replace_text(path: Path, text: str) -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8")
