@@ -1,0 +1,50 @@
+"""Hold many random models to the laws in tests/random_models, on all cores. It needs the `test` extra.
+
+Usage: python scripts/random_frames.py [COUNT [FIRST SEED]], or --show SEED for a model as JSON.
+"""
+
+import json
+import logging
+import sys
+import time
+from pathlib import Path
+
+from joblib import Parallel, delayed
+
+TESTS = str(Path(__file__).resolve().parent.parent / "tests")
+
+
+def fault_of(seed: int) -> str:
+    sys.path[:0] = [TESTS] * (TESTS not in sys.path)
+    from random_models.laws import check
+
+    logging.disable(logging.WARNING)
+    try:
+        check(seed)
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:  # pytest's own failures are no Exception
+        return f"Seed {seed}: {type(error).__name__}: {error}"
+    return ""
+
+
+def main(count: int = 2000, first: int = 0) -> None:
+    started, failed = time.monotonic(), 0
+    for fault in Parallel(-1, return_as="generator_unordered", batch_size=1)(
+        delayed(fault_of)(first + at) for at in range(count)
+    ):
+        if fault:
+            print(fault, flush=True)
+            failed += 1
+    print(f"{count - failed} passed, {failed} failed, in {time.monotonic() - started:.0f} s")
+    sys.exit(1 if failed else 0)
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--show"]:
+        sys.path.insert(0, TESTS)
+        from random_models.drawing import draw_model
+
+        print(json.dumps(draw_model(int(sys.argv[2]))[0], indent=1))
+    else:
+        main(*map(int, sys.argv[1:]))

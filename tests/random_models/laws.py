@@ -1,0 +1,183 @@
+"""What must be true of any model. `check` raises AssertionError for a seed that breaks a law."""
+
+import copy
+
+import numpy as np
+import pytest
+
+import mdem
+from mdem.model.model import used_sections
+from mdem.model.sections import section_properties
+from mdem.results.summary import imbalance_ratio
+from mdem.study.compare import DYNAMIC_TOLERANCE, STATIC_TOLERANCE
+from random_models.drawing import draw_model
+from random_models.rewrites import REWRITES, Rewrite, length_of
+
+SAME_MESH_TOLERANCE = 1e-3
+EXPECTED_WARNINGS = ("no stage applies", "mass part of the damping", "gravity is")
+
+
+def run(data, solver):
+    results = mdem.run(mdem.Model.from_dict(data), solver=solver, threads=1)
+    warnings = [each for each in results.warnings if not any(text in each for text in EXPECTED_WARNINGS)]
+    assert not [each for each in warnings if "materials.rigid" not in each], f"{solver}: {warnings}"
+    return results
+
+
+def readings(results, rewrite=Rewrite(same_mesh=True), nodes=None):  # noqa: B008
+    """For each stage, arrays that are each judged against their own largest value, in the first model's terms."""
+    model, found, size = results.model, [], results.model.dimensions
+    back, axes = rewrite.turn[:size, :size] / rewrite.length, "xyz"[:size]
+    nodes, right_angles = nodes or list(model.nodes), np.isin(np.abs(rewrite.turn), (0, 1)).all()
+    for stage, described in zip(results.stages, model.stages, strict=True):
+        if stage.type in ("modal", "buckling"):
+            found.append({"mode": (stage.periods if stage.type == "modal" else stage.buckling_factors)[:1]})
+            continue
+        moves = (
+            np.array([[stage.displacement(node, f"u{axis}") for axis in axes] for node in nodes]).transpose(0, 2, 1)
+            @ back
+        )
+        found.append({"displacement": moves[:, -1], "reach": np.abs(moves).max()})
+        if right_angles:
+            found[-1]["peak"] = np.abs(
+                [[stage.peak(f"{node}.u{axis}").value for axis in axes] for node in nodes]
+            ) @ np.abs(back)
+        if stage.type == "static":
+            forces = [[stage.reaction(node, f"f{axis}")[-1] for axis in axes] for node in model.supports]
+            found[-1]["reaction"] = forces @ back * rewrite.length / rewrite.force
+        if described.control and described.control.node:
+            found[-1]["factor"] = np.array([stage.load_factor[-1], abs(stage.peak("load_factor").value)])
+    if rewrite.cut is not None:
+        first, second = found.pop(rewrite.cut), found[rewrite.cut]
+        second["peak"] = np.maximum(first["peak"], second["peak"])
+        second.pop("factor", None)
+    return found
+
+
+def assert_alike(what, base, theirs, tolerance=None):
+    moved = False
+    for index, (stage, ours, other) in enumerate(zip(base.stages, readings(base), theirs, strict=True)):
+        moved |= stage.type == "dynamic"
+        allowed = tolerance or (DYNAMIC_TOLERANCE if moved else STATIC_TOLERANCE)
+        for name in ours.keys() & other.keys() - {"reach"}:
+            scale = ours["reach"] if name == "displacement" else np.abs(ours[name]).max()
+            gap = np.abs(ours[name] - other[name]).max() / scale
+            assert gap <= allowed, f"{what}: stage {index} ({stage.type}), {name} differs by {gap:.2%}"
+
+
+def total_load(data, case):
+    """The sum of a case's forces, and of their sizes."""
+    model, axes, forces = mdem.Model.from_dict(data), "xyz"[: data["dimensions"]], []
+    for load in data["loads"][case]:
+        if "gravity" in load:
+            masses = [
+                [mass.get(f"u{axis}", 0) if isinstance(mass, dict) else mass for axis in axes]
+                for mass in data["masses"].values()
+            ]
+            for name, member in model.members.items():
+                area = section_properties(used_sections(model)[member.section]).A
+                masses.append(
+                    [(area * model.materials[member.material].density + member.added_mass) * length_of(data, name)]
+                    * len(axes)
+                )
+            forces.append(np.sum(masses, axis=0) * load["gravity"])
+        else:
+            length = np.ptp(load.get("span", [0, length_of(data, load["member"])])) if "member" in load else 0
+            forces.append([load.get(f"f{axis}", 0) + length * load.get(f"w{axis}", 0) for axis in axes])
+    return np.sum(forces, axis=0), np.abs(forces).sum()
+
+
+def assert_balanced(data, results):
+    total = size = 0
+    for stage, described in zip(results.stages, data["stages"], strict=True):
+        if stage.type == "dynamic":
+            assert imbalance_ratio(stage) < 0.01, (
+                f"{results.solver}: the ledger is open by {imbalance_ratio(stage):.2%}"
+            )
+        elif stage.type == "static":
+            force, own = total_load(data, *described["loads"])
+            total, size = total + stage.load_factor[-1] * force, size + np.abs(stage.load_factor).max() * own
+            gap = np.abs(stage._read("reaction")[-1, :, : data["dimensions"]].sum(axis=0) + total).max() / size
+            assert gap < 1e-4, f"{results.solver}: reactions miss the loads by {gap:.1e}"
+
+
+def plastic_moment(section):
+    """Over fy, about the strong axis."""
+    depth, width, t = section.depth, section.width, section.t
+    if section.shape == "pipe":
+        return (section.diameter**3 - (section.diameter - 2 * t) ** 3) / 6
+    if section.shape == "i":
+        web = depth - 2 * section.tf
+        return (width * depth**2 - (width - section.tw) * web**2) / 4 + 0.86 * section.r**2 * (
+            web / 2 - 0.223 * section.r
+        )
+    return (width * depth**2 - (width - 2 * t) * (depth - 2 * t) ** 2 if t else width * depth**2) / 4
+
+
+def assert_within_strength(results):
+    """Stiffness damping adds a force of its own, and hardening raises the strength."""
+    model = results.model
+    for stage, described in zip(results.stages, model.stages, strict=True):
+        for name in (
+            stage._names("members")
+            if stage.type in ("static", "dynamic") and not described.damping.coefficients[1]
+            else ()
+        ):
+            material, section = (
+                model.materials[model.members[name].material],
+                used_sections(model)[model.members[name].section],
+            )
+            limits = (
+                {"mz": plastic_moment(section), "fx": section_properties(section).A}
+                if material.fy and not material.hardening
+                else {}
+            )
+            for end, (part, limit) in ((end, each) for end in "ij" for each in limits.items()):
+                usage = abs(stage.peak(f"{name}.{end}.{part}").value) / (material.fy * limit)
+                assert usage < 1.01, f"{results.solver}: {name}.{end}.{part} is {usage:.3f} of its strength"
+
+
+def assert_falls_freely(data, solver):
+    """Mass that a solver adds to massless members has no weight, so all have a density here."""
+    size, duration = data["dimensions"], 0.1
+    gravity = [3.0, -4.0, -9.0][:size]
+    free = data | {
+        "supports": {},
+        "loads": {"g": [{"gravity": gravity}]},
+        "stages": [{"type": "dynamic", "loads": ["g"], "duration": duration, "output_interval": duration}],
+    }
+    free |= {"materials": {name: each | {"density": 7.85} for name, each in data["materials"].items()}}
+    free |= {"options": {key: value for key, value in data["options"].items() if key != "mass_scaling_dt"}}
+    # Each piece sags between its lumped masses, by the square of its length, so they are short.
+    free |= {"members": {name: each | {"divisions": 16} for name, each in data["members"].items()}}
+    free.pop("impact", None)
+    fallen = mdem.run(mdem.Model.from_dict(free), solver=solver, threads=1).stages[0]._read("displacement")[-1]
+    gap = np.abs(fallen[:, :size] / (duration**2 / 2) - gravity).max() / 9
+    assert gap < 2e-3, f"{solver}: a free body strays from its fall by {gap:.2%}"
+    assert np.abs(fallen[:, size:]).max() < 1e-4, f"{solver}: a free body spins"
+
+
+def check(seed):
+    data, solvers = draw_model(seed)
+    if not solvers:
+        with pytest.raises(mdem.AnalysisError, match="mechanism"):
+            run(data, "fe")
+        return
+    random, runs = np.random.default_rng(seed), [run(data, solver) for solver in solvers]
+    for results in runs:
+        assert_balanced(data, results)
+        assert_within_strength(results)
+    if len(runs) == 2:
+        assert_alike("the solvers", runs[1], readings(runs[0]))
+    base = runs[random.integers(len(runs))]
+    if random.random() < 0.2:
+        assert_falls_freely(data, base.solver)
+    # Once pieces break or land, the least change moves them.
+    for rewriting in () if base.stages[-1].fractures or "impact" in data else random.permutation(REWRITES):
+        other = copy.deepcopy(data)
+        if rewrite := rewriting(other, random, base):
+            found = readings(run(other, base.solver), rewrite, list(data["nodes"]))
+            assert_alike(
+                f"{rewriting.__name__}, {base.solver}", base, found, SAME_MESH_TOLERANCE if rewrite.same_mesh else None
+            )
+            return
