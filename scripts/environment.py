@@ -5,12 +5,13 @@ import os
 import subprocess
 import sys
 import venv
+from collections.abc import Sequence
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 
 
-def prepare(name: str, extras: list[str]) -> Path:
+def prepare(name: str, extras: list[str], pins: Sequence[str] = ()) -> Path:
     """Returns the environment's Python. It is installed again only when pyproject.toml or the extras change."""
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("mdem needs Python 3.11 or newer.")
@@ -22,7 +23,7 @@ def prepare(name: str, extras: list[str]) -> Path:
         print(f"Installing mdem into {name}", flush=True)
         venv.create(folder, with_pip=True, clear=True)
         target = f".[{','.join(extras)}]" if extras else "."
-        call(python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", target)
+        call(python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", target, *pins)
         stamp.write_text(wanted)
     return python
 

@@ -1,14 +1,26 @@
 """Install mdem with its test tools, then lint, check types and run the tests.
 
 --cuda also installs the CUDA toolchain (1.2 GB, Linux and Windows), so that the kernels are compiled.
---wheel also builds a wheel and runs it outside the checkout. Other arguments go to pytest.
+--wheel also builds a wheel and runs it outside the checkout.
+--lowest then runs the tests again, on the lowest versions that pyproject.toml allows.
+Other arguments go to pytest. With --long that also runs the long checks.
 """
 
+import os
 import sys
 import tempfile
+import tomllib
 from pathlib import Path
 
-from environment import call, prepare
+from environment import ROOT, call, prepare
+
+PYTEST = "-m", "pytest", "-q", "-n", "auto", "--dist", "worksteal"
+
+
+def lowest_versions() -> list[str]:
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = [each for extra in ("dask", "pandas", "video") for each in project["optional-dependencies"][extra]]
+    return [each.replace(">=", "==") for each in project["dependencies"] + extras]
 
 
 def check_wheel(python: Path) -> None:
@@ -23,24 +35,22 @@ def check_wheel(python: Path) -> None:
 
 
 def main() -> None:
-    own = {"--cuda", "--wheel"}
+    own = {"--cuda", "--wheel", "--lowest"}
     python = prepare(".venv-test", ["test", *["cuda13"] * ("--cuda" in sys.argv)])
     call(python, "-m", "ruff", "check", ".")
     call(python, "-m", "ruff", "format", "--check", ".")
     call(python, "-m", "mypy")
     if "--wheel" in sys.argv:
         check_wheel(python)
-    call(
-        python,
-        "-m",
-        "pytest",
-        "-q",
-        "-n",
-        "auto",
-        "--dist",
-        "worksteal",
-        *(each for each in sys.argv[1:] if each not in own),
-    )
+    arguments = [each for each in sys.argv[1:] if each not in own]
+    call(python, *PYTEST, *arguments)
+    if "--lowest" in sys.argv:
+        os.environ.pop("CI", None)  # which would demand the CUDA toolchain
+        call(
+            prepare(".venv-lowest", ["test"], lowest_versions()),
+            *PYTEST,
+            *(each for each in arguments if each != "--long"),
+        )
 
 
 if __name__ == "__main__":
