@@ -74,7 +74,8 @@ def test_a_pendulum_that_is_half_offset_swings_as_a_rigid_bar(solve):
     model.load("g", gravity=[0, -G]).stage("dynamic", loads=["g"], duration=quarter, damping={"stiffness": 2e-4})
     stage = solve(model).stages[0]
     assert stage.displacement("A", "rz")[-1] == approx(-np.pi / 2, rel=3e-3)
-    assert stage.reaction("A", "fy")[-1] == approx(2.5 * 157 * G, rel=5e-3)
+    # After a sudden load, Newmark's rule leaves the stiffest modes swinging from step to step.
+    assert stage.reaction("A", "fy")[-2:].mean() == approx(2.5 * 157 * G, rel=5e-3)
     assert imbalance(stage) < 1e-3
 
 

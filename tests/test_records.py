@@ -92,7 +92,7 @@ def test_each_format(tmp_path, caplog, layout):
     ("text", "given_", "message"),
     [
         (knet(peak=30), {}, "Max. Acc. is 30"),
-        (knet()[:-900], {}, "damaged|samples"),
+        (knet()[:-1000], {}, "damaged|samples"),
         (esm("VELOCITY", "cm/s"), {}, "not an acceleration"),
         (esm("ACCELERATION RESPONSE SPECTRUM"), {}, "not an acceleration"),
         (esm(unit="counts"), {}, "unit 'counts'"),

@@ -1,11 +1,16 @@
 """Vibration and buckling modes about the present, stressed state."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from mdem.errors import AnalysisError, ModelError
 from mdem.fe.elements.beam_column import BeamColumns
+from mdem.fe.elements.fibre_sections import YIELD_STRAIN
+from mdem.fe.elements.interface import Elements
 from mdem.fe.linear_algebra import Factors
 from mdem.fe.masses import consistent_masses, nodal_masses, turned_masses
 from mdem.fe.structure import Balance, Structure
@@ -13,10 +18,30 @@ from mdem.shared.frame import Floats
 from mdem.shared.mechanisms import mechanism_error
 from mdem.shared.solver import Modes
 from mdem.shared.stability import factorise, negative_pivots
+from mdem_kernels.engine import by_field
+from mdem_kernels.layout import spring
 
 DENSE_UP_TO = 400
 # Some modes are dropped, so ask for more than are wanted.
 SPARE_MODES = 8
+# How far the corners of the laws are moved away: in radians or as a part of a length, and as a part of the yield strain.
+JOINT_ROOM, STEEL_ROOM = 1e-6, 1e-3
+
+
+@contextmanager
+def unloading(elements: Elements) -> Iterator[None]:
+    """Joints and steel stand at the corner between loading and unloading, where rounding would choose the stiffness."""
+    joints = by_field(elements.springs, spring.FIELDS)
+    steel = elements.bars.steel if isinstance(elements, BeamColumns) else np.zeros((0, YIELD_STRAIN + 1))
+    was = joints.copy(), steel.copy()
+    shift = JOINT_ROOM * joints[..., spring.SENSE] * (joints[..., spring.RULE] == spring.HYSTERETIC)
+    joints[..., spring.PEAK_ROTATION] += shift
+    joints[..., spring.PEAK_MOMENT] += shift * joints[..., spring.STIFFNESS]
+    steel[:, YIELD_STRAIN] *= 1 + STEEL_ROOM
+    try:
+        yield
+    finally:
+        joints[:], steel[:] = was
 
 
 def _symmetric(matrix: sparse.csc_array) -> sparse.csc_array:

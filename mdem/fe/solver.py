@@ -11,7 +11,7 @@ from mdem.fe.elements.interface import Elements
 from mdem.fe.elements.total_lagrangian import TotalLagrangian
 from mdem.fe.elements.updated_lagrangian import UpdatedLagrangian
 from mdem.fe.mesh import build_mesh
-from mdem.fe.modes import buckling_modes, vibration_modes
+from mdem.fe.modes import buckling_modes, unloading, vibration_modes
 from mdem.fe.newmark_state import TICK, Motion
 from mdem.fe.statics import StaticStage
 from mdem.fe.structure import Structure
@@ -86,9 +86,9 @@ class FiniteElementSolver:
         order, saved = structure.elements.order, structure.save(history=False)
         self._enter(index, 2 if order else 0)
         try:
-            return (vibration_modes if self.frame.model.stages[index].type == "modal" else buckling_modes)(
-                structure, index
-            )
+            with unloading(structure.elements):
+                find = vibration_modes if self.frame.model.stages[index].type == "modal" else buckling_modes
+                return find(structure, index)
         finally:
             structure.restore(saved)
             structure.elements.order = order

@@ -17,12 +17,14 @@ from mdem.particle.standing import Standing
 from mdem.shared.divisions import counting
 from mdem.shared.frame import Floats, Ints, sum_of_products
 from mdem.shared.rotations import turned
+from mdem.shared.springs import steepest_slope
 from mdem.shared.stability import ELASTIC_SHARE, Instability, factorise, instability, softest_mode
 from mdem_kernels.layout import control, particle
 
 NUDGE = 1e-7  # as an angle, or a part of a contact's length
 TETHER = 1e-9  # what holds a loose freedom, as a part of the softest contact's stiffness
 NO_PIVOT = 0.01  # of a tether
+IDLE = 1e-7  # of the contacts' stiffness at a node
 
 
 def colours(mesh: Mesh) -> Ints:
@@ -89,11 +91,28 @@ def _tethers(standing: Standing) -> Floats:
     return TETHER * np.minimum(np.repeat(softest, 3), standing.mass).ravel()  # type: ignore[no-any-return]
 
 
+def _pin_ties(standing: Standing, matrix: sparse.csr_array) -> sparse.csr_array:
+    """Holds a node about any axis that only pins meet. Rounding would spin it, and no iteration would settle."""
+    frame = standing.system.frame
+    pins = [frame.ends[each.owner, each.side] for each in frame.end_springs if not steepest_slope(each)]
+    nodes = np.unique(np.array(pins, np.int64))
+    turns, size = 6 * nodes[:, None] + np.arange(3, 6), standing.stiffness[nodes, 3:].max(axis=1, keepdims=True)
+    rows, columns = np.repeat(turns, 3, axis=1).ravel(), np.tile(turns, 3).ravel()
+    free = standing.mass.ravel() > 0
+    both = (free[rows] & free[columns]).reshape(-1, 3, 3)
+    blocks = np.nan_to_num(matrix[rows, columns] if len(rows) else np.zeros(0), posinf=0, neginf=0).reshape(-1, 3, 3)
+    values, axes = np.linalg.eigh((blocks + blocks.transpose(0, 2, 1)) / 2 * both)
+    ties = np.einsum("nik,nk,njk->nij", axes, size * (np.abs(values) < IDLE * size), axes) * both
+    return sparse.csr_array((ties.ravel(), (rows, columns)), shape=matrix.shape)
+
+
 class Tangent:
     """Vectors have six values for each particle. Held freedoms keep their rows and columns in `matrix`."""
 
     def __init__(self, standing: Standing, guide: sparse.csr_array | None = None) -> None:
         self.matrix, self.free = _assemble(standing), np.flatnonzero(standing.mass > 0)
+        if standing.system.frame.end_springs:
+            self.matrix = self.matrix + _pin_ties(standing, self.matrix)
         self.matrix = self.matrix if guide is None else self.matrix + guide
         self.factors: SuperLU | None = None
         self.is_stable = not len(self.free)

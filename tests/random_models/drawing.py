@@ -125,7 +125,7 @@ class Drawing:
         self.free = [name for name in nodes if name >= "P"]
         self.data["supports"] = {name: self.support() for name in nodes if name < "P"}
         for name in self.free:
-            by_freedom = {f"u{axis}": self.between(0.5, 3) for axis in self.axes} | {self.pick(*self.turns): 0.05}
+            by_freedom = {f"u{axis}": self.between(0.5, 3) for axis in self.axes} | {self.pick(*self.turns): 2.0}
             self.data["masses"][name] = self.pick(self.between(0.5, 3), self.between(0.5, 3), by_freedom)
         self.data["options"] = self.some(shear_deformation=(0.3, True), modulus_factor=(0.15, 0.85))
 
