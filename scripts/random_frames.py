@@ -12,31 +12,34 @@ from pathlib import Path
 from joblib import Parallel, delayed
 
 TESTS = str(Path(__file__).resolve().parent.parent / "tests")
+REFINED = "passed on finer meshes"
 
 
-def fault_of(seed: int) -> str:
+def outcome_of(seed: int) -> str:
     sys.path[:0] = [TESTS] * (TESTS not in sys.path)
     from random_models.laws import check
 
     logging.disable(logging.WARNING)
     try:
-        check(seed)
+        return REFINED if check(seed) else ""
     except KeyboardInterrupt:
         raise
     except BaseException as error:  # pytest's own failures are no Exception
         return f"Seed {seed}: {type(error).__name__}: {error}"
-    return ""
 
 
 def main(count: int = 2000, first: int = 0) -> None:
-    started, failed = time.monotonic(), 0
-    for fault in Parallel(-1, return_as="generator_unordered", batch_size=1)(
-        delayed(fault_of)(first + at) for at in range(count)
+    started, failed, refined = time.monotonic(), 0, 0
+    for outcome in Parallel(-1, return_as="generator_unordered", batch_size=1)(
+        delayed(outcome_of)(first + at) for at in range(count)
     ):
-        if fault:
-            print(fault, flush=True)
+        refined += outcome == REFINED
+        if outcome not in ("", REFINED):
+            print(outcome, flush=True)
             failed += 1
-    print(f"{count - failed} passed, {failed} failed, in {time.monotonic() - started:.0f} s")
+    print(
+        f"{count - failed} passed ({refined} of them on finer meshes), {failed} failed, in {time.monotonic() - started:.0f} s"
+    )
     sys.exit(1 if failed else 0)
 
 

@@ -4,7 +4,7 @@ from pytest import approx
 from scipy.integrate import solve_bvp
 
 import mdem
-from frames import EI, RICHARD_ABBOTT, bar, beam, cantilever, start
+from frames import EI, RICHARD_ABBOTT, bar, beam, cantilever, imbalance, start
 from mdem.fe.elements.stability import plane_coefficients
 from mdem.fe.elements.updated_lagrangian import hybrid_stiffness, joint_shares, rigid_stiffness
 from mdem.fe.newton import Newton, at_factor
@@ -234,3 +234,12 @@ def test_no_repeated_mode_is_skipped(fe, kind):
         else (stage.buckling_factors, np.pi**2 * EI / 36)
     )
     assert found == approx([first] * 24 + [4 * first], rel=2e-3)
+
+
+def test_a_node_that_only_pins_meet_does_not_tumble_in_space(fe):
+    model = bar(start(3), "m", ("A", 0, 0, 0), ("P", 2.2, -0.15, 0.1), joints=["rigid", "pinned"]).mass("P", 2600)
+    bar(model, "n", "P", ("B", 4.6, 0.6, 0.3), joints=["rigid", "pinned"]).support("A").support("B", "pinned")
+    model.load("p", node="P", fy=8e3, fz=9e3).series("wave", type="sine", omega=20).stage("static", loads=["p"])
+    stage = fe(model.stage("dynamic", ground={"y": "wave"}, duration=0.3, damping={"stiffness": 1e-3})).stages[1]
+    assert max(abs(stage.peak(f"B.r{axis}").value) for axis in "xyz") < 0.2
+    assert imbalance(stage) < 1e-3

@@ -120,3 +120,25 @@ def test_a_flat_cable_holds_by_its_tension(particles):
     bar(model, "n", "B", ("C", 6, 0), joints=["pinned", "pinned"]).support("C", "pinned").load("p", node="B", fy=-1e4)
     stage = particles(model.stage("static", loads=["p"], steps=2)).stages[0]
     assert stage.displacement("B", "uy")[-1] == approx(-3 * (1e4 / 2e9) ** (1 / 3), rel=1e-3)
+
+
+def test_three_hinges_in_line_are_a_mechanism_though_no_node_moves():
+    model = beam(joints=["pinned", "pinned"], offsets=[0, 0.3]).support("A").support("B", "pinned")
+    frame = build_frame(model.load("p", member="m", wy=-1).stage("static", loads=["p"]).build())
+    assert "'m' gives way at the tip of its offset" in find_mechanism(frame, 0)
+
+
+@pytest.mark.parametrize("divisions", [5, 6, 10, 16])
+def test_a_joint_at_its_peak_counts_with_its_unloading_stiffness_in_buckling(fe, divisions):
+    """A cantilever on a spring k buckles where u tan u = k L / EI."""
+    model = cantilever(3, joints=["joint", "rigid"], divisions=divisions).load("side", node="B", fy=1e3)
+    model.joint("joint", law="ramberg-osgood", Rki=EI / 3, M0=4e3, n=2.5).load("down", node="B", fx=-1)
+    stages = fe(model.stage("static", loads=["side"]).stage("buckling", loads=["down"], modes=1)).stages
+    assert stages[1].buckling_factors[0] == approx(0.860334**2 * EI / 9, rel=2e-3)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_a_sway_in_small_rotation_theory_does_not_soften_the_modes(fe, order):
+    model = cantilever(10, divisions=4).load("side", node="B", fy=3 * EI * 0.2 / 1000).load("down", node="B", fx=-1)
+    stages = fe(model.stage("static", loads=["side"], order=order).stage("buckling", loads=["down"], modes=1)).stages
+    assert stages[1].buckling_factors[0] == approx(EULER, rel=2e-3)

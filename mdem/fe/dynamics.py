@@ -33,6 +33,8 @@ from mdem.shared.solver import Block, Peaks, Rows, Snapshot, energy_floor
 from mdem_kernels.layout import record, spring
 
 MOST_HALVINGS = 12
+# In these parts of a step no mass can move. The first is so short that rounding in a rotary inertia may defeat it.
+JUMP_STEPS = 1e-5, 1e-3, 3e-2
 # Steel that flows damps out what an iteration leaves over, and each further digit costs it a tangent.
 ELASTIC, YIELDING = newmark.Effort(1e-13, 0.01, 5), newmark.Effort(1e-9, 0.1, 7)
 # Blocks end at fixed ticks, and each starts with a fresh tangent, so a resumed run repeats the same arithmetic.
@@ -208,7 +210,7 @@ class DynamicStage:
             structure, self.masses, motion.momentum, self.excitation, self.stage
         )
         before, drive = structure.displacement.copy(), self._drive(np.zeros(1), numbers[LONGEST_STEP])
-        if not self._solve(drive, 1e-5 * numbers[LONGEST_STEP], jump=True):
+        if not any(self._solve(drive, part * numbers[LONGEST_STEP], jump=True) for part in JUMP_STEPS):
             raise AnalysisError(f"A part without mass has no equilibrium: {self._loosest()}. Give it mass.")
         moves = step.is_free * (step.mass > 0)
         motion.inertia_force[:] = (structure.nodal.residual + step.carried - step.damping[0] * motion.momentum) * moves

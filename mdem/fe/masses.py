@@ -11,6 +11,7 @@ from mdem.shared.springs import steepest_slope
 
 # A node's inertia about a pin, as a part of that about the member. With none, rounding in the rest would swamp it.
 PIN_INERTIA = 1e-4
+IDLE_INERTIA = 1e-4  # stands in for the latter, as a part of a mean member's mass times its squared length
 
 
 def nodal_masses(structure: Structure, present: Flags, end_masses: Floats) -> Floats:
@@ -33,10 +34,13 @@ def lumped_masses(structure: Structure, present: Flags) -> Floats:
     block[:, :3, :3] = half * frame.line_mass[mesh.member, None, None] * np.eye(3)
     block[:, 3:, 3:] = half * frame.space * np.einsum("e,ei,ej->eij", frame.polar_mass[mesh.member], axis, axis)
     np.add.at(masses, mesh.nodes, block[:, None])
-    for owner, side, freedom, *_ in (
-        each for each in frame.end_springs if each.freedom > 3 and not steepest_slope(each)
-    ):
+    pins = [each[:3] for each in frame.end_springs if each.freedom > 3 and not steepest_slope(each)]
+    pinned = np.bincount([frame.ends[end] for end in {pin[:2] for pin in pins}], minlength=len(frame.points))
+    # A node that only pins meet, and that has no inertia, would drift with the rounding until it tumbled.
+    least = (pinned == frame.valence) * IDLE_INERTIA * masses[:, 0, 0].sum() / len(frame.ends)
+    for owner, side, freedom in pins:
         polar, free = np.trace(block[mesh.end_elements[owner, side], 3:, 3:]), frame.axes[owner, freedom - 3]
+        polar = polar or least[frame.ends[owner, side]] * present[owner] * frame.length[owner] ** 2
         masses[frame.ends[owner, side], 3:, 3:] += PIN_INERTIA * polar * np.outer(free, free)
     return masses
 

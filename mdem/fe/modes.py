@@ -24,7 +24,7 @@ from mdem_kernels.layout import spring
 DENSE_UP_TO = 400
 # Some modes are dropped, so ask for more than are wanted.
 SPARE_MODES = 8
-# How far the corners of the laws are moved away: in radians or as a part of a length, and as a part of the yield strain.
+# How far the corners of the laws are moved away: in rotation or slip, and as a part of the yield strain.
 JOINT_ROOM, STEEL_ROOM = 1e-6, 1e-3
 
 
@@ -103,22 +103,32 @@ def _largest(top: sparse.csc_array, factors: Factors, count: int) -> tuple[Float
     return values[order], vectors[:, order].T
 
 
-def _stiffness(structure: Structure, balance: Balance) -> sparse.csc_array:
-    """Small-rotation theory lacks what moments add to the stiffness, and with it sideways buckling.
+def _first_order(elements: BeamColumns, displacement: Floats, factor: float, axial: Floats) -> Floats:
+    """The elements' stiffness without what their chords' turning adds. They bend as under the `axial` forces."""
+    was = elements.order, elements.bars.prestress.copy()
+    elements.order, elements.bars.prestress[:] = 1, axial[:, None] * np.eye(6)[0]
+    response = elements.respond(displacement, factor)
+    elements.order, elements.bars.prestress[:] = was
+    assert response is not None
+    return response.stiffness
 
-    That part is taken from unloaded elements of the full theory.
+
+def _stiffness(structure: Structure, balance: Balance) -> sparse.csc_array:
+    """The tangent of small-rotation theory is not symmetric, and lacks what moments add, as in sideways buckling.
+
+    So all that the stresses add is taken from unloaded elements of the full theory.
     """
-    elements, stiffness = structure.elements, structure.stiffness(balance)
-    if elements.order and isinstance(elements, BeamColumns):
-        unloaded, rest, blocks = BeamColumns(structure.mesh), np.zeros(structure.size), []
-        unloaded.present[:] = elements.present
-        for share in (0.0, 1.0):
-            unloaded.bars.prestress[:, 1:] = share * (elements.layout.stress + elements.bars.prestress)[:, 1:]
-            response = unloaded.respond(rest, 0.0)
-            assert response is not None
-            blocks.append(response.stiffness)
-        return stiffness + structure.assembler.matrix([blocks[1] - blocks[0]])
-    return stiffness
+    elements = structure.elements
+    if not (elements.order and isinstance(elements, BeamColumns)):
+        return structure.stiffness(balance)
+    unloaded, rest = BeamColumns(structure.mesh), np.zeros(structure.size)
+    unloaded.present[:], unloaded.bars.prestress[:] = elements.present, elements.layout.stress + elements.bars.prestress
+    stressed, axial = unloaded.respond(rest, 0.0), elements.layout.stress[:, 0] * (elements.order == 2)
+    assert stressed is not None
+    own = _first_order(elements, structure.displacement, structure.factor, axial)
+    levers = structure.lever_stiffness(structure.present_levers()) * (elements.order == 1)
+    blocks = own + stressed.stiffness - _first_order(unloaded, rest, 0.0, axial), balance.support_stiffness + levers
+    return structure.assembler.matrix(list(blocks))
 
 
 def _load_stiffness(structure: Structure) -> sparse.csc_array:

@@ -81,17 +81,15 @@ class FiniteElementSolver:
                 )
 
     def find_modes(self, index: int) -> Modes:
-        """First-order theory has no geometric stiffness, so modes that follow it take second-order theory."""
         structure = self.structure
         order, saved = structure.elements.order, structure.save(history=False)
-        self._enter(index, 2 if order else 0)
+        self._enter(index, order)
         try:
             with unloading(structure.elements):
                 find = vibration_modes if self.frame.model.stages[index].type == "modal" else buckling_modes
                 return find(structure, index)
         finally:
             structure.restore(saved)
-            structure.elements.order = order
 
     def skip_stage(self, index: int) -> None:
         self.final_factors.append(0.0)

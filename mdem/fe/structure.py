@@ -104,13 +104,15 @@ class Structure:
             rates = spin_rates(self.by_node(self.displacement)[self.special_nodes, 3:])
             stiffness[:, 3:, 3:] = rates.transpose(0, 2, 1) @ stiffness[:, 3:, 3:] @ rates
             stiffness[:, 3:, 3:] += np.cross(moments[:, None, 3:], np.eye(3)) / 2
-        levers = self.levers[:, 0, 3:] + self.factor * self.levers[:, 1, 3:]
-        return stiffness + self.lever_stiffness(levers.reshape(-1, 3, 3))
+        return stiffness + self.lever_stiffness(self.present_levers()) * (self.elements.order != 1)
+
+    def present_levers(self) -> Floats:
+        return (self.levers[:, 0, 3:] + self.factor * self.levers[:, 1, 3:]).reshape(-1, 3, 3)
 
     def lever_stiffness(self, levers: Floats) -> Floats:
         """(special nodes, 6, 6): a load on an arm resists the arm's turning, or drives it."""
         stiffness = np.zeros((len(levers), 6, 6))
-        if levers.any() and self.elements.order != 1:
+        if levers.any():
             turns = self.by_node(self.displacement)[self.special_nodes, None, 3:] * (self.elements.order == 0)
             arms = rotate(turns, levers)
             stiffness[:, 3:, 3:] = np.einsum("nii->n", arms)[:, None, None] * np.eye(3) - arms.transpose(0, 2, 1)

@@ -29,7 +29,7 @@ class Accuracy(NamedTuple):
 
 
 # Yielding lengthens the periods and ends the ringing, so an elastic estimate overstates its error.
-ELASTIC, YIELDING = Accuracy(0.003, 500, 2), Accuracy(0.012, 100, 1)
+ELASTIC, YIELDING = Accuracy(0.003, 500, 2), Accuracy(0.012, 300, 1)
 
 Source = tuple[Floats, Callable[[Floats], Floats]]
 

@@ -54,6 +54,12 @@ class _Bodies:
         node, freedom = np.nonzero(chosen)
         return self.movements(node, self.frame.points[node], np.eye(3)[freedom % 3], freedom)
 
+    def at_tips(self, member: Ints, side: Ints) -> tuple[Floats, Ints]:
+        """Of rigid offsets, along each axis."""
+        node, freedom = self.frame.ends[member, side].repeat(3), np.tile(np.arange(3), len(member))
+        tips = self.frame.points[node] + self.frame.arms[member, side].repeat(3, axis=0)
+        return self.movements(node, tips, np.eye(3)[freedom], freedom)
+
     def at_ends(self) -> Sequence[tuple[Floats, Ints]]:
         """Of the member and of the node, in what each released end still holds."""
         frame = self.frame
@@ -84,21 +90,23 @@ def find_mechanism(frame: Frame, index: int) -> str | None:
         )
 
     members, nodes = (matrix(*each) for each in bodies.at_ends())
-    ties, moves = (
-        sparse.vstack([members - nodes, matrix(*bodies.at_nodes(held))]),
-        matrix(*bodies.at_nodes(np.ones_like(held))),
-    )
+    ties = sparse.vstack([members - nodes, matrix(*bodies.at_nodes(held))])
+    tips = np.nonzero(frame.offsets * present[:, None])
+    moves = sparse.vstack([matrix(*bodies.at_nodes(np.ones_like(held))), matrix(*bodies.at_tips(*tips))])
     factors = factorise(ties.T @ ties + 1e-12 * sparse.eye_array(ties.shape[1]))
-    slides = (used[:, None] & (np.arange(6) < 3)).ravel()
-    moments = (
-        gather_loads(frame, [(case, 1.0) for case in stage.loads], present).nodal * used[:, None] * (np.arange(6) >= 3)
-    )
-    for push, rounds in ((np.random.default_rng(0).uniform(0.5, 1.5, held.size) * slides, 3), (moments.ravel(), 1)):
+    slides = np.append(used[:, None] & (np.arange(6) < 3), np.ones(3 * len(tips[0]), bool))
+    loads = gather_loads(frame, [(case, 1.0) for case in stage.loads], present).nodal
+    moments = np.append(loads * used[:, None] * (np.arange(6) >= 3), np.zeros(3 * len(tips[0])))
+    for push, rounds in ((np.random.default_rng(0).uniform(0.5, 1.5, len(slides)) * slides, 3), (moments, 1)):
         seen = push != 0
         for _ in range(rounds * int(seen.any())):
             motion = factors.solve(moves.T @ (push / (np.abs(push).max() or 1.0)))
             push = moves @ motion * seen
         if seen.any() and np.abs(ties @ motion).max(initial=0.0) < SLACK * np.abs(push).max() > 1e6 * SLACK:
-            node, freedom = divmod(int(np.abs(push).round(3 - int(np.log10(np.abs(push).max()))).argmax()), 6)
+            sizes = np.abs(push).round(3 - int(np.log10(np.abs(push).max())))
+            if sizes[: held.size].max() < 1e-3 * sizes.max():
+                member = tips[0][sizes[held.size :].argmax() // 3]
+                return f"member {frame.member_names[member]!r} gives way at the tip of its offset"
+            node, freedom = divmod(int(sizes[: held.size].argmax()), 6)
             return f"node {frame.node_names[node]!r} gives way in {FREEDOMS[freedom]}"
     return None

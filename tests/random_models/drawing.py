@@ -21,7 +21,7 @@ SECTIONS = {
 SHAPES = (
     ({"A": (0, 0, 0), "P": (0, 0, 3)}, ["AP"]),
     ({"A": (0, 0, 0), "P": (0, 0, 2.5), "Q": (2, 1, 2.8)}, ["AP", "PQ"]),
-    ({"A": (0, 0, 1), "P": (2, 0, 1), "B": (4.5, 0.5, 1)}, ["AP", "PB"]),
+    ({"A": (0, 0, 1), "P": (2, 0, 2), "B": (4.5, 0.5, 1)}, ["AP", "PB"]),
     ({"A": (0, 0, 0), "P": (0, 0, 3), "Q": (4, 0, 3), "B": (4, 1, 0)}, ["AP", "PQ", "BQ"]),
     ({"A": (0, 0, 0), "P": (0, 0, 2.5), "Q": (3, 1, 2.5), "B": (3, 0, 0)}, ["AP", "PQ", "QB", "AQ"]),
     ({"A": (0, 0, 0), "B": (3, 0, 0), "C": (1, 2.5, 0), "P": (1.8, 1, 2.5)}, ["AP", "BP", "PC"]),
@@ -167,7 +167,7 @@ class Drawing:
 
     def dynamic_stage(self, period):
         duration = float(f"{self.between(0.4, 1.0) * min(period, 0.3):.2g}")
-        stage, ratio = {"type": "dynamic", "duration": duration}, self.between(0.01, 0.05)
+        stage, ratio, period = {"type": "dynamic", "duration": duration}, self.between(0.01, 0.05), min(period, 1.0)
         if self.chance(0.7):
             stage |= {"loads": ["b"], "series": self.series(duration, scale=self.between(0.4, 0.7))}
         if "loads" not in stage or self.chance(0.3):
@@ -199,7 +199,7 @@ class Drawing:
                 + np.abs(forces[..., : self.dimensions]).max() / 400
             )
             aim = self.between(0.2, 0.6) if self.hardening else self.between(0.1, 0.2)
-            factor = aim / max(usage, np.abs(moves).max() / 0.08)
+            factor = aim / max(usage, np.abs(moves).max() / 0.04)
             for load in self.data["loads"][case]:
                 sizes = {key: value for key, value in load.items() if key not in ("node", "member", "at", "span")}
                 load |= {key: (np.array(value) * factor).tolist() for key, value in sizes.items()}
@@ -212,7 +212,8 @@ class Drawing:
         if kind == "dynamic":
             stages = stages * self.chance(0.6) + [self.dynamic_stage(period)]
             if "AQ" in self.data["members"] and self.chance(0.5):
-                stages[-1]["remove"] = ["AQ"]
+                # Undamped, the ringing that a sudden loss leaves in light nodes never converges in phase.
+                stages[-1] |= {"remove": ["AQ"], "damping": {"stiffness": min(period, 1.0) / 100}}
         elif kind == "load":
             stages.append({"type": "static", "loads": ["b"], "steps": 2})
         else:

@@ -10,6 +10,7 @@ from mdem.model.model import used_sections
 from mdem.model.sections import section_properties
 from mdem.results.summary import imbalance_ratio
 from mdem.study.compare import DYNAMIC_TOLERANCE, STATIC_TOLERANCE
+from mdem.study.refine import refined
 from random_models.drawing import draw_model
 from random_models.rewrites import REWRITES, Rewrite, length_of
 
@@ -54,15 +55,30 @@ def readings(results, rewrite=Rewrite(same_mesh=True), nodes=None):  # noqa: B00
     return found
 
 
-def assert_alike(what, base, theirs, tolerance=None):
-    moved = False
-    for index, (stage, ours, other) in enumerate(zip(base.stages, readings(base), theirs, strict=True)):
+def worst_gap(base, other, rewrite):
+    """As a part of what is allowed, with its description."""
+    theirs, moved, gaps = readings(other, rewrite, list(base.model.nodes)), False, []
+    for index, (stage, ours, found) in enumerate(zip(base.stages, readings(base), theirs, strict=True)):
         moved |= stage.type == "dynamic"
-        allowed = tolerance or (DYNAMIC_TOLERANCE if moved else STATIC_TOLERANCE)
-        for name in ours.keys() & other.keys() - {"reach"}:
+        allowed = SAME_MESH_TOLERANCE if rewrite.same_mesh else DYNAMIC_TOLERANCE if moved else STATIC_TOLERANCE
+        for name in ours.keys() & found.keys() - {"reach"}:
             scale = ours["reach"] if name == "displacement" else np.abs(ours[name]).max()
-            gap = np.abs(ours[name] - other[name]).max() / scale
-            assert gap <= allowed, f"{what}: stage {index} ({stage.type}), {name} differs by {gap:.2%}"
+            gap = np.nan_to_num(np.abs(ours[name] - found[name]).max() / scale, nan=np.inf)
+            gaps.append((gap / allowed, f"stage {index} ({stage.type}), {name} differs by {gap:.2%}"))
+    return max(gaps)
+
+
+def assert_alike(what, base, other, rewrite):
+    """A gap of up to twice the tolerance may be that of the default meshes, and must then close on finer ones.
+
+    Returns whether they were needed.
+    """
+    gap, description = worst_gap(base, other, rewrite)
+    if coarse := 1 < gap <= 2 and not rewrite.same_mesh:
+        finer = (mdem.run(refined(each), solver=each.solver, threads=1) for each in (base, other))
+        gap, description = worst_gap(*finer, rewrite)
+    assert gap <= 1, f"{what}: {description}"
+    return coarse
 
 
 def total_load(data, case):
@@ -115,7 +131,7 @@ def plastic_moment(section):
 
 
 def assert_within_strength(results):
-    """Stiffness damping adds a force of its own, and hardening raises the strength."""
+    """Stiffness damping adds a force of its own, as does a blow on a member's end. Hardening raises the strength."""
     model = results.model
     for stage, described in zip(results.stages, model.stages, strict=True):
         for name in (
@@ -149,7 +165,7 @@ def assert_falls_freely(data, solver):
     free |= {"materials": {name: each | {"density": 7.85} for name, each in data["materials"].items()}}
     free |= {"options": {key: value for key, value in data["options"].items() if key != "mass_scaling_dt"}}
     # Each piece sags between its lumped masses, by the square of its length, so they are short.
-    free |= {"members": {name: each | {"divisions": 16} for name, each in data["members"].items()}}
+    free |= {"members": {name: each | {"divisions": 24} for name, each in data["members"].items()}}
     free.pop("impact", None)
     fallen = mdem.run(mdem.Model.from_dict(free), solver=solver, threads=1).stages[0]._read("displacement")[-1]
     gap = np.abs(fallen[:, :size] / (duration**2 / 2) - gravity).max() / 9
@@ -158,17 +174,18 @@ def assert_falls_freely(data, solver):
 
 
 def check(seed):
+    """Returns whether any comparison needed finer meshes than the default."""
     data, solvers = draw_model(seed)
     if not solvers:
         with pytest.raises(mdem.AnalysisError, match="mechanism"):
             run(data, "fe")
-        return
+        return False
     random, runs = np.random.default_rng(seed), [run(data, solver) for solver in solvers]
     for results in runs:
         assert_balanced(data, results)
-        assert_within_strength(results)
-    if len(runs) == 2:
-        assert_alike("the solvers", runs[1], readings(runs[0]))
+        if "impact" not in data:
+            assert_within_strength(results)
+    coarse = len(runs) == 2 and assert_alike("the solvers", runs[1], runs[0], Rewrite(same_mesh=False))
     base = runs[random.integers(len(runs))]
     if random.random() < 0.2:
         assert_falls_freely(data, base.solver)
@@ -176,8 +193,6 @@ def check(seed):
     for rewriting in () if base.stages[-1].fractures or "impact" in data else random.permutation(REWRITES):
         other = copy.deepcopy(data)
         if rewrite := rewriting(other, random, base):
-            found = readings(run(other, base.solver), rewrite, list(data["nodes"]))
-            assert_alike(
-                f"{rewriting.__name__}, {base.solver}", base, found, SAME_MESH_TOLERANCE if rewrite.same_mesh else None
-            )
-            return
+            what = f"{rewriting.__name__}, {base.solver}"
+            return assert_alike(what, base, run(other, base.solver), rewrite) or coarse
+    return coarse
