@@ -1,40 +1,72 @@
-"""Compile every CUDA kernel to a cubin without a GPU, and print its registers, spills and float64 work.
+"""Compile every CUDA kernel without a GPU, as a run does, and print its registers, spills and float64 work.
 
-Usage: python scripts/cuda_report.py [plane|space] [--json]
+Usage: python scripts/cuda_report.py [plane|space] [KERNEL ...] [--json]
 """
 
 import json
 import re
 import sys
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 from unittest import mock
 
-import numba
-import numpy as np
 from cuda.core import Linker, LinkerOptions, ObjectCode
-from numba import cuda
+from numba.cuda.dispatcher import _Kernel
 
-from mdem_kernels.cuda.kernels import make_kernels
-from mdem_kernels.layout import Grid, Recorder, State
+from mdem.particle.gpu import disagreement
+from mdem_kernels.cuda.arrays import Launch
+from mdem_kernels.cuda.device import Simulator, argument_types
+from mdem_kernels.cuda.engine import CudaEngine
 
 ARCHITECTURES = ((8, 0), (9, 0))
 
 
-def argument_type(kind: Any) -> Any:
-    """The numba type of a tuple of arrays, from its annotations."""
-    kinds = kind.__annotations__.values()
-    return numba.typeof(kind(*(np.zeros(1, each.__args__[1].__args__[0]) for each in kinds)))
+class Collector(Simulator):
+    """Notes the launches, and makes none."""
+
+    def __init__(self) -> None:
+        self.launches: dict[str, Launch] = {}
+
+    def capture(self, launches: Sequence[Launch]) -> Callable[[], None]:
+        self.launches |= {launch.kernel.py_func.__name__: launch for launch in launches}
+        return lambda: None
 
 
-def build(kernel: Any, signature: tuple[Any, ...]) -> dict[str, Any]:
-    with mock.patch("numba.cuda.dispatcher.get_current_device", lambda: mock.Mock(compute_capability=(8, 0))):
-        ptx, _ = cuda.compile_ptx(kernel.py_func, signature, cc=ARCHITECTURES[0])
+class CollectedError(Exception):
+    pass
+
+
+def launches_of(space: bool) -> dict[str, Launch]:
+    """Those of a whole round in the first-use check."""
+    device = Collector()
+
+    def carry_out(engine: CudaEngine, orders: list[tuple[int, ...]]) -> None:
+        if len(orders) > 1:
+            engine._run_round(32, records=True)
+            raise CollectedError
+
+    with mock.patch.object(CudaEngine, "_carry_out", carry_out), suppress(CollectedError):
+        disagreement(device, space)
+    return device.launches
+
+
+def build(launch: Launch) -> dict[str, Any]:
+    """With link-time optimisation, which needs numba-cuda's private interface while there is no device."""
+    device, options = mock.Mock(compute_capability=ARCHITECTURES[0]), launch.kernel.targetoptions
+    with (
+        mock.patch("numba.cuda.dispatcher.get_current_device", lambda: device),
+        mock.patch("numba.cuda.cudadrv.devices.get_context", lambda *_: mock.Mock(device=device)),
+    ):
+        library = _Kernel(launch.kernel.py_func, argument_types(launch.arguments), **options).library
+        ptx, code = library.get_asm_str(ARCHITECTURES[0]), library.get_ltoir(ARCHITECTURES[0])
     report: dict[str, Any] = {
         "float64 instructions": len(re.findall(r"\b(?:add|sub|mul|fma|div|rcp|sqrt)\.[\w.]*f64", ptx))
     }
     for major, minor in ARCHITECTURES:
-        options = LinkerOptions(arch=f"sm_{major}{minor}", verbose=True, ptxas_options=["-v"], no_cache=True)
-        linker = Linker(ObjectCode.from_ptx(ptx.encode()), options=options)
+        keys = {"link_time_optimization": True, "max_register_count": options.get("max_registers"), "no_cache": True}
+        linking = LinkerOptions(arch=f"sm_{major}{minor}", verbose=True, ptxas_options=["-v"], **keys)
+        linker = Linker(ObjectCode.from_ltoir(code), options=linking)
         size, log = len(linker.link("cubin").code), linker.get_info_log()
         report[f"sm_{major}{minor}"] = {
             "cubin bytes": size,
@@ -45,15 +77,13 @@ def build(kernel: Any, signature: tuple[Any, ...]) -> dict[str, Any]:
 
 
 def main() -> None:
-    state, reports = argument_type(State), {}
-    extras = {
-        "record": (argument_type(Recorder), numba.int64, numba.int64),
-        "search": (argument_type(Grid), numba.int64),
-    }
-    for name in [each for each in ("plane", "space") if each in sys.argv] or ["plane", "space"]:
-        for kernel_name, kernel in make_kernels(name == "space")._asdict().items():
-            reports[f"{name} {kernel_name}"] = build(kernel, (state, *extras.get(kernel_name, ())))
-    print(json.dumps(reports) if "--json" in sys.argv else "\n".join(f"{k:24} {v}" for k, v in reports.items()))
+    kinds = [each for each in ("plane", "space") if each in sys.argv] or ["plane", "space"]
+    names, reports = set(sys.argv[1:]) - {*kinds, "--json"}, {}
+    for kind in kinds:
+        launches = launches_of(kind == "space")
+        reports[kind] = {name: build(each) for name, each in launches.items() if name in names or not names}
+    lines = (f"{kind} {name:20} {report}" for kind, kernels in reports.items() for name, report in kernels.items())
+    print(json.dumps(reports) if "--json" in sys.argv else "\n".join(lines))
 
 
 if __name__ == "__main__":

@@ -37,9 +37,8 @@ def main(count: int = 2000, first: int = 0) -> None:
         if outcome not in ("", REFINED):
             print(outcome, flush=True)
             failed += 1
-    print(
-        f"{count - failed} passed ({refined} of them on finer meshes), {failed} failed, in {time.monotonic() - started:.0f} s"
-    )
+    seconds = time.monotonic() - started
+    print(f"{count - failed} passed ({refined} of them on finer meshes), {failed} failed, in {seconds:.0f} s")
     sys.exit(1 if failed else 0)
 
 

@@ -1,12 +1,13 @@
 """Install mdem with its test tools, then lint, check types and run the tests.
 
---cuda also installs the CUDA toolchain (1.2 GB, Linux and Windows), so that the kernels are compiled.
+--cuda also installs the CUDA toolchain (1.2 GB, Linux and Windows), so that --long compiles the kernels.
 --wheel also builds a wheel and runs it outside the checkout.
 --lowest then runs the tests again, on the lowest versions that pyproject.toml allows.
 Other arguments go to pytest. With --long that also runs the long checks.
 """
 
 import os
+import subprocess
 import sys
 import tempfile
 import tomllib
@@ -37,9 +38,12 @@ def check_wheel(python: Path) -> None:
 def main() -> None:
     own = {"--cuda", "--wheel", "--lowest"}
     python = prepare(".venv-test", ["test", *["cuda13"] * ("--cuda" in sys.argv)])
-    call(python, "-m", "ruff", "check", ".")
-    call(python, "-m", "ruff", "format", "--check", ".")
-    call(python, "-m", "mypy")
+    # The kernels take longest to compile, so they start first.
+    with subprocess.Popen([python, ROOT / "tests" / "compile_ahead.py", "particle"]):
+        call(python, "-m", "ruff", "check", ".")
+        call(python, "-m", "ruff", "format", "--check", ".")
+        call(python, "-m", "mypy")
+        call(python, ROOT / "tests" / "compile_ahead.py", "fe")
     if "--wheel" in sys.argv:
         check_wheel(python)
     arguments = [each for each in sys.argv[1:] if each not in own]

@@ -2,7 +2,6 @@
 
 import json
 import sys
-import types
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from mdem.particle import gpu
 from mdem.particle.batch import run_batch
 from mdem.particle.system import Discretisation
 from mdem.shared.frame import build_frame
+from mdem_kernels.cuda import engine
 from mdem_kernels.cuda.device import Simulator
 
 
@@ -35,42 +35,18 @@ def on_device(value):
     return value.view(DeviceArray) if isinstance(value, np.ndarray) else value
 
 
-class StrictSimulator(Simulator):
-    xp = types.SimpleNamespace(
-        **{
-            name: lambda *arguments, name=name, **keys: on_device(getattr(np, name)(*arguments, **keys))
-            for name in [
-                "abs",
-                "arange",
-                "arctan2",
-                "clip",
-                "cos",
-                "cumsum",
-                "flatnonzero",
-                "floor",
-                "hstack",
-                "lexsort",
-                "maximum",
-                "isfinite",
-                "where",
-                "searchsorted",
-                "sinc",
-                "sort",
-                "sqrt",
-                "stack",
-                "vstack",
-                "zeros",
-                "zeros_like",
-            ]
-        }
-    )
+def on_host(value):
+    if isinstance(value, tuple):
+        return type(value)(*map(on_host, value))
+    return unwrapped(value)
 
+
+class StrictSimulator(Simulator):
     def upload(self, array):
         return on_device(np.array(array))
 
-    def argument(self, array):
-        assert isinstance(array, DeviceArray)
-        return array.view(np.ndarray)
+    def bind(self, launch):
+        return super().bind(launch._replace(arguments=tuple(map(on_host, launch.arguments))))
 
 
 def loads_and_damping(dimensions):
@@ -130,6 +106,14 @@ def collapse(dimensions):
     return model.stage("dynamic", loads=["p"], duration=1.6e-3, output_interval=4e-4)
 
 
+def cramped_collapse(dimensions):
+    """The table of pairs starts too small, and snapshots come between the rows."""
+    engine.PAIRS_PER_CAPSULE = 0
+    return (
+        collapse(dimensions).build().with_values({"stages.0.output_interval": 8e-4, "stages.0.snapshot_interval": 4e-4})
+    )
+
+
 def statics(dimensions):
     model = bar(
         start(dimensions),
@@ -166,12 +150,16 @@ def main():
         worst = batch_difference(int(sys.argv[2]))
         print(json.dumps({"backend": "cuda" if devices else "cpu", "difference": worst, "terms": []}))
         return
-    model = globals()[sys.argv[1]](int(sys.argv[2])).build()
+    model = globals()[sys.argv[1]](int(sys.argv[2]))
+    model = model if isinstance(model, mdem.Model) else model.build()
     ours, theirs = mdem.run(model, backend="cuda"), mdem.run(model, backend="cpu")
     names = "displacement", "velocity", "acceleration", "reaction", "end_force", "joint", "energy", "fractures"
     pairs = zip(ours.stages, theirs.stages, strict=True)
     worst = max(difference(device._read(name), host._read(name)) for device, host in pairs for name in names)
     for device, host in zip(ours.stages, theirs.stages, strict=True):
+        for part in ("displacement", "strain"):
+            shots = (np.nan_to_num(getattr(each.snapshots, part)[()], nan=7.0) for each in (device, host))
+            assert difference(*shots) < 1e-6  # they are kept in single precision
         for name in (name for name in host._group if name.startswith("peak_")):
             worst = max(worst, difference(np.abs(device._read(name)[0]), np.abs(host._read(name)[0])))
     stage = ours.stages[0]

@@ -76,6 +76,7 @@ def random_frame(seed, dimensions):
 @pytest.mark.parametrize("dimensions", [2, 3])
 @settings(max_examples=6, phases=[Phase.generate])
 @given(seed=st.integers(0, 10**6))
+@pytest.mark.long
 def test_the_solvers_agree_on_random_frames(dimensions, seed):
     model = random_frame(seed, dimensions)
     differences = compare_solvers(mdem.run(model), mdem.run(model, solver="fe"), None)

@@ -8,10 +8,10 @@ import mdem
 from frames import G, bar, imbalance, small_collapse, start
 from mdem.particle.solver import ParticleSolver
 from mdem.shared.frame import build_frame
-from mdem_kernels.engine import USABLE_SKIN, by_field, place_of, take
+from mdem_kernels.engine import by_field, place_of, take
 from mdem_kernels.layout import capsule, pair
 from mdem_kernels.physics.capsules import nearest_points
-from mdem_kernels.physics.neighbours import tied
+from mdem_kernels.physics.neighbours import USABLE_SKIN, tied
 from mdem_kernels.physics.tables import get
 
 
@@ -104,6 +104,7 @@ def test_the_vogel_frame_keeps_its_mass_through_the_break_up(particles):
     assert falling.energy["external"][-1] == approx(347.097 * G**2 * 0.2**2 / 2, rel=1e-5)
 
 
+@pytest.mark.long
 def test_column_loss_comes_to_rest_on_the_floor_and_strong_joints_hold(particles):
     stage = particles(mdem.load("column-loss")).stages[1]
     places = stage.snapshots.points + stage.snapshots.displacement[()]

@@ -67,6 +67,7 @@ def test_a_free_bar_with_an_offset_falls_without_spin(solve, dimensions):
     assert abs(stage.peak("B.rz").value) < 1e-5
 
 
+@pytest.mark.long
 def test_a_pendulum_that_is_half_offset_swings_as_a_rigid_bar(solve):
     """From level to plumb it takes K(1/2) / w, and then pulls on its pin with 2.5 times its weight."""
     model = bar(start(2, 7850), "m", ("A", 0, 0), ("B", 2, 0), offsets=[0.5, 0.5], divisions=12).support("A", "pinned")
@@ -91,3 +92,10 @@ def test_shaking_and_a_moving_support_carry_the_offsets_alike(solve):
     relative = carried.displacement("B", "uy") - carried.displacement("A", "uy")
     assert relative == approx(shaken.displacement("B", "uy"), abs=5e-3 * np.abs(relative).max())
     assert max(imbalance(shaken), imbalance(carried)) < 5e-3
+
+
+@pytest.mark.parametrize("at", [3.0, np.nextafter(3.0, 0)])
+def test_a_load_at_a_members_end_passes_by_its_joint_whatever_the_rounding(solve, at):
+    model = cantilever(joints=["rigid", {"uy": 1e5}]).load("p", member="m", at=float(at), fy=100)
+    tip = solve(model.stage("static", loads=["p"], steps=1)).stages[0].displacement("B", "uy")[-1]
+    assert tip == approx(100 * (9 / EI + 1e-5), rel=1e-4)

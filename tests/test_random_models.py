@@ -14,7 +14,7 @@ from test_manual import keys_in
 NOT_DRAWN = {"$schema", "format", "base", "set", "building", "dome", "file", "column", "joint_rule"}
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(12), *(pytest.param(each, marks=pytest.mark.long) for each in range(12, 60))])
 def test_a_random_model_keeps_every_law(seed):
     check(seed)
 

@@ -44,6 +44,7 @@ def eager_checkpoints(monkeypatch):
     monkeypatch.setattr(dynamics, "BLOCK_SECONDS", 0.01)
 
 
+@pytest.mark.long
 def test_a_run_killed_at_random_moments_resumes_to_the_same_bits(tmp_path, unbroken):
     (tmp_path / "model.json").write_text(json.dumps(small_collapse().to_dict()))
     random, path, reached = np.random.default_rng(5), tmp_path / "a.h5", []

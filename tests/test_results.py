@@ -64,6 +64,7 @@ def test_output_can_be_narrowed_and_asking_for_more_is_explained(solve):
             ask()
 
 
+@pytest.mark.long
 def test_memory_does_not_grow_with_duration(tmp_path):
     peaks = []
     for duration in (0.02, 0.3, 3.0):

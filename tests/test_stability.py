@@ -142,3 +142,16 @@ def test_a_sway_in_small_rotation_theory_does_not_soften_the_modes(fe, order):
     model = cantilever(10, divisions=4).load("side", node="B", fy=3 * EI * 0.2 / 1000).load("down", node="B", fx=-1)
     stages = fe(model.stage("static", loads=["side"], order=order).stage("buckling", loads=["down"], modes=1)).stages
     assert stages[1].buckling_factors[0] == approx(EULER, rel=2e-3)
+
+
+@pytest.mark.long
+def test_a_stocky_brace_that_snaps_says_so_and_lands_on_its_plastic_hinge(solve):
+    """There N times the bow is the plastic moment of a rectangle under N."""
+    model = start(fy=250e6, hardening=0.001).section("flat", shape="rectangle", depth=0.1, width=0.1)
+    bar(model, "m", ("A", 0, 0), ("C", 1.0, 0.001), "flat", divisions=6)
+    bar(model, "n", "C", ("B", 2.0, 0), "flat", divisions=6).support("A", "pinned").support("B", {"uy": "fixed"})
+    model.load("p", node="B", fx=-1).stage("static", loads=["p"], control={"node": "B", "dof": "ux", "to": -0.01})
+    results = solve(model)
+    force, bow = results.stages[0].load_factor[-1], results.stages[0].displacement("C", "uy")[-1] + 0.001
+    assert force * bow == approx(62.5e3 * (1 - (force / 2.5e6) ** 2), rel=0.06)
+    assert "The structure snaps" in results.warnings[0]

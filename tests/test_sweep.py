@@ -78,6 +78,7 @@ def test_an_interrupted_sweep_resumes(tmp_path, monkeypatch):
     assert [path.name for path in tmp_path.iterdir()] == ["a.csv"]
 
 
+@pytest.mark.long
 def test_a_sweep_on_dask_survives_the_loss_of_a_worker(tmp_path, monkeypatch):
     from distributed import Client
 

@@ -23,7 +23,9 @@ def misses(verdict):
     ]
 
 
-@pytest.mark.parametrize("trial", TRIALS, ids=str)
+@pytest.mark.parametrize(
+    "trial", [pytest.param(each, marks=[pytest.mark.long] * (not each.variant.quick)) for each in TRIALS], ids=str
+)
 def test_each_case_meets_its_references(trial):
     assert not misses(run_trial(trial))
 

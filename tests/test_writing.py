@@ -70,6 +70,7 @@ def test_a_reader_keeps_the_commit_that_it_opened(tmp_path):
         assert stage.peak("B.uy").time <= stage.time[-1]
 
 
+@pytest.mark.long
 def test_a_reader_in_another_process_never_sees_half_a_commit(tmp_path):
     script = "from test_writing import *; running.CHECKPOINT_SECONDS = 0.1; mdem.run(swinging(4), out=sys.argv[1])"
     seen = set()

@@ -1,18 +1,24 @@
-"""What a back end must do, and the work on whole arrays that is the same for all of them."""
+"""What a back end must do, and the host's access to its tables."""
 
 from abc import ABC, abstractmethod
-from types import ModuleType
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from mdem_kernels.layout import LANES, Grid, Recorder, State, Table, capsule, control, pair
+from mdem_kernels.layout import LANES, Grid, Integers, Recorder, State, Table, capsule, control, pair
 
 # A NumPy array on the CPU, and a CuPy array on the GPU.
 Array = Any
-# A capsule's skin lasts this many steps at its present speed, but is at most this many times the least.
-LISTING_STEPS, THICKEST_SKIN = 60, 3.0
-USABLE_SKIN = 0.9  # the rest is for the step in which it runs out
+
+
+class Order(NamedTuple):
+    """Which rows of a recorder's buffers to fill. The last two are -1 for none."""
+
+    row: int
+    tally: int  # of the energies. This also brings the contacts' strains up to date.
+    shot: int
 
 
 def by_field(table: Array, fields: int) -> Array:
@@ -53,16 +59,16 @@ def take(table: Array, fields: int, items: Array, field: int, run: int = 0) -> A
 
 
 class Engine(ABC):
-    """Steps one State. `xp` is the array module that owns its memory."""
-
-    xp: ModuleType
+    """Steps one State. It may put work off until its state is next read, or anything is downloaded."""
 
     def __init__(self, state: State, space: bool) -> None:
         self.space = space
         self.controls = state.controls.copy()
-        self.state = State(*map(self.upload, state))
-        # Work space for the listing of pairs. Fresh memory each time would cost as much as the work.
-        self.listed = self.found = self.zeros(1)
+        self._state = State(*map(self.upload, state))
+
+    @property
+    def state(self) -> State:
+        return self._state
 
     @abstractmethod
     def upload(self, array: Array) -> Array: ...
@@ -72,90 +78,95 @@ class Engine(ABC):
         """The array on the host. It may share memory with the engine's."""
 
     @abstractmethod
-    def run(self, steps: int) -> int:
-        """Take up to `steps` steps, and return how many. Only a need for new impact pairs stops it early."""
+    def send(self, target: Array, values: Array) -> None:
+        """Overwrite the start of an array with the host's values."""
 
     @abstractmethod
-    def record(self, recorder: Recorder, row: int, tally: bool) -> None:
-        """Fill an output row. The energies and the contacts' strains are only brought up to date with `tally`."""
+    def zeros(self, size: int) -> Array: ...
 
     @abstractmethod
-    def search(self, grid: Grid, fill: bool) -> None: ...
-
-    def set_controls(self, values: dict[int, float]) -> None:
-        for field, value in values.items():
-            self.controls[field] = value
-        self.state.controls[:] = self.upload(self.controls)
-
-    def set_drive(self, rows: Table) -> None:
-        """Load the drive from its first row, which must be the present step."""
-        self.state.drive[: rows.size] = self.upload(rows.ravel())
-        self.state.clock[control.CURSOR] = 0
-
-    def replace(self, **tables: Array) -> None:
-        self.state = self.state._replace(**tables)
-
     def advance(self, steps: int) -> None:
-        while steps > 0:
-            steps -= self.run(steps)
-            if self.controls[control.IMPACT] and int(self.state.clock[control.HALT]):
-                self.list_pairs()
+        """The pairs of capsules are listed anew whenever that is due."""
 
+    @abstractmethod
+    def record(self, recorder: Recorder, order: Order) -> None: ...
+
+    @abstractmethod
     def list_pairs(self) -> None:
         """List the capsules that lie within their skins of touching, and keep the history of known pairs."""
-        xp, table = self.xp, by_field(self.state.capsules, capsule.FIELDS)
-        live = xp.flatnonzero(table[..., capsule.KIND] != capsule.UNUSED)
-        self.state.clock[control.HALT] = 0
-        if not len(live) or not self.controls[control.MEMBER_IMPACT]:
-            table[..., capsule.DUE_TRAVEL] = np.inf
-            return
-        grid = self._sorted_grid(table, live)
-        self.search(grid, False)
-        starts = xp.cumsum(grid.starts)
-        count = int(starts[-1])
-        size, room = (count // LANES + 1) * LANES * pair.FIELDS, (count // LANES * 5 // 4 + 1) * LANES
-        if size > len(self.listed):
-            self.listed = self.zeros(room * pair.FIELDS)
-        self.search(grid._replace(starts=starts, pairs=self.listed), True)
-        if size > len(self.state.pairs):
-            self.make_room(room)
-        self.state.pairs[:size] = self.listed[:size]
-        self.state.pair_count[0] = count
-        self.link_capsules()
-
-    def zeros(self, size: int) -> Array:
-        return self.xp.zeros(size)
-
-    def make_room(self, pairs: int) -> None:
-        links = self.zeros(2 * pairs).view(np.int64)
-        self.replace(pairs=self.zeros(pairs * pair.FIELDS), links=links, pushes=self.zeros(pairs * pair.PUSH_SIZE))
-
-    def _sorted_grid(self, table: Array, live: Array) -> Grid:
-        """Also gives each capsule its skin. A fast one gets a thick skin, so that a heap at rest can have thin ones."""
-        xp, side, least = self.xp, 1 << capsule.CELL_BITS, self.controls[control.SKIN]
-
-        def field(first: int) -> Array:
-            return table[..., first : first + 3].transpose(2, 0, 1).copy()
-
-        speeds = (field(capsule.ROOT_STEP) ** 2).sum(axis=0), (field(capsule.TIP_STEP) ** 2).sum(axis=0)
-        skins = xp.clip(LISTING_STEPS * xp.sqrt(xp.maximum(*speeds)), least, THICKEST_SKIN * least)
-        table[..., capsule.DUE_TRAVEL] = table[..., capsule.TRAVEL] + USABLE_SKIN * skins
-        axes, thickness = field(capsule.TIP) - field(capsule.ROOT), table[..., capsule.RADIUS] + skins
-        centres, bounds = field(capsule.ROOT) + 0.5 * axes, 0.5005 * xp.sqrt((axes * axes).sum(axis=0)) + thickness
-        bodies = xp.vstack([centres, bounds[None], axes, thickness[None]]).reshape(pair.BODY_SIZE, -1)[:, live]
-        bodies = xp.where(xp.isfinite(bodies), bodies, 0.0)
-        cells = xp.floor((bodies[:3] - bodies[:3, :1]) / (2.0 * bodies[pair.BOUND].max()))
-        x, y, z = xp.clip(cells + side // 2, 1, side - 2).astype(np.int64)
-        keys = (x * side + y) * side + z
-        order = xp.lexsort(keys[None])  # a stable sort, spelled alike in NumPy and CuPy
-        starts = xp.zeros(len(table) * LANES + 1, np.int64)
-        if len(self.found) < len(live) * pair.REMEMBERED:
-            self.found = xp.zeros(len(live) * pair.REMEMBERED, np.int64)
-        return Grid(keys[order], live[order], bodies.T[order].ravel(), starts, self.found, self.state.pairs)
-
-    @abstractmethod
-    def link_capsules(self) -> None:
-        """Give each capsule the run of pairs that it is in, in their order, and each pair its places in those runs."""
 
     @abstractmethod
     def close(self) -> None: ...
+
+    def download_all(self, arrays: Sequence[Array]) -> Table:
+        """Arrays of one shape, as a stack."""
+        stack = self.zeros(len(arrays) * arrays[0].size).reshape(len(arrays), *arrays[0].shape)
+        for at, array in enumerate(arrays):
+            stack[at] = array
+        return self.download(stack)  # type: ignore[no-any-return]
+
+    def set_controls(self, values: dict[int, float]) -> None:
+        controls = self.state.controls
+        for field, value in values.items():
+            self.controls[field] = value
+        self.send(controls, self.controls)
+
+    def set_drive(self, rows: Table) -> None:
+        """Load the drive from its first row, which must be the present step."""
+        self.send(self.state.drive, rows.ravel())
+        self.send(self.state.clock[control.CURSOR :], np.zeros(1, np.int64))
+
+    def set_patches(self, patches: Table) -> None:
+        if len(patches) > len(self.state.patches):
+            self.replace(patches=self.zeros(len(patches)))
+        self.send(self.state.patches, patches)
+
+    def replace(self, **tables: Array) -> None:
+        self._state = self.state._replace(**tables)
+
+    def make_room(self, pairs: int) -> None:
+        """For at least so many, in whole rows. Those that are listed stay."""
+        old, pairs = self.state, -(-pairs // LANES) * LANES
+        if 2 * pairs > len(old.links):
+            links = self.zeros(2 * pairs).view(np.int64)
+            self.replace(pairs=self.zeros(pairs * pair.FIELDS), links=links, pushes=self.zeros(pairs * pair.PUSH_SIZE))
+            self.state.pairs[: len(old.pairs)], links[: len(old.links)] = old.pairs, old.links
+
+    def in_use(self, table: str) -> Array:
+        """A table, without the room that is left for more pairs."""
+        whole = getattr(self.state, table)
+        if table not in ("pairs", "links"):
+            return whole
+        rows = int(self.download(self.state.pair_count)[0]) // LANES + 1
+        return whole[: rows * LANES * (pair.FIELDS if table == "pairs" else 2)]
+
+
+class Window:
+    """Some fields of some items of a table, as (items, fields). A GPU reads or writes it in one launch."""
+
+    def __init__(self, engine: Engine, table: str, width: int, items: Integers, fields: Sequence[int]) -> None:
+        self.engine, self.table = engine, table
+        self.places = engine.upload(place_of(items, width)[:, None] + LANES * np.array(fields, np.int64))
+
+    def copy(self) -> Array:
+        """It stays where the engine's memory is, so the host need not wait for it."""
+        return getattr(self.engine.state, self.table)[self.places]
+
+    def read(self) -> Table:
+        return self.engine.download(self.copy()) if self.places.size else np.zeros(self.places.shape)
+
+    def write(self, values: ArrayLike) -> None:
+        if self.places.size:
+            getattr(self.engine.state, self.table)[self.places] = self.engine.upload(np.asarray(values, float))
+
+
+def empty_grid(engine: Engine) -> Grid:
+    """Work space for listing the pairs. Fresh memory each time would cost as much as the work."""
+    count = len(engine.state.capsules) // capsule.FIELDS
+
+    def integers(size: int) -> Array:
+        return engine.zeros(size).view(np.int64)
+
+    bodies = engine.zeros(count * pair.BODY_SIZE), engine.zeros(count * pair.BODY_SIZE)
+    lists = integers(count + 1), integers(count * pair.REMEMBERED), engine.zeros(len(engine.state.pairs))
+    return Grid(integers(count), integers(count), *bodies, engine.zeros(count), *lists)

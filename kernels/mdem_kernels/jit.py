@@ -55,14 +55,17 @@ def inlined(function: Function) -> Function:
 def compiled(function: Function) -> Function:
     """Compile an entry point for the CPU, and keep the machine code on disk. It cannot allocate arrays."""
     dispatcher = numba.njit(nogil=True, error_model="numpy", _nrt=False)(function)
-    folder = cache_folder(Path(function.__code__.co_filename).parent)
+    keep_compiled(dispatcher, cache_folder(Path(function.__code__.co_filename).parent), numba.config)
+    return cast(Function, dispatcher)
+
+
+def keep_compiled(dispatcher: Any, folder: Path | None, config: Any) -> None:
     if folder is not None and hasattr(dispatcher, "enable_caching"):
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
         try:
             dispatcher.enable_caching()
         finally:
-            numba.config.CACHE_DIR = previous
-    return cast(Function, dispatcher)
+            config.CACHE_DIR = previous
 
 
 def source_digest(*folders: Path) -> str:

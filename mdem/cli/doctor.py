@@ -28,12 +28,12 @@ def _versions() -> str:
 
 
 def doctor() -> None:
-    """Report the CPU, GPU and versions. On a GPU, check it against the CPU and time both."""
+    """Report the CPU, GPU and versions. On a GPU, compile its kernels, check it against the CPU and time both."""
     from llvmlite import binding
 
     from mdem.particle.backends import usable_cores
-    from mdem.particle.gpu import AGREEMENT, disagreement
-    from mdem.study.ladder import size_ladder
+    from mdem.particle.gpu import AGREEMENT, check_device
+    from mdem.study.ladder import collapse_ladder, size_ladder
     from mdem_kernels.cuda.device import NoDeviceError, open_device
 
     vectors = [name for name in ("avx2", "avx512f", "fma", "neon") if binding.get_host_cpu_features().get(name)]
@@ -47,11 +47,15 @@ def doctor() -> None:
     except NoDeviceError as error:
         say_table(("Item", "Value"), (rows | {"Driver": "none found", "Device": f"no usable GPU: {error}"}).items())
         return
-    worst = max(disagreement(device, space) for space in (False, True))
+    worst = max(check_device(device, space) for space in (False, True))
     verdict = f"differs from the CPU by {worst:.1e}: {'ok' if worst <= AGREEMENT else 'FAILED'}"
     say_table(("Item", "Value"), (rows | device.details() | {"Agreement": verdict}).items())
     if worst > AGREEMENT:
         raise typer.Exit(1)
     if not device.simulated:
-        say("\nMillions of contact-steps a second:")
-        say_table(("Contacts", "CPU", "GPU"), size_ladder(("cpu", "cuda")))
+        for what, ladder in (
+            ("an elastic frame", size_ladder),
+            ("a collapse, with yielding and impact", collapse_ladder),
+        ):
+            say(f"\nMillions of contact-steps a second, in {what}:")
+            say_table(("Contacts", "CPU", "GPU"), ladder(("cpu", "cuda")))

@@ -155,7 +155,16 @@ class StaticStage:
         self.newton.reset()
         return self.attempt(value, 1.0, False)
 
+    def leap(self, value: float, size: float) -> bool:
+        structure, move = self.structure, self.last_move[self.structure.free]
+        structure.move(move * size / np.abs(move * structure.lengths[structure.free]).max())
+        if structure.balance() is None:
+            return False
+        self.newton.reset()
+        return self.attempt(value, 1.0, False)
+
     def accept(self) -> bool:
+        self.last_move = self.structure.displacement - self.saved["displacement"]
         self.structure.commit()
         self.saved = self.structure.save(history=False)
         return True

@@ -104,7 +104,7 @@ class Structure:
             rates = spin_rates(self.by_node(self.displacement)[self.special_nodes, 3:])
             stiffness[:, 3:, 3:] = rates.transpose(0, 2, 1) @ stiffness[:, 3:, 3:] @ rates
             stiffness[:, 3:, 3:] += np.cross(moments[:, None, 3:], np.eye(3)) / 2
-        return stiffness + self.lever_stiffness(self.present_levers()) * (self.elements.order != 1)
+        return stiffness + self.lever_stiffness(self.present_levers()) * (self.elements.order != 1)  # type: ignore[no-any-return]
 
     def present_levers(self) -> Floats:
         return (self.levers[:, 0, 3:] + self.factor * self.levers[:, 1, 3:]).reshape(-1, 3, 3)

@@ -1,18 +1,19 @@
 """Choosing the back end and the number of threads."""
 
+import math
 import os
 from collections.abc import Callable
 from typing import NamedTuple
 
 from mdem.errors import ModelError
+from mdem.particle.estimates import SURE_GAIN, estimate, gpu_delay
 from mdem.particle.system import Discretisation
 from mdem_kernels.cpu.engine import CpuEngine
 from mdem_kernels.engine import Engine
 from mdem_kernels.layout import State
 
-# Below these sizes a second thread, or a GPU's launches, cost more than they gain.
+# Below this size a second thread costs more than it gains.
 CONTACTS_PER_THREAD = 8_000
-CONTACTS_FOR_GPU = 20_000
 
 
 class Choice(NamedTuple):
@@ -27,7 +28,7 @@ def usable_cores() -> int:
 
 
 def choose_backend(backend: str, threads: int | None, plan: Discretisation) -> Choice:
-    contacts, space = plan.mesh.contacts, plan.frame.space
+    space = plan.frame.space
     if backend == "cuda" and threads:
         raise ModelError('threads is for the CPU. Remove it, or use the back end "cpu".')
     count = threads or max(1, min(usable_cores(), int(plan.workload) // CONTACTS_PER_THREAD))
@@ -38,8 +39,12 @@ def choose_backend(backend: str, threads: int | None, plan: Discretisation) -> C
 
     if backend == "cpu" or threads:
         return cpu("")
-    if backend == "auto" and contacts < CONTACTS_FOR_GPU:
-        return cpu(f": {contacts:,} contacts are too few to gain from a GPU")
+    spare = math.inf  # the seconds that a GPU may take to start, and still gain
+    if backend == "auto":
+        cost = estimate(plan)
+        spare = SURE_GAIN * (cost.host + (cost.on_core - cost.host) / count) - cost.on_gpu()
+        if spare < gpu_delay(ready=True):
+            return cpu(": the run is too small to gain from a GPU")
     from mdem.particle.gpu import gpu_choice
 
-    return gpu_choice(plan, backend == "cuda", cpu)
+    return gpu_choice(plan, spare, cpu)

@@ -17,7 +17,7 @@ from mdem.shared.excitation import Excitation
 from mdem.shared.frame import Flags, Floats, Frame
 from mdem.shared.peaks import PeakFinder, merged, peak_of
 from mdem.shared.schedule import DEFAULT_ROWS, Schedule, Selection, select_output, steps_in
-from mdem.shared.solver import Block, Peaks, Snapshot, energy_floor, energy_scale, imbalance
+from mdem.shared.solver import Block, Peaks, energy_floor, energy_scale, imbalance
 from mdem_kernels.layout import control, drive, record
 
 BLOCK_SECONDS = 0.5
@@ -98,7 +98,6 @@ class DynamicStage:
         self.stage, self.probe = system.frame.model.stages[self.index], system.probe(selection)
         self.steps_per_tick = steps_in(self.schedule.tick, self.time_step.longest)
         self.times: list[float] = []
-        self.snapshots: list[Snapshot] = []
         self.watch = PeakWatch(system, selection, PeakFinder(system.frame, self.present, selection))
         self.peaks: Peaks = {}
         self.drive_start = 0.0, 0.0, 0  # the leg's start, its step, and the first step in the drive
@@ -135,7 +134,7 @@ class DynamicStage:
         self._set_scheme((1 - half) / (1 + half), dt / (1 + half), dt, forces=True)
         loaded_to, due = progress.step, time.monotonic() + BLOCK_SECONDS
         while progress.step < total:
-            if self.probe.count == self.probe.capacity or time.monotonic() > due:
+            if self.probe.is_full or time.monotonic() > due:
                 yield self._flush((start + progress.step * dt) / self.schedule.duration)
                 due = time.monotonic() + BLOCK_SECONDS
             if progress.step == loaded_to:
@@ -153,7 +152,7 @@ class DynamicStage:
             if progress.step % per_tick == 0:
                 self._record(first_tick + progress.step // per_tick)
             elif progress.step % per_tick % per_look == 0:
-                self._look(start + progress.step * dt)
+                self.probe.keep_energies(start + progress.step * dt)
         yield self._flush((start + total * dt) / self.schedule.duration)
         progress.ledger_offset = progress.ledger_offset + self.probe.energies()[:8] * CUMULATIVE
         # Bring the velocities level with the positions, for whatever comes next.
@@ -209,28 +208,25 @@ class DynamicStage:
         if self.drive_start[1]:
             self.peaks = merged(self.peaks, self.watch.collect(*self.drive_start))
 
-    def _look(self, time: float) -> None:
-        """Sum the energies between two rows, for their peaks."""
-        energy = self.probe.energies()[:8] + self.progress.ledger_offset
-        self.peaks = merged(self.peaks, {"energy": np.stack([energy, np.full(8, time)])})
-
     def _record(self, tick: int) -> None:
+        time = self.schedule.time(tick)
+        shot_time = time if self.schedule.has_snapshot(tick) else None
         if self.schedule.has_row(tick):
-            self.probe.keep_row(tick % self.ticks_per_tally == 0 or tick == self.schedule.last)
-            self.times.append(self.schedule.time(tick))
+            self.probe.keep_row(tick % self.ticks_per_tally == 0 or tick == self.schedule.last, shot_time)
+            self.times.append(time)
         else:
-            self._look(self.schedule.time(tick))
-        if self.schedule.has_snapshot(tick):
-            self.snapshots.append(self.probe.snapshot(self.schedule.time(tick)))
+            self.probe.keep_energies(time, shot_time)
 
     def _flush(self, part: float) -> Block:
         system, progress, times = self.system, self.progress, np.array(self.times)
-        rows = self.probe.flush(times, self.excitations[0].factor(times))
+        rows, looks = self.probe.flush(times, self.excitations[0].factor(times))
         assert rows.energy is not None
         breaks, energy = rows.energy[:, record.BREAKS], rows.energy[:, :8] + progress.ledger_offset
+        if len(looks):
+            self.peaks = merged(self.peaks, {"energy": peak_of(looks[:, 0], looks[:, 1:9] + progress.ledger_offset)})
         self._collect_peaks()
-        block = Block(part, rows._replace(energy=energy), self.peaks, self.snapshots, resumable=True)
-        self.times, self.snapshots, self.peaks = [], [], {}
+        block = Block(part, rows._replace(energy=energy), self.peaks, self.probe.take_snapshots(), resumable=True)
+        self.times, self.peaks = [], {}
         if len(breaks) and system.frame.breaks:
             block.fractures = self.probe.new_fractures(system.known_breaks)
         if len(block.fractures) and self.stage.damping.coefficients[0]:

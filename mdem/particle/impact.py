@@ -14,7 +14,7 @@ from mdem.shared.excitation import Excitation
 from mdem.shared.fibres import extreme_distances
 from mdem.shared.frame import Flags, Floats, Frame, Ints
 from mdem.shared.rotations import from_axes
-from mdem_kernels.engine import Engine, fill, new_table
+from mdem_kernels.engine import Engine, Window, fill, new_table
 from mdem_kernels.layout import LANES, capsule, control
 from mdem_kernels.physics.impact import Touch, normal_push
 
@@ -181,6 +181,5 @@ def capsule_table(mesh: Mesh, inertia: Inertia, impact: Impact) -> Floats:
 
 
 def remove_capsules(engine: Engine, mesh: Mesh, gone: Flags) -> None:
-    for side in range(2):
-        items = engine.upload(capsule_items(mesh.contact_slot[gone[mesh.contact_member]], side))
-        fill(engine.state.capsules, capsule.FIELDS, items, capsule.KIND, capsule.UNUSED)
+    items = np.concatenate([capsule_items(mesh.contact_slot[gone[mesh.contact_member]], side) for side in range(2)])
+    Window(engine, "capsules", capsule.FIELDS, items, [capsule.KIND]).write(np.full((len(items), 1), capsule.UNUSED))

@@ -22,7 +22,7 @@ ELASTIC, FLOWING = Tolerance(1e-9, 1e-8), Tolerance(1e-5, 1e-6)
 PATIENCE, STALLED = 4, Tolerance(2e-3, 2e-5)
 # The part of the elastic stiffness that guides the moves where steel flows.
 GUIDE = 1e-5
-ROUNDING = 1e-11  # of the largest force
+ROUNDING, IDLE_MOMENT = 1e-11, 1e-5  # of the largest force
 # An old stiffness serves while each correction is under this part of the last.
 CONTRACTION = 0.25
 # The force that may oppose a move at its end, as a part of that which drove it.
@@ -83,11 +83,10 @@ class Newton:
     def _apply(self, move: Floats, factor_step: float) -> bool:
         """False if the particles would run away, or have come to touch something."""
         standing = self.standing
-        upload = standing.engine.upload(move.reshape(-1, 6))
-        standing.last_move = standing.last_move + upload
+        standing.last_move = standing.last_move + move.reshape(-1, 6)
         if standing.runs_away(standing.last_move) or not math.isfinite(factor_step):
             return False
-        standing.displace(upload)
+        standing.displace(move.reshape(-1, 6))
         standing.set_factor(standing.factor + factor_step)
         standing.evaluate()
         return not standing.is_touching()
@@ -128,7 +127,7 @@ class Newton:
             tangent, standing.residual()[0].ravel() - tangent.matrix @ known, factor_step
         )
         move = move + known
-        standing.last_move, tangents = standing.xp.zeros(standing.mass.shape), 0
+        standing.last_move, tangents = np.zeros(standing.mass.shape), 0
         reach = float(np.abs(standing.shape()).max()) + self._size(move)
         # A hinge with no stiffness left would send a correction anywhere.
         residual, longest = np.zeros(standing.mass.shape), max(2 * self._size(move), 1e-3 * reach)
@@ -139,6 +138,7 @@ class Newton:
             if iteration >= (1 if standing.is_flowing() else 3) and not self._back_off(move, factor_step, residual):
                 return False
             (residual, forces), last = standing.residual(), self._size(move)
+            residual = tangent.without_idle(residual, IDLE_MOMENT * forces * standing.lever[-1])
             move, factor_step = self._correction(tangent, residual.ravel(), 0.0)
             tolerance = FLOWING if standing.is_flowing() else ELASTIC
             tolerance = STALLED if standing.is_flowing() and tangents >= PATIENCE else tolerance
@@ -146,7 +146,7 @@ class Newton:
             if self._size(move) <= enough and self._balances(residual, forces, tolerance.force):
                 return True
             if not self._size(move) <= CONTRACTION * last:
-                # A node that only pins meet wanders with the rounding, so the forces alone must judge.
+                # A bar that is free to spin wanders with the rounding, so the forces alone must judge.
                 if self._balances(residual, forces, ROUNDING):
                     return True
                 if tangents == MOST_TANGENTS:

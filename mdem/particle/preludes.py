@@ -11,7 +11,7 @@ from mdem.particle.solver import ParticleSolver
 from mdem.particle.system import Discretisation, System
 from mdem.particle.tables import plastic_strain_counts, spring_places
 from mdem.shared.frame import Ints
-from mdem_kernels.engine import fill, take
+from mdem_kernels.engine import Window
 from mdem_kernels.layout import contact, damage, node, particle, section, spring, strand
 
 # For each table, its width and the runs of fields that a static stage leaves behind. The rest follow from the model.
@@ -66,11 +66,9 @@ def _hand_over(alone: System, batch: System, targets: dict[int, Ints]) -> None:
     own = _own_items(alone.plan, 0, _spring_items(alone.plan, [len(alone.frame.end_springs)])[0])
     copies = [_own_items(batch.plan, model, springs) for model, springs in targets.items()]
     for table, (width, runs) in HISTORY.items():
-        for first, stop in runs if len(own[table]) else ():
-            found = take(getattr(source.state, table), width, source.upload(own[table]), first, stop - first)
-            values = target.upload(source.download(found))
-            for items in copies:
-                fill(getattr(target.state, table), width, target.upload(items[table]), first, values)
+        fields = [field for run in runs for field in range(*run)]
+        values, items = Window(source, table, width, own[table], fields).read(), [each[table] for each in copies]
+        Window(target, table, width, np.concatenate(items), fields).write(np.tile(values, (len(copies), 1)))
     contact_model = mesh.contact_member % batch.plan.models
     strain_model = np.repeat(contact_model[mesh.sections.contact], plastic_strain_counts(mesh))
     strains = target.upload(source.download(source.state.plastic_strains))

@@ -8,10 +8,11 @@ from mdem.particle.tables import spring_places
 from mdem.shared.frame import Floats
 from mdem.shared.schedule import Selection
 from mdem.shared.solver import Rows, Snapshot
-from mdem_kernels.engine import Engine, take
-from mdem_kernels.layout import LANES, Recorder, contact, control, particle, record
+from mdem_kernels.engine import Engine, Order, Window
+from mdem_kernels.layout import LANES, Recorder, contact, control, record
 
 BUFFER_VALUES, MOST_ROWS = 1 << 20, 512
+MOST_TALLIES = 2048
 
 
 class Probe:
@@ -19,41 +20,72 @@ class Probe:
 
     def __init__(self, engine: Engine, mesh: Mesh, joints: Joints, selection: Selection, models: int) -> None:
         self.engine, self.mesh, self.selection = engine, mesh, selection
-        xp, (nodes, members, springs) = engine.xp, map(len, selection)
+        nodes, members, springs = map(len, selection)
         self.shapes = (nodes, 4, 6), (members, 2, record.END_VALUES), (springs, record.SPRING_VALUES)
         sizes = [int(np.prod(shape)) for shape in self.shapes]
         self.capacity = min(max(BUFFER_VALUES // (sum(sizes) + 1), 1), MOST_ROWS)
         node_list = np.full(mesh.nodes, -1)
         node_list[selection.nodes] = np.arange(nodes)
         end_list = (2 * mesh.end_slots[selection.members] + [0, 1]).ravel()
-        lists = (node_list, end_list, spring_places(mesh, joints).items[selection.springs])
-        self.shares = xp.zeros((len(mesh.tile_contacts) * LANES + mesh.nodes, record.ENERGY_VALUES))
-        buffers = [xp.zeros(self.capacity * size) for size in sizes]
+        lists = [
+            each.astype(np.int64)
+            for each in (node_list, end_list, spring_places(mesh, joints).items[selection.springs])
+        ]
+        shares = len(mesh.tile_contacts) * LANES + mesh.nodes
+        self.shot_size = 3 * len(mesh.point_slot) + 2 * mesh.contacts
+        self.most_shots = min(max(BUFFER_VALUES // self.shot_size, 1), MOST_ROWS)
         self.recorder = Recorder(
-            *(engine.upload(each.astype(np.int64)) for each in lists), *buffers, self.shares.ravel()
+            *map(engine.upload, lists),
+            *(engine.zeros(self.capacity * size) for size in sizes),
+            engine.zeros(shares * record.ENERGY_VALUES),
+            engine.zeros((MOST_TALLIES + 1) * record.ENERGY_VALUES),
+            *(engine.upload(np.asarray(each, np.int64)) for each in (mesh.point_slot, mesh.contact_slot)),
+            engine.zeros(self.most_shots * self.shot_size),
         )  # type: ignore[call-arg]
-        self.energy = xp.zeros((self.capacity, record.ENERGY_VALUES))
         self.model_energies: list[Floats] = []  # of a batch, at each row that was tallied
-        self.owners = np.zeros(len(self.shares), np.int64)
+        self.owners = np.zeros(shares, np.int64)
         self.owners[mesh.strand_item] = mesh.strand_member % models
-        self.owners[mesh.strand_nodes + len(self.shares) - mesh.nodes] = mesh.strand_member[:, None] % models
-        self.totals, self.count = xp.zeros(record.ENERGY_VALUES), 0
+        self.owners[mesh.strand_nodes + shares - mesh.nodes] = mesh.strand_member[:, None] % models
+        self.tallies, self.last_totals = 0, np.zeros(record.ENERGY_VALUES)
+        self.row_tallies: list[int] = []  # how many had been made by each kept row
+        self.looks: list[tuple[float, int]] = []  # the same, with their times, for the tallies between rows
+        self.shot_times: list[float] = []
 
-    def look(self, tally: bool = True) -> None:
-        """Fill the next row without keeping it. Without `tally`, it repeats the energies that were last found."""
+    @property
+    def is_full(self) -> bool:
+        rows, shots = len(self.row_tallies), len(self.shot_times)
+        return rows == self.capacity or shots == self.most_shots or self.tallies == MOST_TALLIES
+
+    def _order(self, tally: bool, shot_time: float | None = None) -> None:
+        """Fill the next row without keeping it."""
         if self.engine.controls[control.RECORDED_NODES] != len(self.selection.nodes):
             self.engine.set_controls({control.RECORDED_NODES: len(self.selection.nodes)})
-        self.engine.record(self.recorder, self.count, tally)
-        if tally:
-            self.totals = self.shares.sum(axis=0)
-        self.energy[self.count] = self.totals
+        shot = -1 if shot_time is None else len(self.shot_times)
+        self.engine.record(self.recorder, Order(len(self.row_tallies), self.tallies if tally else -1, shot))
+        self.shot_times += [] if shot_time is None else [shot_time]
 
-    def keep_row(self, tally: bool = True) -> None:
-        self.look(tally)
-        self.count += 1
+    def keep_row(self, tally: bool = True, shot_time: float | None = None) -> None:
+        """Without `tally`, it repeats the energies that were last found."""
+        self._order(tally, shot_time)
+        self.tallies += tally
+        self.row_tallies.append(self.tallies)
         if tally and self.owners.any():
-            terms = self.engine.download(self.shares).T[:8]
-            self.model_energies.append(np.column_stack([np.bincount(self.owners, each) for each in terms]))
+            self.model_energies.append(
+                np.column_stack([np.bincount(self.owners, each) for each in self._shares().T[:8]])
+            )
+
+    def keep_energies(self, time: float, shot_time: float | None = None) -> None:
+        self._order(True, shot_time)
+        self.tallies += 1
+        self.looks.append((time, self.tallies))
+
+    def _shares(self) -> Floats:
+        return self.engine.download(self.recorder.energies).reshape(-1, record.ENERGY_VALUES)  # type: ignore[no-any-return]
+
+    def _rows_of(self, buffer: Floats, first: int, stop: int, *shape: int) -> Floats:
+        size = int(np.prod(shape))
+        found = self.engine.download(buffer[first * size : stop * size]) if size and stop > first else np.zeros(0)
+        return np.array(found).reshape(stop - first, *shape)
 
     def take_model_energies(self) -> list[Floats]:
         taken, self.model_energies = self.model_energies, []
@@ -61,48 +93,55 @@ class Probe:
 
     def energies(self) -> Floats:
         """Of the present state."""
-        self.look()
-        return np.array(self.engine.download(self.totals))
+        self._order(True)
+        return self._rows_of(self.recorder.totals, self.tallies, self.tallies + 1, record.ENERGY_VALUES)[0]  # type: ignore[no-any-return]
 
     def peek(self) -> Floats:
         """The node values (nodes, 4, 6) of the present state."""
-        self.look()
-        return np.array(
-            self.engine.download(self.recorder.node_rows.reshape(self.capacity, *self.shapes[0])[self.count])
+        self._order(False)
+        row = len(self.row_tallies)
+        return self._rows_of(self.recorder.node_rows, row, row + 1, *self.shapes[0])[0]  # type: ignore[no-any-return]
+
+    def flush(self, time: Floats, load_factor: Floats) -> tuple[Rows, Floats]:
+        """The kept rows, and the time and energies of each tally between them."""
+        buffers, count = (self.recorder.node_rows, self.recorder.end_rows, self.recorder.spring_rows), len(time)
+        nodes, ends, springs = (
+            self._rows_of(each, 0, count, *shape) for each, shape in zip(buffers, self.shapes, strict=True)
         )
+        totals = np.vstack(
+            [self.last_totals, self._rows_of(self.recorder.totals, 0, self.tallies, record.ENERGY_VALUES)]
+        )
+        rows = Rows(time, load_factor, nodes, ends, springs, totals[self.row_tallies])
+        looks = np.array([[time, *totals[tally]] for time, tally in self.looks]).reshape(-1, 1 + record.ENERGY_VALUES)
+        self.tallies, self.last_totals, self.row_tallies, self.looks = 0, totals[-1], [], []
+        return rows, looks
 
-    def flush(self, time: Floats, load_factor: Floats) -> Rows:
-        buffers = self.recorder.node_rows, self.recorder.end_rows, self.recorder.spring_rows
-        parts = [each.reshape(self.capacity, *shape) for each, shape in zip(buffers, self.shapes, strict=True)]
-        nodes, ends, springs, energy = (np.array(self.engine.download(p[: self.count])) for p in (*parts, self.energy))
-        self.count = 0
-        return Rows(time, load_factor, nodes, ends, springs, energy)
-
-    def _contact_field(self, field: int, run: int = 0) -> Floats:
-        engine = self.engine
-        slots = engine.upload(self.mesh.contact_slot)
-        return engine.download(take(engine.state.contacts, contact.FIELDS, slots, field, run))  # type: ignore[no-any-return]
+    def take_snapshots(self) -> list[Snapshot]:
+        times, self.shot_times, found = self.shot_times, [], []
+        for time, values in zip(times, self._rows_of(self.recorder.shots, 0, len(times), self.shot_size), strict=True):
+            moved, status, strain = np.split(values, np.array([-2, -1]) * self.mesh.contacts)
+            strain = np.choose(status.astype(int), [strain, np.nan, -1.0])
+            found.append(Snapshot(time, moved.reshape(-1, 3).astype(np.float32), strain.astype(np.float32)))
+        return found
 
     def snapshot(self, time: float) -> Snapshot:
-        """The strains are those of the last row that was filled."""
-        engine, status = self.engine, self._contact_field(contact.STATUS)
-        slots = engine.upload(self.mesh.point_slot)
-        moved = engine.download(take(engine.state.particles, particle.FIELDS, slots, particle.DISPLACEMENT, 3))
-        strain = np.choose(status.astype(int), [self._contact_field(contact.STRAIN), np.nan, -1.0])
-        return Snapshot(time, moved.astype(np.float32), strain.astype(np.float32))
+        """Of the present state, with the strains of the last tally."""
+        self._order(False, time)
+        return self.take_snapshots()[0]
 
     def new_fractures(self, known: np.ndarray) -> Floats:
         """Time, member, position and cause of each break that is not yet marked in `known`, which is updated."""
-        mesh = self.mesh
-        fresh = np.flatnonzero((self._contact_field(contact.STATUS) == contact.BROKEN) & ~known)
+        mesh, fields = self.mesh, (contact.STATUS, contact.BREAK_TIME, contact.BREAK_CAUSE, contact.BREAK_PLACE)
+        values = Window(self.engine, "contacts", contact.FIELDS, mesh.contact_slot, fields).read()
+        fresh = np.flatnonzero((values[:, 0] == contact.BROKEN) & ~known)
         known[fresh] = True
-        time, cause, place = self._contact_field(contact.BREAK_TIME, 3)[fresh].T
+        time, cause, place = values[fresh, 1:].T
         member = mesh.contact_member[fresh]
         position = (fresh - mesh.first_contact[member] + place) * mesh.contact_length[member]
         events = np.column_stack([time, member, position + mesh.frame.offsets[member, 0], cause])
         return events[np.argsort(time, kind="stable")]
 
     def most_energetic_member(self) -> str:
-        shares = self.engine.download(self.shares)[self.mesh.strand_item]
+        shares = self._shares()[self.mesh.strand_item]
         energy = np.nan_to_num(shares[:, record.KINETIC] + shares[:, record.STRAIN], nan=np.inf)
         return self.mesh.frame.member_names[self.mesh.strand_member[energy.argmax()]]  # type: ignore[no-any-return]

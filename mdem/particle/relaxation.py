@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from mdem.particle.standing import POSE, Standing
-from mdem_kernels.engine import Array
+from mdem.shared.frame import Floats
 from mdem_kernels.layout import control, particle
 
 # Below this frequency, in radians a step, the structure is taken to have no stiffness.
@@ -23,31 +23,30 @@ FORCE_TOLERANCE = 1e-4
 
 class Relaxation:
     def __init__(self, standing: Standing) -> None:
-        self.standing, self.engine, self.xp = standing, standing.engine, standing.xp
+        self.standing, self.engine = standing, standing.engine
         mass, bare, longest = standing.mass, standing.stiffness, float(standing.system.mesh.contact_length.max())
-        self.mass = self.engine.upload(mass)
-        self.inverse_mass = self.engine.upload(np.divide(1.0, mass, out=0 * mass, where=mass > 0))
+        self.mass, self.inverse_mass = mass, np.divide(1.0, mass, out=0 * mass, where=mass > 0)
         # Rounding comes from the members. The mass that stands for a stiff support spring must not inflate it.
         self.noise, self.weight = 4e-15 * longest, math.sqrt(bare[:, :3].sum() + bare[:, 3:].sum() / longest**2)
         self.frequency, self.slowest = 0.05, 0.0  # in radians a step; the second is 0 until it is known
         self.first_slowest = 0.0
         self.scale = 0.0  # the largest mass-weighted displacement seen
 
-    def _block(self, steps: int) -> tuple[Array, Array]:
+    def _block(self, steps: int) -> tuple[Floats, Floats]:
         """Take some steps, and one more. Returns the pose before the last, and the residual there."""
         half = min(self.frequency, 0.7)
         keep, kick = (1 - half) / (1 + half), 1 / (1 + half)
         scheme = {control.KEEP: keep, control.KICK: kick, control.DRIFT: 1.0, control.MOVE: 1.0}
         self.engine.set_controls(scheme | {control.COMMIT: 0.0, control.YIELD_PASSES: 1})
         self.engine.advance(steps)
-        before = self.standing.read(0, particle.FIELDS)
+        before = self.standing.motions.read()
         self.engine.advance(1)
         self.standing.steps += steps + 1
-        residual = (self.standing.read(particle.VELOCITY, 6) - keep * before[:, particle.VELOCITY :]) / kick
+        residual = (self.standing.rates.read() - keep * before[:, particle.VELOCITY :]) / kick
         residual[:, :3] *= self.mass[:, :3]
         return before[:, :POSE], residual * (self.mass > 0)
 
-    def norm(self, move: Array) -> float:
+    def norm(self, move: Floats) -> float:
         return math.sqrt(float((self.mass * move * move).sum()))
 
     def allow_stiffening(self) -> None:
@@ -86,8 +85,8 @@ class Relaxation:
             if standing.runs_away(standing.last_move):
                 return False
             if scale is None:
-                self.scale = max(self.scale, self.norm(self.xp.hstack([pose[:, :3], standing.last_move[:, 3:]])))
-            noise = (self.noise + 1e-15 * float(self.xp.abs(pose[:, :3]).max())) * self.weight
+                self.scale = max(self.scale, self.norm(np.hstack([pose[:, :3], standing.last_move[:, 3:]])))
+            noise = (self.noise + 1e-15 * float(np.abs(pose[:, :3]).max())) * self.weight
             allowed, moved = tolerance * (scale or self.scale), self.norm(move)
             if moved > 100 * noise:
                 square = -float((move * (residual - earlier_residual)).sum()) / moved**2
@@ -109,9 +108,9 @@ class Relaxation:
         """Nudge the structure sideways and see whether it comes back. A perfect one would never find out."""
         saved, size = (
             self.standing.save(),
-            max(1e-3 * float(self.xp.abs(self.standing.pose()[:, :3]).max()), 1e7 * self.noise),
+            max(1e-3 * float(np.abs(self.standing.pose()[:, :3]).max()), 1e7 * self.noise),
         )
-        nudge = self.engine.upload(np.array([1.0, 0.6, 0.8, 0.0, 0.0, 0.0])) * (self.mass > 0) * size
+        nudge = np.array([1.0, 0.6, 0.8, 0.0, 0.0, 0.0]) * (self.mass > 0) * size
         self.standing.displace(nudge)
         stable = self.relax(1e-3, stable_only=True, scale=self.norm(nudge))
         self.standing.restore(saved)

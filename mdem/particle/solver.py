@@ -53,7 +53,7 @@ class ParticleSolver:
 
     def save(self) -> Saved:
         engine = self.system.engine
-        tables = {name: engine.download(getattr(engine.state, name)) for name in SAVED_TABLES}
+        tables = {name: engine.download(engine.in_use(name)) for name in SAVED_TABLES}
         own = {"final_factors": self.final_factors, "known_breaks": self.system.known_breaks}
         return tables | own | asdict(self.progress)
 
@@ -61,7 +61,7 @@ class ParticleSolver:
         engine = self.system.engine
         engine.make_room(len(saved["links"]) // 2)
         for name in SAVED_TABLES:
-            getattr(engine.state, name)[:] = engine.upload(saved[name])
+            engine.send(getattr(engine.state, name), saved[name])
         self.final_factors, self.system.known_breaks = saved["final_factors"].tolist(), saved["known_breaks"]
         values = {name: saved[name] for name in asdict(self.progress)}
         self.progress = Progress(**{name: each if each.ndim else each.item() for name, each in values.items()})

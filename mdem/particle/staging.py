@@ -7,14 +7,14 @@ from mdem.particle.mesh import Mesh
 from mdem.particle.patches import patch_table
 from mdem.shared.frame import Flags, Floats, Ints
 from mdem.shared.loads import Loads
-from mdem_kernels.engine import Engine, by_field, fill, take
+from mdem_kernels.engine import Engine, Window, by_field
 from mdem_kernels.layout import LANES, contact, control, node, particle, spring, strand, tile, viscous
 
 
 def _set(engine: Engine, table: str, fields: int, items: Ints, values: dict[int, Floats]) -> None:
-    items = engine.upload(items)
-    for field, each in values.items():
-        fill(getattr(engine.state, table), fields, items, field, engine.upload(np.asarray(each, float)))
+    runs = {field: np.column_stack([each]) for field, each in values.items()}
+    chosen = [field + part for field, each in runs.items() for part in range(each.shape[1])]
+    Window(engine, table, fields, items, chosen).write(np.hstack(list(runs.values())))
 
 
 def set_inertia(
@@ -52,9 +52,8 @@ def set_inertia(
         node.MASS_MOMENT: moment,
     }
     items = np.arange(mesh.nodes)
-    _set(engine, "nodes", node.FIELDS, items, values)
-    rates = engine.download(take(engine.state.nodes, node.FIELDS, engine.upload(items), particle.VELOCITY, 6))
-    _set(engine, "nodes", node.FIELDS, items, {particle.VELOCITY: rates * moves})
+    rates = Window(engine, "nodes", node.FIELDS, items, range(particle.VELOCITY, particle.VELOCITY + 6)).read()
+    _set(engine, "nodes", node.FIELDS, items, values | {particle.VELOCITY: rates * moves})
     return diagonal, moves
 
 
@@ -72,7 +71,7 @@ def scale_damping(engine: Engine, ratio: float) -> None:
 def set_loads(engine: Engine, mesh: Mesh, held: Loads, active: Loads, springs: Ints) -> None:
     """`springs` lists the nodes that have support springs."""
     patches, under, items = patch_table(mesh, held, active)
-    engine.replace(patches=engine.upload(patches))
+    engine.set_patches(patches)
     engine.set_controls({control.PATCHES: bool(len(under))})
     by_field(engine.state.contacts, contact.FIELDS)[..., contact.PATCH] = 0.0
     values = {contact.PATCH: items + 1.0, contact.PATH: np.full(len(items), contact.GENERAL)}
@@ -123,3 +122,4 @@ def watch_tiles(engine: Engine, mesh: Mesh) -> None:
     limited = engine.download(by_field(engine.state.strands, strand.FIELDS)[..., strand.LIMITED].any(axis=1))
     watched = np.logical_or.reduceat(engine.download(special), mesh.tile_first_row) | limited
     _set(engine, "tiles", tile.FIELDS, np.arange(len(watched)), {tile.WATCHED: watched, tile.LIMITED: limited})
+    engine.set_controls({control.WATCHED: watched.any()})

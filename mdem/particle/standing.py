@@ -13,8 +13,8 @@ from mdem.particle.tables import inner_slots
 from mdem.shared.frame import Flags, Floats, Ints
 from mdem.shared.offsets import lever_moments
 from mdem.shared.rotations import cross, rotated, turn_between, turned
-from mdem_kernels.engine import Array, by_field, place_of
-from mdem_kernels.layout import LANES, capsule, contact, control, drive, force, node, particle, section
+from mdem_kernels.engine import Array, Engine, Window, by_field
+from mdem_kernels.layout import capsule, contact, control, drive, force, node, particle, section
 
 RUNAWAY, LARGEST_TURN = 0.3, 1.5  # in one increment: a part of the structure's size, and radians
 TRIAL_TABLES = (
@@ -24,15 +24,27 @@ TRIAL_TABLES = (
 POSE = 7  # values: a displacement and an orientation
 
 
-class Standing:
-    """Arrays here have a row for each node, then one for each inner particle, and six freedoms.
+class Particles:
+    """Some fields of the nodes, and below them the same of the inner particles."""
 
-    Poses and moves lie where the engine's memory does, and forces on the host.
-    """
+    def __init__(self, engine: Engine, nodes: int, slots: Ints, fields: range) -> None:
+        self.nodes, self.at_nodes = nodes, Window(engine, "nodes", node.FIELDS, np.arange(nodes), fields)
+        self.inner = Window(engine, "particles", particle.FIELDS, slots, fields)
+
+    def read(self) -> Floats:
+        return np.vstack([self.at_nodes.read(), self.inner.read()])
+
+    def write(self, values: Floats) -> None:
+        self.at_nodes.write(values[: self.nodes])
+        self.inner.write(values[self.nodes :])
+
+
+class Standing:
+    """Arrays here have a row for each node, then one for each inner particle, and six freedoms."""
 
     def __init__(self, system: System, held: Flags, present: Flags) -> None:
-        self.system, self.engine, self.xp = system, system.engine, system.engine.xp
-        mesh, plan, upload = system.mesh, system.plan, system.engine.upload
+        self.system, self.engine = system, system.engine
+        mesh, plan = system.mesh, system.plan
         springs = np.zeros(len(present))
         if plan.impact:
             heaviest = np.maximum.reduceat(capsule_masses(mesh, plan.inertia).max(axis=1), mesh.first_contact[:-1])
@@ -47,17 +59,22 @@ class Standing:
         inner_mass[:, 2:5] *= system.frame.space
         # Fictitious masses, each about its freedom's stiffness: of the members alone, and with support springs.
         self.stiffness, self.mass = (np.vstack([node_masses[at], inner_mass[self.inner_member]]) for at in (0, -1))
-        self.moves, self.nodes = upload(self.mass > 0), mesh.nodes
-        self.node_places = upload(place_of(np.arange(mesh.nodes), node.FIELDS)[:, None])
-        self.inner_places = upload(place_of(slots, particle.FIELDS)[:, None])
-        self.force_places = upload(place_of(mesh.contact_slot, force.FIELDS)[:, None] + LANES * np.arange(force.FIELDS))
-        self.fields = upload(LANES * np.arange(node.FIELDS))
-        own = [*range(particle.ORIENTATION, particle.VELOCITY), *range(node.SUPPORT, node.SUPPORT + 6)]
-        self.own_places = self.node_places + upload(LANES * np.array(own))
+        self.moves, self.nodes = self.mass > 0, mesh.nodes
+        self.poses, self.rates, self.motions = (
+            Particles(self.engine, mesh.nodes, slots, fields)
+            for fields in (range(POSE), range(particle.VELOCITY, particle.FIELDS), range(particle.FIELDS))
+        )
+        self.forces = Window(self.engine, "forces", force.FIELDS, mesh.contact_slot, range(force.FIELDS))
+        self.turns, self.own = (
+            self._at_nodes((node.TURN, 3)),
+            self._at_nodes((particle.ORIENTATION, 4), (node.SUPPORT, 6)),
+        )
+        loads = self._at_nodes((node.HELD, 6), (node.ACTIVE, 6), (node.HELD_LEVERS, 9), (node.ACTIVE_LEVERS, 9)).read()
+        self.held_loads, self.active_loads, self.held_levers, self.active_levers = np.split(loads, [6, 12, 21], axis=1)
         self.lever = np.repeat([1.0, float(system.frame.span.mean())], 3)  # makes rotations lengths
         self.factor, self.steps = 0.0, 0
         self.largest_force = self.largest_factor = 0.0
-        self.last_move = self.xp.zeros(self.mass.shape)
+        self.last_move = np.zeros(self.mass.shape)
         system.set_impact(None)
         staging.scale_damping(self.engine, 0.0)
         off = (
@@ -70,36 +87,27 @@ class Standing:
         self.engine.set_controls(dict.fromkeys(off, 0.0) | {control.TIME_STEP: 1.0, control.FORCES: 1.0})
         self.halt()
 
-    def read_nodes(self, field: int, run: int) -> Array:
-        return self.engine.state.nodes[self.node_places + self.fields[field : field + run]]
+    def _at_nodes(self, *runs: tuple[int, int]) -> Window:
+        fields = [first + part for first, count in runs for part in range(count)]
+        return Window(self.engine, "nodes", node.FIELDS, np.arange(self.nodes), fields)
 
-    def read(self, field: int, run: int) -> Array:
-        inner = self.engine.state.particles[self.inner_places + self.fields[field : field + run]]
-        return self.xp.vstack([self.read_nodes(field, run), inner])
+    def pose(self) -> Floats:
+        return self.poses.read()
 
-    def write(self, field: int, values: Array) -> None:
-        fields = self.fields[field : field + values.shape[1]]
-        self.engine.state.nodes[self.node_places + fields] = values[: self.nodes]
-        self.engine.state.particles[self.inner_places + fields] = values[self.nodes :]
+    def movement(self, start: Floats, end: Floats) -> Floats:
+        return np.hstack([end[:, :3] - start[:, :3], turn_between(start[:, 3:], end[:, 3:])])
 
-    def pose(self) -> Array:
-        return self.read(particle.DISPLACEMENT, POSE)
-
-    def movement(self, start: Array, end: Array) -> Array:
-        return self.xp.hstack([end[:, :3] - start[:, :3], turn_between(start[:, 3:], end[:, 3:], self.xp)])
-
-    def displace(self, move: Array) -> None:
+    def displace(self, move: Floats) -> None:
         pose = self.pose()
-        self.write(0, self.xp.hstack([pose[:, :3] + move[:, :3], turned(pose[:, 3:], move[:, 3:], self.xp)]))
-        turns = self.node_places + self.fields[node.TURN : node.TURN + 3]
-        self.engine.state.nodes[turns] = self.engine.state.nodes[turns] + move[: self.nodes, 3:]
+        self.poses.write(np.hstack([pose[:, :3] + move[:, :3], turned(pose[:, 3:], move[:, 3:])]))
+        self.turns.write(self.turns.read() + move[: self.nodes, 3:])
 
-    def runs_away(self, move: Array) -> bool:
-        reach, turn = (float(self.xp.abs(move[:, part]).max()) for part in (slice(3), slice(3, 6)))
+    def runs_away(self, move: Floats) -> bool:
+        reach, turn = (float(np.abs(move[:, part]).max()) for part in (slice(3), slice(3, 6)))
         return not (reach < RUNAWAY * self.system.frame.size and turn < LARGEST_TURN)
 
     def halt(self) -> None:
-        self.write(particle.VELOCITY, self.xp.zeros(self.mass.shape))
+        self.rates.write(np.zeros(self.mass.shape))
 
     def set_factor(self, factor: float) -> None:
         self.factor, row = factor, np.zeros(drive.FIELDS)
@@ -107,7 +115,7 @@ class Standing:
         self.engine.set_drive(row)
 
     def support_force(self, item: int, freedom: int) -> float:
-        return float(self.read_nodes(node.SUPPORT + freedom, 1)[item, 0])
+        return float(self.own.read()[item, 4 + freedom])
 
     def save(self) -> dict[str, Any]:
         return {name: getattr(self.engine.state, name).copy() for name in TRIAL_TABLES} | {"factor": self.factor}
@@ -126,14 +134,15 @@ class Standing:
         self.engine.advance(1)
         self.steps += 1
 
+    def _statuses(self) -> Array:
+        return by_field(self.engine.state.contacts, contact.FIELDS)[..., contact.STATUS]
+
     def would_break(self) -> bool:
         """Only a commit can break a contact, so one is tried and undone."""
-        state, saved = self.engine.state, self.save()
+        state, saved, before = self.engine.state, self.save(), self._statuses().copy()
         history = [(table, table.copy()) for table in (state.plastic_strains, state.broken_members)]
-        status = by_field(state.contacts, contact.FIELDS)[..., contact.STATUS]
-        before = status.copy()
         self.evaluate(commit=True)
-        breaks = bool((status != before).any())
+        breaks = bool((self._statuses() != before).any())
         self.restore(saved)
         for table, values in history:
             table[:] = values
@@ -147,10 +156,12 @@ class Standing:
         self.engine.state.damage[:], self.engine.state.sections[:] = steel
         self.evaluate()
 
-    def exerted(self) -> tuple[Floats, Floats]:
-        """The contacts' forces (contacts, 12), and each node's orientation and the forces of its support springs."""
-        state = self.engine.state
-        return self.engine.download(state.forces[self.force_places]), self.engine.download(state.nodes[self.own_places])
+    def exerted(self) -> tuple[Array, Array]:
+        """The contacts' forces (contacts, 12), and each node's orientation and the forces of its support springs.
+
+        They stay where the engine's memory is.
+        """
+        return self.forces.copy(), self.own.copy()
 
     def wrenches(self, forces: Floats, nodes: Floats) -> tuple[Floats, Floats]:
         """From `exerted`, or a stack of it: what each contact exerts on its particles or nodes (contacts, 2, 6).
@@ -164,11 +175,8 @@ class Standing:
             contacts, owners = mesh.first_contact[member + side] - side, frame.ends[member, side]
             arms = rotated(nodes[..., owners, :4], frame.arms[member, side])
             wrenches[..., contacts, side, 3:] += cross(arms, wrenches[..., contacts, side, :3])
-            held, active = (
-                self.engine.download(self.read_nodes(at, 9)) for at in (node.HELD_LEVERS, node.ACTIVE_LEVERS)
-            )
             own[..., 3:] += lever_moments(
-                rotated(nodes[..., None, :4], (held + self.factor * active).reshape(-1, 3, 3))
+                rotated(nodes[..., None, :4], (self.held_levers + self.factor * self.active_levers).reshape(-1, 3, 3))
             )
         return wrenches, own
 
@@ -179,9 +187,9 @@ class Standing:
 
     def residual(self) -> tuple[Floats, float]:
         """The forces that are out of balance, held freedoms included, and the size of the largest in play."""
-        wrenches, supports = self.wrenches(*self.exerted())
-        loads = self.engine.download(self.read_nodes(node.HELD, 6) + self.factor * self.read_nodes(node.ACTIVE, 6))
-        residual = np.bincount(self.freedoms.ravel(), wrenches.ravel(), self.mass.size).reshape(-1, 6)
+        wrenches, supports = self.wrenches(*map(self.engine.download, self.exerted()))
+        loads = self.held_loads + self.factor * self.active_loads
+        residual: Floats = np.bincount(self.freedoms.ravel(), wrenches.ravel(), self.mass.size).reshape(-1, 6)
         residual[: self.nodes] += loads + supports
         return residual, max(
             self.largest_force, *(float(np.abs(each / self.lever).max()) for each in (wrenches, loads))
@@ -193,7 +201,7 @@ class Standing:
 
     def balances(self, residual: Floats, size: float, tolerance: float) -> bool:
         """Whether no force is left over but `tolerance` of `size`, and what rounding the positions must leave."""
-        reach = float(self.xp.abs(self.pose()[:, :3]).max()) + float(self.system.mesh.contact_length.max())
+        reach = float(np.abs(self.pose()[:, :3]).max()) + float(self.system.mesh.contact_length.max())
         noise = 2e-15 * self.stiffness * np.repeat([reach, reach / self.system.mesh.contact_length.min()], 3)
         free, ends = self.mass > 0, self.system.mesh.contact_particles
         # What rounding leaves in a contact cancels between its ends, so a stiff part cannot hide a net force.
@@ -204,7 +212,7 @@ class Standing:
 
     def has_potential(self) -> bool:
         """Moments of fixed direction in space have none, and the signs of the pivots then tell nothing."""
-        moments = (self.read_nodes(field + 3, 3) * self.moves[: self.nodes, 3:] for field in (node.HELD, node.ACTIVE))
+        moments = (loads[:, 3:] * self.moves[: self.nodes, 3:] for loads in (self.held_loads, self.active_loads))
         return not (self.system.frame.space and any(each.any() for each in moments))
 
     def is_touching(self) -> bool:
@@ -218,5 +226,5 @@ class Standing:
         return bool((trial != committed).any())
 
     def shape(self) -> Floats:
-        turns = self.read_nodes(node.TURN, 3) * (self.system.frame.size / 3)
-        return self.engine.download(self.xp.vstack([self.pose()[:, :3], turns]))  # type: ignore[no-any-return]
+        turns = self.turns.read() * (self.system.frame.size / 3)
+        return np.vstack([self.pose()[:, :3], turns])

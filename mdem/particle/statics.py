@@ -17,7 +17,6 @@ from mdem.shared.mechanisms import find_mechanism, mechanism_error
 from mdem.shared.peaks import PeakFinder
 from mdem.shared.schedule import Selection, select_output
 from mdem.shared.solver import Block
-from mdem_kernels.engine import Array
 
 TOLERANCE = 1e-8  # of the displacement
 STEERED_TOLERANCE, FACTOR_TOLERANCE = 2e-7, 3e-6
@@ -155,8 +154,14 @@ class StaticStage:
     def nudge(self, value: float, size: float) -> bool:
         if self.mode is None:
             return False
-        move = self.mode * size / np.abs(self.mode * self.standing.lever).max()
-        self.standing.displace(self.system.engine.upload(move))
+        return self._attempt_from(self.mode, value, size)
+
+    def leap(self, value: float, size: float) -> bool:
+        return self._attempt_from(self.last_move * self.standing.moves, value, size)
+
+    def _attempt_from(self, direction: Floats, value: float, size: float) -> bool:
+        self.relaxing = False
+        self.standing.displace(direction * size / np.abs(direction * self.standing.lever).max())
         self.standing.evaluate()
         self.newton.forget()
         return self.attempt(value, 0.0, False)
@@ -182,9 +187,7 @@ class StaticStage:
     def _could_pass_through(self) -> bool:
         """A move that is longer than members are thick could take one through another unseen."""
         impact, standing = self.system.plan.impact, self.standing
-        return bool(
-            impact and impact.impact.members and standing.xp.abs(standing.last_move[:, :3]).max() > impact.thickness
-        )
+        return bool(impact and impact.impact.members and np.abs(standing.last_move[:, :3]).max() > impact.thickness)
 
     def _by_relaxation(self, value: float, ratio: float) -> bool:
         self.relaxation.allow_stiffening()
@@ -194,13 +197,13 @@ class StaticStage:
         self._shift(value - self.factor, 0.0, ratio * self.last_move)
         return self.relaxation.settle(TOLERANCE, stable_only=True)
 
-    def _shift(self, factor_step: float, steer: float, guess: Array) -> None:
+    def _shift(self, factor_step: float, steer: float, guess: Floats) -> None:
         """Change the load factor, move what is held, and move the rest by a guess."""
         known = self.loads.movement * factor_step
         if self.steered:
             known[self.steered] = steer
         move = guess * self.standing.moves
-        move[: len(known)] += self.system.engine.upload(known)
+        move[: len(known)] += known
         self.standing.displace(move)
         self.standing.set_factor(self.factor + factor_step)
 
@@ -270,9 +273,7 @@ class StaticStage:
 
     def loosest(self) -> str:
         standing, frame, mesh = self.standing, self.frame, self.system.mesh
-        move = np.abs(
-            np.nan_to_num(self.system.engine.download(standing.last_move) if self.mode is None else self.mode)
-        )
+        move = np.abs(np.nan_to_num(standing.last_move if self.mode is None else self.mode))
         move[:, 3:] *= 1e-3 * frame.size
         at_nodes = move[: len(frame.points)]
         if at_nodes.max() >= 0.5 * move.max():
@@ -285,7 +286,7 @@ class StaticStage:
     def _block(self, increment: Increment) -> Block:
         part = increment.progress
         self.probe.keep_row()
-        rows = self.probe.flush(np.array([part]), np.array([self.factor]))._replace(energy=None)
+        rows = self.probe.flush(np.array([part]), np.array([self.factor]))[0]._replace(energy=None)
         rows.nodes[:, :, 1:3] = 0.0
         if self.steered:
             chosen = self.selection.nodes == self.steered[0]

@@ -88,10 +88,15 @@ class Discretisation:
         weight = (8 if self.impact else 1) * (1 + 2 * self.frame.yields.mean())
         return float(weight * self.mesh.contacts + 3 * len(self.joints.ends))
 
+    @property
+    def step_seconds(self) -> float:
+        """Very roughly, on one core."""
+        return SECONDS_PER_CONTACT * ((1 + self.frame.space) * self.workload + 100)
+
     def cost(self, index: int) -> tuple[int, float]:
         """The steps of a dynamic stage, and very roughly the seconds that they take on one core."""
         steps = steps_in(self.frame.model.stages[index].duration or 0.0, self.time_step(index).longest)
-        return steps, steps * SECONDS_PER_CONTACT * ((1 + self.frame.space) * self.workload + 100)
+        return steps, steps * self.step_seconds
 
     def warnings(self) -> list[str]:
         found = [PRINTED_WARNING] * (self.frame.model.options.joint_rule == "ye-xu")

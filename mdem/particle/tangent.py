@@ -19,7 +19,7 @@ from mdem.shared.frame import Floats, Ints, sum_of_products
 from mdem.shared.rotations import turned
 from mdem.shared.springs import steepest_slope
 from mdem.shared.stability import ELASTIC_SHARE, Instability, factorise, instability, softest_mode
-from mdem_kernels.layout import control, particle
+from mdem_kernels.layout import control
 
 NUDGE = 1e-7  # as an angle, or a part of a contact's length
 TETHER = 1e-9  # what holds a loose freedom, as a part of the softest contact's stiffness
@@ -42,8 +42,8 @@ def colours(mesh: Mesh) -> Ints:
 
 def _blocks(standing: Standing) -> tuple[Floats, Floats]:
     """The stiffness of each contact (contacts, 12, 12), and of each node's support springs (nodes, 6, 6)."""
-    mesh, engine = standing.system.mesh, standing.engine
-    ends, colour, pose = mesh.contact_particles, colours(mesh), engine.download(standing.pose())
+    mesh = standing.system.mesh
+    ends, colour, pose = mesh.contact_particles, colours(mesh), standing.pose()
     lengths = np.full(len(pose), mesh.contact_length.max())
     np.minimum.at(lengths, ends, mesh.contact_length[mesh.contact_member, None])
     contacts, supports = np.zeros((len(ends), 2, 6, 12)), np.zeros((mesh.nodes, 6, 6))
@@ -55,18 +55,18 @@ def _blocks(standing: Standing) -> tuple[Floats, Floats]:
             if freedom < 3:
                 nudged[:, freedom] += sign * nudges
             else:
-                nudged[:, 3:] = turned(pose[:, 3:], sign * NUDGE * np.eye(3)[None, freedom - 3], np)
+                nudged[:, 3:] = turned(pose[:, 3:], sign * NUDGE * np.eye(3)[None, freedom - 3])
         found = []
         for each, nudged in product(range(colour.max() + 1), poses):
-            standing.write(particle.DISPLACEMENT, engine.upload(np.where(colour[:, None] == each, nudged, pose)))
+            standing.poses.write(np.where(colour[:, None] == each, nudged, pose))
             standing.evaluate_from(steel)
             found.append(standing.exerted())
-        stacks = standing.wrenches(*map(np.array, zip(*found, strict=True)))
+        stacks = standing.wrenches(*map(standing.engine.download_all, zip(*found, strict=True)))
         of_contacts, of_supports = (stack[::2] - stack[1::2] for stack in stacks)
         of_contacts, nodes = of_contacts[colour[ends], np.arange(len(ends))[:, None]], np.arange(mesh.nodes)
         contacts[:, :, freedom] = of_contacts.reshape(-1, 2, 12) / (2 * nudges[ends, None])
         supports[:, :, freedom] = of_supports[colour[nodes], nodes] / (2 * nudges[nodes, None])
-    standing.write(particle.DISPLACEMENT, engine.upload(pose))
+    standing.poses.write(pose)
     standing.evaluate_from(steel)
     return contacts.reshape(-1, 12, 12).transpose(0, 2, 1), supports
 
@@ -91,8 +91,8 @@ def _tethers(standing: Standing) -> Floats:
     return TETHER * np.minimum(np.repeat(softest, 3), standing.mass).ravel()  # type: ignore[no-any-return]
 
 
-def _pin_ties(standing: Standing, matrix: sparse.csr_array) -> sparse.csr_array:
-    """Holds a node about any axis that only pins meet. Rounding would spin it, and no iteration would settle."""
+def _idle_axes(standing: Standing, matrix: sparse.csr_array) -> sparse.csr_array:
+    """Projects on the axes about which only pins meet a node. Rounding would spin it, so it is held there."""
     frame = standing.system.frame
     pins = [frame.ends[each.owner, each.side] for each in frame.end_springs if not steepest_slope(each)]
     nodes = np.unique(np.array(pins, np.int64))
@@ -102,7 +102,7 @@ def _pin_ties(standing: Standing, matrix: sparse.csr_array) -> sparse.csr_array:
     both = (free[rows] & free[columns]).reshape(-1, 3, 3)
     blocks = np.nan_to_num(matrix[rows, columns] if len(rows) else np.zeros(0), posinf=0, neginf=0).reshape(-1, 3, 3)
     values, axes = np.linalg.eigh((blocks + blocks.transpose(0, 2, 1)) / 2 * both)
-    ties = np.einsum("nik,nk,njk->nij", axes, size * (np.abs(values) < IDLE * size), axes) * both
+    ties = np.einsum("nik,nk,njk->nij", axes, np.abs(values) < IDLE * size, axes) * both
     return sparse.csr_array((ties.ravel(), (rows, columns)), shape=matrix.shape)
 
 
@@ -111,8 +111,9 @@ class Tangent:
 
     def __init__(self, standing: Standing, guide: sparse.csr_array | None = None) -> None:
         self.matrix, self.free = _assemble(standing), np.flatnonzero(standing.mass > 0)
-        if standing.system.frame.end_springs:
-            self.matrix = self.matrix + _pin_ties(standing, self.matrix)
+        self.idle = _idle_axes(standing, self.matrix) if standing.system.frame.end_springs else None
+        if self.idle is not None:
+            self.matrix = self.matrix + self.idle * standing.stiffness[:, 3:].max(axis=1).repeat(6)
         self.matrix = self.matrix if guide is None else self.matrix + guide
         self.factors: SuperLU | None = None
         self.is_stable = not len(self.free)
@@ -133,6 +134,11 @@ class Tangent:
         move = np.zeros(forces.size)
         move[self.free] = self.factors.solve(forces[self.free]) if self.factors else np.nan
         return move
+
+    def without_idle(self, residual: Floats, most: float) -> Floats:
+        """A held pin feels moments of higher order, which are dropped while they are under `most`."""
+        held = np.zeros(1) if self.idle is None else (self.idle @ residual.ravel()).reshape(-1, 6)
+        return residual - held if np.abs(held).max() <= most else residual
 
     def softest_mode(self) -> Floats:
         """(particles, 6)"""

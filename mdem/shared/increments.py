@@ -22,6 +22,8 @@ LARGEST_MOVE, JUMP = 0.15, 0.02
 SHORTFALL = 0.01
 # The sizes of the pushes that are tried towards a buckled shape, as parts of the structure's size.
 NUDGES = (1e-4, 3e-4, 1e-3, 3e-3, 1e-2)
+# The same, for the leaps across a snap.
+LEAPS = (2e-3, 5e-3, 1e-2, 2e-2, 4e-2, 8e-2)
 UNSTABLE_PATH = "The run goes on along the unstable path, which overstates the strength. Add an imperfection."
 
 
@@ -51,6 +53,9 @@ class Path(Protocol):
 
     def nudge(self, value: float, size: float) -> bool:
         """Move an unstable trial along its softest mode, and find an equilibrium from there."""
+
+    def leap(self, value: float, size: float) -> bool:
+        """Move on as in the last increment that was kept, but by `size`, and find an equilibrium from there."""
 
     def accept(self) -> bool:
         """Keep the trial. Returns False if something broke, so that the path is not smooth here."""
@@ -139,9 +144,10 @@ class Follower:
         elif not (stable or (found and self.unstable)):
             loosest = path.loosest()
             path.reject()
-            if smallest:
+            if not smallest:
+                return False
+            if not (turned := self._snap(step, loosest)):
                 raise _failure(self.stage, path.factor, self.value, self.value == self.start, loosest)
-            return False
         trend = (path.shape() - before) / step, (path.factor - factor) / step
         self.value, self.last_step = self.value + step, step
         self.trend = trend if path.accept() and (self.unstable or not turned) else None
@@ -159,6 +165,19 @@ class Follower:
             shortfall <= SHORTFALL * max(self.largest_factor, abs(self.path.factor))
             or step * self.trend[1] * factor <= 0
         )
+
+    def _snap(self, step: float, loosest: str) -> bool:
+        """A brace that buckles and yields can lose load faster than its ends close in. It then snaps, and holds."""
+        path, factor = self.path, self.path.factor
+        for size in LEAPS if self.stage.control and self.trend and self.frame.yields.any() else ():
+            if path.leap(self.value + step, size * self.frame.size) and path.is_stable():
+                self.warnings.append(
+                    f"At {self.value:.5g} the path turns back: {loosest}. The structure snaps, and the load factor "
+                    f"jumps from {factor:.5g} to {path.factor:.5g}. Only a dynamic stage shows how far it overshoots."
+                )
+                return True
+            path.reject()
+        return False
 
     def _pass_bifurcation(self, step: float, factor: float) -> None:
         """Take a stable branch if one is near. Where steel flows it may unload instead, so the path is kept."""

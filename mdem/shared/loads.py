@@ -41,6 +41,9 @@ def _add_patch(frame: Frame, loads: Loads, member: int, start: float, stop: floa
     """Add a load that is placed from the first node. What lies on a rigid offset, or at an end, goes to the node."""
     length, (near, far) = frame.length[member], frame.offsets[member]
     start, stop = min(start, length), min(stop, length)
+    # Rounding in the length must not decide on which side of a joint a load acts.
+    for end in (near, length - far):
+        start, stop = (end if abs(each - end) < 1e-9 * length else each for each in (start, stop))
     for side, (low, high) in ((0, (0.0, near)), (1, (length - far, length)), (-1, (near, length - far))):
         first, last = max(start, low), min(stop, high)
         if last < first or (last == first and start < stop):

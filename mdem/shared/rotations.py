@@ -1,12 +1,8 @@
-"""Quaternions (w, x, y, z) in bulk. They work on NumPy and CuPy arrays alike."""
-
-from types import ModuleType
+"""Quaternions (w, x, y, z) in bulk."""
 
 import numpy as np
 
 from mdem.shared.frame import Floats
-
-Array = Floats
 
 
 def from_axes(axes: Floats) -> Floats:
@@ -24,7 +20,7 @@ def from_axes(axes: Floats) -> Floats:
     return best / np.linalg.norm(best, axis=1, keepdims=True)  # type: ignore[no-any-return]
 
 
-def product(a: Array, b: Array, xp: ModuleType = np) -> Array:
+def product(a: Floats, b: Floats) -> Floats:
     (aw, ax, ay, az), (bw, bx, by, bz) = a.T, b.T
     parts = [
         aw * bw - ax * bx - ay * by - az * bz,
@@ -32,20 +28,20 @@ def product(a: Array, b: Array, xp: ModuleType = np) -> Array:
         aw * by - ax * bz + ay * bw + az * bx,
         aw * bz + ax * by - ay * bx + az * bw,
     ]
-    return xp.stack(parts, axis=1)  # type: ignore[no-any-return]
+    return np.stack(parts, axis=1)
 
 
-def turned(q: Array, turn: Array, xp: ModuleType = np) -> Array:
+def turned(q: Floats, turn: Floats) -> Floats:
     """`q`, and then the rotation vectors `turn` about the global axes."""
-    angle = xp.sqrt((turn * turn).sum(axis=1, keepdims=True))
-    return product(xp.hstack([xp.cos(angle / 2), turn * xp.sinc(angle / (2 * np.pi)) / 2]), q, xp)
+    angle = np.sqrt((turn * turn).sum(axis=1, keepdims=True))
+    return product(np.hstack([np.cos(angle / 2), turn * np.sinc(angle / (2 * np.pi)) / 2]), q)
 
 
-def turn_between(start: Array, end: Array, xp: ModuleType = np) -> Array:
+def turn_between(start: Floats, end: Floats) -> Floats:
     """The rotation vectors that take `start` to `end`."""
-    q = product(end, xp.hstack([start[:, :1], -start[:, 1:]]), xp)
-    sine = xp.sqrt((q[:, 1:] ** 2).sum(axis=1, keepdims=True))
-    return q[:, 1:] * (2 * xp.arctan2(sine, q[:, :1]) / xp.maximum(sine, 1e-300))  # type: ignore[no-any-return]
+    q = product(end, np.hstack([start[:, :1], -start[:, 1:]]))
+    sine = np.sqrt((q[:, 1:] ** 2).sum(axis=1, keepdims=True))
+    return q[:, 1:] * (2 * np.arctan2(sine, q[:, :1]) / np.maximum(sine, 1e-300))  # type: ignore[no-any-return]
 
 
 def cross(a: Floats, b: Floats) -> Floats:

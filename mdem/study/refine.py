@@ -25,6 +25,8 @@ def refined(results: Results) -> Model:
     finer = Discretisation(build_frame(Model.from_dict(data))) if particles else None
     for index in dynamic:
         stage, step = data["stages"][index], results.stages[index]._facts["time_step"] / 2
-        stage["dt"] = min(step, finer.time_step(index).longest) if finer else step
+        # At its longest step, a finer mesh lets stiffness damping lag as much as before.
+        lags = bool(model.stages[index].damping.coefficients[1])
+        stage["dt"] = min(step, finer.time_step(index).longest / (1 + lags)) if finer else step
         stage.setdefault("output_interval", float(results.stages[index].time[1]))
     return Model.from_dict(data)

@@ -24,7 +24,8 @@ from mdem.shared.frame import build_frame
 from mdem.shared.slips import likely_slips
 from mdem.study.quiet import without_warnings
 from mdem.study.sweep_journal import Journal
-from mdem.study.sweep_runs import Outcome, Task, narrowed, pack
+from mdem.study.sweep_runs import Outcome, Task, narrowed
+from mdem.study.sweep_sharing import share_out
 from mdem.study.workers import DaskWorkers, LocalWorkers
 from mdem_kernels.jit import announcing
 
@@ -150,14 +151,14 @@ def sweep(
 
     backend = "cpu" if solver == "fe" else backend
     with (
-        closing(DaskWorkers(scheduler, backend) if scheduler else LocalWorkers(workers, backend)) as pool,
+        closing(DaskWorkers(scheduler) if scheduler else LocalWorkers(workers)) as pool,
         closing(Journal(None if out is None else Path(out), digest.hexdigest(), overwrite)) as journal,
     ):
         journal.outcomes |= {outcome.run: outcome for outcome in refused}
-        template = Task([], collect, solver, backend if pool.on_gpu else "cpu")
-        tasks = pack([each for each in runs if each[0] not in journal.outcomes], template, pool.count, pool.on_gpu)
+        left = [each for each in runs if each[0] not in journal.outcomes]
         with announcing(f"the {solver} solver"):
-            for outcomes in pool.run(tasks) if tasks else ():
+            tasks, gpus = share_out(left, Task([], collect, solver, backend), pool)
+            for outcomes in pool.run(tasks, gpus) if tasks else ():
                 journal.add(outcomes)
                 if progress:
                     progress(len(journal.outcomes), total)

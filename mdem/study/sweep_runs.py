@@ -35,7 +35,7 @@ class Task(NamedTuple):
     runs: list[tuple[int, Model]]
     collect: Sequence[str]
     solver: SolverName
-    backend: BackendName
+    backend: BackendName  # "auto" is the GPU, and the CPU for a run that it refuses
 
 
 def narrowed(model: Model, collect: Sequence[str]) -> Model:
@@ -58,17 +58,20 @@ def _cuts(runs: int, most: int, workers: int) -> Iterable[tuple[int, int]]:
     return pairwise(sorted({runs, *(units * at // count * unit for at in range(count + 1))}))
 
 
-def pack(runs: list[tuple[int, Model]], template: Task, workers: int, on_gpu: bool) -> list[Task]:
+def can_batch(task: Task) -> bool:
+    """A batch keeps neither the energies of each model, nor modes."""
+    return task.solver == "particle" and not any(name.startswith("energy.") or name in MODAL for name in task.collect)
+
+
+def pack(runs: list[tuple[int, Model]], template: Task, workers: int) -> list[Task]:
     groups: dict[Hashable, list[tuple[int, Model]]] = {}
     contacts: dict[Hashable, int] = {}
-    # A batch keeps neither a ledger for each model, nor modes.
-    shared = template.solver == "particle" and not any(
-        name.startswith("energy.") or name in MODAL for name in template.collect
-    )
+    most_contacts = BATCH_CONTACTS["cpu" if template.backend == "cpu" else "cuda"]
+    shared = can_batch(template)
     for index, model in runs:
         key: Hashable = None
         try:
-            if shared and model.stages and 2 * len(model.members) < BATCH_CONTACTS["cuda" if on_gpu else "cpu"]:
+            if shared and model.stages and 2 * len(model.members) < most_contacts:
                 plan = Discretisation(build_frame(model))
                 key = batch_key(plan)
                 contacts[key] = max(contacts.get(key, 0), plan.mesh.contacts)
@@ -77,7 +80,7 @@ def pack(runs: list[tuple[int, Model]], template: Task, workers: int, on_gpu: bo
         groups.setdefault(key, []).append((index, model))
     tasks = []
     for key, group in groups.items():
-        most = 1 if key is None else BATCH_CONTACTS["cuda" if on_gpu else "cpu"] // contacts[key]
+        most = 1 if key is None else most_contacts // contacts[key]
         tasks += [template._replace(runs=group[start:stop]) for start, stop in _cuts(len(group), most, workers)]
     return tasks
 
@@ -99,10 +102,16 @@ def _outcome(index: int, results: Results, collect: Sequence[str]) -> Outcome:
     return Outcome(index, list(map(float, peaks)), [each.unit for each in found], "", results.warnings)
 
 
+def _engine(task: Task) -> BackendName:
+    return "cpu" if task.backend == "cpu" else "cuda"
+
+
 def _alone(index: int, model: Model, task: Task) -> Outcome:
     try:
-        results = run(model, solver=task.solver, backend=task.backend, threads=1 if task.backend == "cpu" else None)
+        results = run(model, solver=task.solver, backend=_engine(task), threads=1 if task.backend == "cpu" else None)
     except (AnalysisError, ModelError) as error:
+        if task.backend == "auto" and isinstance(error, ModelError):
+            return _alone(index, model, task._replace(backend="cpu"))
         return Outcome(index, [], [], str(error))
     return _outcome(index, results, task.collect)
 
@@ -113,7 +122,7 @@ def _together(runs: list[tuple[int, Model]], task: Task) -> list[Outcome]:
         return [_alone(*runs[0], task)]
     plans, half = [Discretisation(build_frame(model)) for _, model in runs], len(runs) // 2
     try:
-        blocks = run_batch(plans, task.backend)
+        blocks = run_batch(plans, _engine(task))
     except (AnalysisError, ModelError):
         return _together(runs[:half], task) + _together(runs[half:], task)
     for plan, block in zip(plans, blocks, strict=True):

@@ -1,36 +1,61 @@
-"""Where a sweep's tasks run: on local cores, or on a Dask cluster."""
+"""Where a sweep's tasks run: on local cores and GPUs, or on a Dask cluster."""
 
+import itertools
 from collections.abc import Iterator
-from contextlib import suppress
-from typing import Any
+from contextlib import ExitStack
+from multiprocessing.pool import ThreadPool
+from queue import SimpleQueue
+from typing import Any, Protocol
 
 from mdem.errors import ModelError
 from mdem.particle.backends import usable_cores
+from mdem.particle.gpu import Survey, survey_gpu
 from mdem.study.sweep_runs import Outcome, Task, run_task
+from mdem_kernels.cuda.device import gpu_count, use_gpu
 
 CONNECT_SECONDS = 10
 
 
-def gpu_count() -> int:
-    with suppress(ImportError, RuntimeError):
-        import cupy
+class Workers(Protocol):
+    cores: int
 
-        return int(cupy.cuda.runtime.getDeviceCount())
-    return 0
+    def survey(self, space: bool, *, check: bool, required: bool) -> list[Survey]:
+        """For each worker that would drive a GPU. If they are `required`, there is at least one."""
+
+    def run(self, tasks: list[Task], gpus: int) -> Iterator[list[Outcome]]: ...
+
+    def close(self) -> None: ...
 
 
 class LocalWorkers:
-    def __init__(self, workers: int | None, backend: str) -> None:
-        self.on_gpu = backend == "cuda" or (backend == "auto" and gpu_count() > 0)
-        self.count = workers or (1 if self.on_gpu else usable_cores())
+    def __init__(self, workers: int | None) -> None:
+        self.given, self.cores = workers, workers or usable_cores()
 
-    def run(self, tasks: list[Task]) -> Iterator[list[Outcome]]:
+    def survey(self, space: bool, *, check: bool, required: bool) -> list[Survey]:
+        count = (self.given or max(gpu_count(), 1)) if required else min(gpu_count(), self.given or gpu_count())
+        # Another thread looks, so that this one keeps its own GPU.
+        with ThreadPool(1) as pool:
+            return pool.starmap(survey_gpu, [(index, space, check) for index in range(count)])
+
+    def run(self, tasks: list[Task], gpus: int) -> Iterator[list[Outcome]]:
         """The particle kernels let go of Python's lock, so threads serve them. The FE solver needs processes."""
-        from joblib import Parallel, delayed
+        if tasks[0].solver == "fe":
+            from joblib import Parallel, delayed
 
-        kind = "loky" if tasks[0].solver == "fe" else "threading"
-        pool = Parallel(min(self.count, len(tasks)), backend=kind, batch_size=1, return_as="generator_unordered")
-        yield from pool(delayed(run_task)(task) for task in tasks)
+            processes = Parallel(min(self.cores, len(tasks)), batch_size=1, return_as="generator_unordered")
+            yield from processes(delayed(run_task)(task) for task in tasks)
+            return
+        done, indices = SimpleQueue[list[Outcome] | BaseException](), itertools.count()
+        with ExitStack() as pools:
+            on_cores = pools.enter_context(ThreadPool(max(self.cores - gpus, 1)))
+            on_gpus = pools.enter_context(ThreadPool(gpus, lambda: use_gpu(next(indices)))) if gpus else on_cores
+            for task in tasks:
+                pool = on_cores if task.backend == "cpu" else on_gpus
+                pool.apply_async(run_task, (task,), callback=done.put, error_callback=done.put)
+            for _ in tasks:
+                if isinstance(outcomes := done.get(), BaseException):
+                    raise outcomes
+                yield outcomes
 
     def close(self) -> None:
         pass
@@ -39,15 +64,13 @@ class LocalWorkers:
 def _run_on_worker(task: Task, ranks: dict[str, int]) -> list[Outcome]:
     from distributed import get_worker
 
-    if task.backend != "cpu" and (count := gpu_count()):
-        import cupy
-
-        cupy.cuda.Device(ranks.get(get_worker().address, 0) % count).use()
+    if task.backend != "cpu":
+        use_gpu(ranks.get(get_worker().address, 0))
     return run_task(task)
 
 
 class DaskWorkers:
-    def __init__(self, address: str, backend: str) -> None:
+    def __init__(self, address: str) -> None:
         try:
             from distributed import Client
         except ImportError:
@@ -60,14 +83,26 @@ class DaskWorkers:
         hosts = [each.rpartition(":")[0] for each in addresses]
         # The workers of one host take its GPUs in turn.
         self.ranks = {each: hosts[:at].count(hosts[at]) for at, each in enumerate(addresses)}
-        self.count = max(len(addresses), 1)
-        self.on_gpu = backend == "cuda" or (backend == "auto" and any(self.client.run(gpu_count).values()))
+        self.cores, self.drivers = max(len(addresses), 1), list[str]()
 
-    def run(self, tasks: list[Task]) -> Iterator[list[Outcome]]:
+    def survey(self, space: bool, *, check: bool, required: bool) -> list[Survey]:
+        counts = {} if required else self.client.run(gpu_count)
+        self.drivers = [each for each, rank in self.ranks.items() if required or rank < counts.get(each, 0)]
+        futures = [
+            self.client.submit(survey_gpu, self.ranks[each], space, check, workers=[each], pure=False)
+            for each in self.drivers
+        ]
+        return list(self.client.gather(futures)) or [Survey(None, False)] * required
+
+    def run(self, tasks: list[Task], gpus: int) -> Iterator[list[Outcome]]:
         """The scheduler gives a lost worker's tasks to the others."""
         from distributed import KilledWorker, as_completed
 
-        futures = {self.client.submit(_run_on_worker, task, self.ranks, pure=False): task for task in tasks}
+        futures = {}
+        for task in tasks:
+            drivers = self.drivers if task.backend == "auto" else None
+            where = {"workers": drivers, "allow_other_workers": True} if drivers else {}
+            futures[self.client.submit(_run_on_worker, task, self.ranks, pure=False, **where)] = task
         for future in as_completed(futures, loop=self.client.loop):
             try:
                 yield future.result()

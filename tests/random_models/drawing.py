@@ -297,8 +297,11 @@ def draw_model(seed):
         data["loads"] = {"a": drawing.case("movement"), "b": drawing.case("movement")}
         data["stages"] = [{"type": "static", "loads": ["a", "b"]}]
         if find_mechanism(build_frame(mdem.Model.from_dict(data)), 0) is None:
-            break
-        if not attempt and drawing.chance(0.15):
+            # A frame that is all but a mechanism is drawn again.
+            modes = mdem.run(mdem.Model.from_dict(data | {"stages": [{"type": "modal"}]}), solver="fe").stages[0]
+            if modes.periods[0] < 5:
+                break
+        elif not attempt and drawing.chance(0.15):
             return data, []
     drawing.stages()
     return data, drawing.for_one_solver() if drawing.chance(0.3) else ["particle", "fe"]

@@ -1,6 +1,7 @@
 """What must be true of any model. `check` raises AssertionError for a seed that breaks a law."""
 
 import copy
+import re
 
 import numpy as np
 import pytest
@@ -16,11 +17,18 @@ from random_models.rewrites import REWRITES, Rewrite, length_of
 
 SAME_MESH_TOLERANCE = 1e-3
 EXPECTED_WARNINGS = ("no stage applies", "mass part of the damping", "gravity is")
+TURNS_BACK = re.compile(r"No equilibrium lies beyond \w+ = (\S+) at")
+
+
+def has_ledger(data):
+    """Second-order theory has no potential, so its work need not add up."""
+    return all(stage.get("order") != 2 for stage in data["stages"])
 
 
 def run(data, solver):
     results = mdem.run(mdem.Model.from_dict(data), solver=solver, threads=1)
-    warnings = [each for each in results.warnings if not any(text in each for text in EXPECTED_WARNINGS)]
+    expected = EXPECTED_WARNINGS + ("energy imbalance",) * (not has_ledger(data))
+    warnings = [each for each in results.warnings if not any(text in each for text in expected)]
     assert not [each for each in warnings if "materials.rigid" not in each], f"{solver}: {warnings}"
     return results
 
@@ -74,9 +82,11 @@ def assert_alike(what, base, other, rewrite):
     Returns whether they were needed.
     """
     gap, description = worst_gap(base, other, rewrite)
-    if coarse := 1 < gap <= 2 and not rewrite.same_mesh:
-        finer = (mdem.run(refined(each), solver=each.solver, threads=1) for each in (base, other))
-        gap, description = worst_gap(*finer, rewrite)
+    coarse = 1 < gap <= 2 and not rewrite.same_mesh
+    for _ in range(2 * coarse):
+        if gap > 1:
+            base, other = (mdem.run(refined(each), solver=each.solver, threads=1) for each in (base, other))
+            gap, description = worst_gap(base, other, rewrite)
     assert gap <= 1, f"{what}: {description}"
     return coarse
 
@@ -106,7 +116,7 @@ def total_load(data, case):
 def assert_balanced(data, results):
     total = size = 0
     for stage, described in zip(results.stages, data["stages"], strict=True):
-        if stage.type == "dynamic":
+        if stage.type == "dynamic" and has_ledger(data):
             assert imbalance_ratio(stage) < 0.01, (
                 f"{results.solver}: the ledger is open by {imbalance_ratio(stage):.2%}"
             )
@@ -173,6 +183,13 @@ def assert_falls_freely(data, solver):
     assert np.abs(fallen[:, size:]).max() < 1e-4, f"{solver}: a free body spins"
 
 
+def limit_of(data, solver):
+    """A controlled freedom may have no part in the collapse. Both solvers must then stop at the same place."""
+    with pytest.raises(mdem.AnalysisError, match=TURNS_BACK) as stop:
+        run(data, solver)
+    return float(TURNS_BACK.search(str(stop.value))[1])
+
+
 def check(seed):
     """Returns whether any comparison needed finer meshes than the default."""
     data, solvers = draw_model(seed)
@@ -180,7 +197,13 @@ def check(seed):
         with pytest.raises(mdem.AnalysisError, match="mechanism"):
             run(data, "fe")
         return False
-    random, runs = np.random.default_rng(seed), [run(data, solver) for solver in solvers]
+    try:
+        random, runs = np.random.default_rng(seed), [run(data, solver) for solver in solvers]
+    except mdem.AnalysisError as error:
+        if not (len(solvers) == 2 and TURNS_BACK.search(str(error))):
+            raise
+        assert limit_of(data, "particle") == pytest.approx(limit_of(data, "fe"), rel=DYNAMIC_TOLERANCE)
+        return False
     for results in runs:
         assert_balanced(data, results)
         if "impact" not in data:

@@ -62,6 +62,9 @@ def cut_member(data, name, at, tail):
 
 
 def split(data, random, _):
+    """The mass that is added to reach a step depends on the mesh, so such models are left."""
+    if "mass_scaling_dt" in data["options"]:
+        return None
     name = str(random.choice(list(data["members"])))
     cut_member(data, name, random.uniform(0.35, 0.65) * length_of(data, name), "tail")
     return Rewrite(same_mesh=False)
@@ -135,7 +138,8 @@ def turn(data, random, _):
         series, stage["ground"] = data["series"][name], {}
         for new, part in zip(AXES[:size], matrix[:, AXES.index(axis)], strict=False):
             data["series"][name + new], stage["ground"][new] = series | {"scale": series["scale"] * part}, name + new
-    return Rewrite(same_mesh=True, turn=matrix)
+    # The default step follows the motions that each component of the ground's excites.
+    return Rewrite(same_mesh=not any("ground" in stage for stage in data["stages"]), turn=matrix)
 
 
 def other_units(data, random, _):

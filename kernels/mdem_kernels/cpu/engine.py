@@ -9,23 +9,25 @@ import numpy as np
 from mdem_kernels.cpu import listing, stepping
 from mdem_kernels.cpu.recording import record_row
 from mdem_kernels.cpu.scratch import SCRATCH_FIELDS
-from mdem_kernels.engine import Array, Engine, aligned_zeros, new_table
-from mdem_kernels.layout import LANES, Grid, Recorder, State, control
+from mdem_kernels.engine import Array, Engine, Order, aligned_zeros, empty_grid, new_table, take
+from mdem_kernels.layout import LANES, Recorder, State, contact, control, pair, particle, record
 
 
 class CpuEngine(Engine):
-    xp = np
-
     def __init__(self, state: State, space: bool, threads: int) -> None:
         super().__init__(state, space)
         self.scratch = [new_table(LANES, SCRATCH_FIELDS) for _ in range(threads)]
         self.pool = ThreadPoolExecutor(threads - 1, "mdem") if threads > 1 else None
+        self.grid = empty_grid(self)
 
     def upload(self, array: Array) -> Array:
         return array
 
     def download(self, array: Array) -> Array:
         return array
+
+    def send(self, target: Array, values: Array) -> None:
+        target[: len(values)] = values
 
     def zeros(self, size: int) -> Array:
         return aligned_zeros(size)
@@ -43,7 +45,14 @@ class CpuEngine(Engine):
             helper.result()
         return result
 
-    def run(self, steps: int) -> int:
+    def advance(self, steps: int) -> None:
+        while steps > 0:
+            steps -= self._run(steps)
+            if self.state.clock[control.HALT]:
+                self.list_pairs()
+
+    def _run(self, steps: int) -> int:
+        """Only a need for new pairs stops it early. Returns the steps that it took."""
         threads, loop = len(self.scratch), stepping.time_loop(bool(self.controls[control.IMPACT]), self.space)
         queue = np.zeros(stepping.CLAIMS + (threads > 1) * (1 + steps * stepping.MOST_PHASES) * threads, np.int64)
         done: int = self._on_all_threads(
@@ -52,15 +61,38 @@ class CpuEngine(Engine):
         self.state.clock[control.CURSOR] += done * int(self.controls[control.LEDGER])
         return done
 
-    def record(self, recorder: Recorder, row: int, tally: bool) -> None:
-        threads = len(self.scratch)
-        self._on_all_threads(lambda thread: record_row(self.state, recorder, row, tally, thread, threads, self.space))
+    def record(self, recorder: Recorder, order: Order) -> None:
+        state, threads, (row, tally, shot) = self.state, len(self.scratch), order
+        self._on_all_threads(lambda thread: record_row(state, recorder, row, tally >= 0, thread, threads, self.space))
+        if tally >= 0:
+            shares = recorder.energies.reshape(-1, record.ENERGY_VALUES)
+            recorder.totals.reshape(-1, record.ENERGY_VALUES)[tally] = shares.sum(axis=0)
+        if shot >= 0:
+            moved = take(state.particles, particle.FIELDS, recorder.point_slots, particle.DISPLACEMENT, 3)
+            parts = [take(state.contacts, contact.FIELDS, recorder.contact_slots, each) for each in contact.SHOT_FIELDS]
+            size = moved.size + sum(map(len, parts))
+            np.concatenate([moved.ravel(), *parts], out=recorder.shots[shot * size : (shot + 1) * size])
 
-    def search(self, grid: Grid, fill: bool) -> None:
-        self._on_all_threads(lambda thread: listing.list_pairs(self.state, grid, fill, thread, len(self.scratch)))
-
-    def link_capsules(self) -> None:
+    def list_pairs(self) -> None:
+        self.state.clock[control.HALT] = 0
+        listing.find_cells(self.state, self.grid)
+        self.grid.order[:] = np.argsort(self.grid.keys, kind="stable")
+        self.grid.keys[:] = self.grid.keys[self.grid.order]
+        listing.arrange_bodies(self.grid)
+        self._search(False)
+        count = int(np.cumsum(self.grid.starts, out=self.grid.starts)[-1])
+        size = (count // LANES + 1) * LANES * pair.FIELDS
+        if size > len(self.state.pairs):
+            self.make_room(count * 5 // 4 + LANES)
+        if size > len(self.grid.pairs):
+            self.grid = self.grid._replace(pairs=self.zeros(len(self.state.pairs)))
+        self._search(True)
+        self.state.pairs[:size], self.state.pair_count[0] = self.grid.pairs[:size], count
         listing.link_capsules(self.state)
+
+    def _search(self, fill: bool) -> None:
+        threads = len(self.scratch)
+        self._on_all_threads(lambda thread: listing.list_pairs(self.state, self.grid, fill, thread, threads))
 
     def close(self) -> None:
         if self.pool:

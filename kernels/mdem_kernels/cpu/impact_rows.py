@@ -59,7 +59,13 @@ def touch_row(state: State, scratch: Table, number: int, space: bool) -> None:
             state.capsules, whole(state.pairs, pair_at, pair.SECOND), is_set(state.pairs, pair_at, pair.OVERLAP)
         )
     for each in range(awake):
-        touch_pair(state, number * LANES + whole(scratch, each, at.AWAKE), space)
+        lane = whole(scratch, each, at.AWAKE)
+        if touch_pair(state, number * LANES + lane, space):
+            for side in range(2):
+                capsule_at = whole(state.pairs, locate(number, lane, pair.FIELDS), pair.FIRST + side)
+                # Other threads may set it too. Asking first leaves them their cache line.
+                if not is_set(state.capsules, capsule_at, capsule.BUSY):
+                    put(state.capsules, capsule_at, capsule.BUSY, 1.0)
 
 
 @physics

@@ -2,10 +2,27 @@
 
 from mdem_kernels.jit import compiled
 from mdem_kernels.layout import Grid, State, capsule, pair
-from mdem_kernels.physics.neighbours import list_neighbours
+from mdem_kernels.physics.neighbours import arrange_body, cell_key, describe_capsule, list_neighbours
 from mdem_kernels.physics.tables import bump, get, locate_item, put, whole
 
 LISTING_RUN = 64
+
+
+@compiled
+def find_cells(state: State, grid: Grid) -> None:
+    """Leaves the keys by item."""
+    largest = 0.0
+    for item in range(len(grid.keys)):
+        describe_capsule(state, grid, item)
+        largest = max(largest, grid.bounds[item])
+    for item in range(len(grid.keys)):
+        grid.keys[item] = cell_key(state, grid, item, largest)
+
+
+@compiled
+def arrange_bodies(grid: Grid) -> None:
+    for place in range(len(grid.order)):
+        arrange_body(grid, place)
 
 
 @compiled

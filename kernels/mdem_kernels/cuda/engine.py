@@ -1,102 +1,162 @@
-"""The CUDA back end. State stays on the device, and blocks of steps replay as graphs."""
+"""The CUDA back end. The host only queues orders, and the device works through them in rounds.
 
-from collections.abc import Callable
-from typing import Any
+A round is some steps, a listing of pairs and an output row, each a graph. The device skips what is not due. So the
+host can send many rounds at once, and need not know when the pairs will run out.
+"""
+
+from collections.abc import Callable, Hashable
 
 import numpy as np
 
+from mdem_kernels.cuda import handover, work
+from mdem_kernels.cuda.arrays import Launch
 from mdem_kernels.cuda.device import Simulator
-from mdem_kernels.cuda.kernels import make_kernels
-from mdem_kernels.engine import Array, Engine, by_field, place_of
-from mdem_kernels.layout import LANES, Grid, Recorder, State, capsule, control, pair, tile
+from mdem_kernels.cuda.listing import listing_launches
+from mdem_kernels.cuda.queueing import queueing_launches
+from mdem_kernels.cuda.recording import recording_launches
+from mdem_kernels.cuda.stepping import step_kernels
+from mdem_kernels.cuda.work import Work
+from mdem_kernels.engine import Array, Engine, Order, by_field
+from mdem_kernels.layout import LANES, Recorder, State, capsule, contact, control, section
 
-# Graphs hold 1, 2, 4 ... steps up to this, so that any count takes a few replays.
-LONGEST_GRAPH = 128
+LONGEST_ROUND = 32  # steps
+MOST_GRAPHS = 48  # each stage adds one, which holds its output buffers
+FEWEST_TO_QUEUE = 8  # steps in a round
+# The host waits for the device after this much, so that it can report progress and be stopped.
+MOST_CONTACT_STEPS = 100_000_000
+# The table of pairs gets room to grow in, so that it seldom moves from under the graphs. Heaps need about half of it.
+PAIRS_PER_CAPSULE, BYTES_PER_PAIR, MEMORY_SHARE = 12, 8 * 42, 0.25
+NO_ORDER = Order(-1, -1, -1)
+
+
+def new_work(state: State) -> Work:
+    slots, table = len(state.rows) * LANES, by_field(state.contacts, contact.FIELDS)
+    owners = np.repeat(np.arange(slots), table[..., contact.SECTIONS].ravel().astype(np.int64))
+    firsts = table[..., contact.FIRST_SECTION].ravel()[owners]
+    return Work(
+        turn=np.zeros(work.ORDERS + work.ORDER_SIZE * (work.MOST_ORDERS + 1), np.int64),
+        effort=np.zeros(slots, np.int64),
+        lately=np.zeros(slots, np.int64),
+        queue=np.arange(slots, dtype=np.int64),
+        handover=np.zeros(1),
+        section_slots=owners[np.argsort(firsts, kind="stable")],
+        impacts=np.zeros(len(state.capsules) // capsule.FIELDS * work.IMPACT_FIELDS),
+    )
 
 
 class CudaEngine(Engine):
     def __init__(self, state: State, space: bool, device: Simulator) -> None:
-        self.device, self.xp = device, device.xp
+        self.device = device
+        self.recorder: Recorder | None = None
+        self.orders: list[tuple[int, ...]] = []
+        self.steps = 0  # that are queued
+        self.graphs: dict[Hashable, Callable[[], None]] = {}
         super().__init__(state, space)
-        self.kernels = make_kernels(space)
-        self.shape = device.launch_shape(len(state.rows) * LANES + int(self.controls[control.NODES]))
-        self.sequence: list[Any] = []
-        self.warm: set[int] = set()
-        self.can_capture = True
-        self.replace()
+        self.work = Work(*map(self.upload, new_work(state)))
+
+    @property
+    def state(self) -> State:
+        self._catch_up()
+        return self._state
 
     def upload(self, array: Array) -> Array:
         return self.device.upload(array)
 
     def download(self, array: Array) -> Array:
+        self._catch_up()
         return self.device.download(array)
 
-    def _arguments(self, arrays: Any) -> Any:
-        return type(arrays)(*map(self.device.argument, arrays))
+    def send(self, target: Array, values: Array) -> None:
+        self.device.send(target[: len(values)], values)
+
+    def zeros(self, size: int) -> Array:
+        return self.device.zeros(size)
 
     def replace(self, **tables: Array) -> None:
         super().replace(**tables)
-        self.arguments = self._arguments(self.state)
-        self.graphs: dict[int, Callable[[], None]] = {}
+        self.graphs = {}
 
     def set_controls(self, values: dict[int, float]) -> None:
         super().set_controls(values)
-        kernels, impact = self.kernels, bool(self.controls[control.IMPACT])
-        watched = bool(by_field(self.state.tiles, tile.FIELDS)[..., tile.WATCHED].any())
-        general = watched or impact or self.controls[control.STIFFNESS_DAMPING]
-        sequence = [
-            kernels.move,
-            *[kernels.follow, kernels.touch] * impact,
-            kernels.general_contacts if general else kernels.elastic_contacts,
-        ]
-        if sequence != self.sequence:
-            self.sequence, self.graphs = sequence, {}
+        if self.controls[control.WATCHED] and len(self.work.handover) == 1:
+            self.work, self.graphs = self.work._replace(handover=self.zeros(len(self.work.queue) * handover.FIELDS)), {}
+        if self.controls[control.MEMBER_IMPACT]:
+            wanted = PAIRS_PER_CAPSULE * len(self._state.capsules) // capsule.FIELDS
+            self.make_room(min(wanted, int(MEMORY_SHARE * self.device.free_bytes) // BYTES_PER_PAIR))
 
-    def _launch(self, steps: int, stream: Any = 0) -> None:
-        for _ in range(steps):
-            for kernel in self.sequence:
-                kernel[(*self.shape, stream)](self.arguments)
+    def advance(self, steps: int) -> None:
+        self.steps += steps
+        if self.steps * len(self.work.queue) >= MOST_CONTACT_STEPS:
+            self.download(self.work.turn[:1])
 
-    def _replay(self, steps: int) -> None:
-        # A kernel is compiled and loaded at its first launch, which must not fall inside a capture.
-        if self.can_capture and steps not in self.graphs and self.warm.issuperset(map(id, self.sequence)):
-            graph = self.device.capture(lambda stream: self._launch(steps, stream))
-            self.can_capture = graph is not None
-            self.graphs |= {steps: graph} if graph else {}
-        self.graphs.get(steps, lambda: self._launch(steps))()
-        self.warm.update(map(id, self.sequence))
+    def record(self, recorder: Recorder, order: Order) -> None:
+        if recorder is not self.recorder or len(self.orders) == work.MOST_ORDERS:
+            self._catch_up()
+        self.recorder = recorder
+        self.orders.append((self.steps, *order))
 
-    def run(self, steps: int) -> int:
-        impact = self.controls[control.IMPACT]
-        before, left = (
-            int(self.state.clock[control.STEPS]) if impact else 0,
-            min(steps, LONGEST_GRAPH) if impact else steps,
-        )
-        while left:
-            block = min(1 << (left.bit_length() - 1), LONGEST_GRAPH)
-            self._replay(block)
-            left -= block
-        return int(self.state.clock[control.STEPS]) - before if impact else steps
-
-    def record(self, recorder: Recorder, row: int, tally: bool) -> None:
-        shape = self.device.launch_shape(len(recorder.energies))
-        self.kernels.record[shape](self.arguments, self._arguments(recorder), row, int(tally))
-
-    def search(self, grid: Grid, fill: bool) -> None:
-        self.kernels.search[self.device.launch_shape(len(grid.order))](self.arguments, self._arguments(grid), int(fill))
-
-    def link_capsules(self) -> None:
-        table, count = by_field(self.state.capsules, capsule.FIELDS), int(self.state.pair_count[0])
-        xp, pairs = self.xp, by_field(self.state.pairs, pair.FIELDS)[: count // LANES + 1]
-        places = pairs[..., pair.FIRST : pair.SECOND + 1].reshape(-1)[: 2 * count].astype(np.int64)
-        tagged, positions = xp.sort((places << 32) + xp.arange(2 * count)), xp.zeros(2 * LANES * len(pairs))
-        sides = tagged & 0xFFFFFFFF
-        self.state.links[: 2 * count], positions[sides] = pair.IS_SECOND * sides, xp.arange(2 * count)
-        pairs[..., pair.FIRST_LINK : pair.SECOND_LINK + 1] = positions.reshape(-1, LANES, 2)
-        capsules = place_of(xp.arange(len(table) * LANES + 1), capsule.FIELDS)
-        bounds = xp.searchsorted(tagged, capsules << 32)
-        table[..., capsule.FIRST_LINK] = bounds[:-1].reshape(-1, LANES)
-        table[..., capsule.LINKS] = (bounds[1:] - bounds[:-1]).reshape(-1, LANES)
+    def list_pairs(self) -> None:
+        self.send(self.state.clock[control.HALT :], np.ones(1, np.int64))
+        self._carry_out([(0, *NO_ORDER)])
 
     def close(self) -> None:
         self.graphs = {}
+
+    def _catch_up(self) -> None:
+        if self.steps or self.orders:
+            orders, self.orders, self.steps = [*self.orders, (self.steps, *NO_ORDER)], [], 0
+            self._carry_out(orders)
+
+    def _carry_out(self, orders: list[tuple[int, ...]]) -> None:
+        """The last order only says where to stop."""
+        turn, stops, last = self.work.turn, np.array([order[work.STOP] for order in orders]), len(orders) - 1
+        self.send(turn, np.concatenate([np.zeros(work.ORDERS, np.int64), np.ravel(orders)]))
+        longest = max(int(np.diff(stops, prepend=0).max()), 1)
+        length, done, reached = -(-longest // -(-longest // LONGEST_ROUND)), 0, 0
+        while True:
+            rounds = -(-np.diff(stops[reached:], prepend=done) // length)
+            rounds[:-1] = np.maximum(rounds[:-1], 1)
+            # A listing ends a round early, so some more are sent in case. They cost little if there is none.
+            needed, halts = max(int(rounds.sum()), 1), bool(self.controls[control.IMPACT])
+            for _ in range(needed + halts * (needed // 8)):
+                self._run_round(length * bool(stops[-1]), bool(last))
+            if not halts:
+                return
+            done, reached, lacking = self.device.download(turn[: work.LACKING + 1]).tolist()
+            if lacking:
+                self.make_room(2 * lacking + LANES)
+            elif done == stops[-1] and reached == last:
+                return
+
+    def _run_round(self, steps: int, records: bool) -> None:
+        kinds, recorder = tuple(self.controls[[control.WATCHED, control.IMPACT, control.MEMBER_IMPACT]]), self.recorder
+        if steps:
+            self._replay((steps, kinds), lambda: self._stepping(steps))
+        if self.controls[control.IMPACT]:
+            self._replay("listing", lambda: listing_launches(self, self.work.turn))
+        if records and recorder:
+            # The graph holds the recorder, so no other can come to have its id.
+            self._replay(id(recorder), lambda: recording_launches(self, recorder, self.work.turn))
+
+    def _replay(self, key: Hashable, launches: Callable[[], list[Launch]]) -> None:
+        if key not in self.graphs:
+            if len(self.graphs) == MOST_GRAPHS:
+                del self.graphs[next(iter(self.graphs))]
+            self.graphs[key] = self.device.capture(launches())
+        self.graphs[key]()
+
+    def _stepping(self, steps: int) -> list[Launch]:
+        kernels, arguments, slots = step_kernels(self.space), (self._state, self.work), len(self.work.queue)
+        watched, impact = bool(self.controls[control.WATCHED]), bool(self.controls[control.IMPACT])
+        shares = len(self.work.section_slots) * section.SHARES
+        threads = {
+            kernels.move_nodes: int(self.controls[control.NODES]),
+            kernels.move_particles: slots,
+            kernels.strain: slots + int(self.controls[control.NODES]),
+            kernels.balance_and_follow: slots * (2 if impact else watched),
+            kernels.sweep_and_touch: shares + 4 * slots * bool(self.controls[control.MEMBER_IMPACT]),
+            kernels.close_and_press: slots * (3 if impact else watched),
+            kernels.add_impacts: 2 * slots * impact,
+        }
+        step = [Launch(kernel, count, (*arguments, count)) for kernel, count in threads.items() if count]
+        return step * steps + (queueing_launches(self.work, self.zeros) if watched and steps >= FEWEST_TO_QUEUE else [])

@@ -61,7 +61,11 @@ class Recorder(NamedTuple):
     node_rows: Table
     end_rows: Table
     spring_rows: Table
-    energies: Table  # (strand or node, term), for the caller to sum
+    energies: Table  # (strand or node, term)
+    totals: Table  # (tally, term): their sums
+    point_slots: Integers
+    contact_slots: Integers
+    shots: Table  # (snapshot, value): three displacements a point, then each contact's status and strain
 
 
 class Grid(NamedTuple):
@@ -70,6 +74,8 @@ class Grid(NamedTuple):
     keys: Integers
     order: Integers  # the capsules' items
     bodies: Table  # see `pair`
+    loose_bodies: Table  # the same by item
+    bounds: Table  # by item: the radius of the sphere around each
     starts: Integers  # by item: how many pairs it lists, and later where they start
     found: Integers  # by place in the order: the places of its first partners
     pairs: Table

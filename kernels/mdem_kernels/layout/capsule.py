@@ -35,3 +35,4 @@ FIELDS = 62
 UNUSED, HALF, STUB_END = 0, 1, 2
 
 CELL_BITS = 20
+NO_CELL = 1 << 62  # the key of an unused one, which sorts last

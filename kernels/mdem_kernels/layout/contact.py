@@ -17,6 +17,7 @@ BREAK_CAUSE = 18
 BREAK_PLACE = 19  # from 0 to 1
 STRAIN = 20  # at the extreme fibre when last recorded
 FIELDS = 21
+SHOT_FIELDS = STATUS, STRAIN  # what a snapshot holds
 
 INTACT, BROKEN, REMOVED = 0, 1, 2
 PLAIN, ONE_JOINT, GENERAL, SEVERED = 0, 1, 2, 3

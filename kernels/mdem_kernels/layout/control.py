@@ -32,8 +32,9 @@ FIRST_DASHPOT = 28  # of a new touch, in the unit of IMPACT_DASHPOT
 IMPACT_AGEING = 29  # what it grows by in each step
 END_GIVE = 30  # how much more a touch gives along a capsule's axis than across it, as a part of that
 PATCHES = 31  # 1 if any contact has a point or partial load
-FIELDS = 32
+WATCHED = 32  # 1 if any contact is, or may become, more than elastic
+FIELDS = 33
 
-# The clock. A kernel never writes a field that other threads of the same launch read.
-CURSOR, NEXT_CURSOR, RUNNING, HALT, STEPS = range(5)
-CLOCK_FIELDS = 5
+# The clock: the present step in the drive, and 1 while the stepping waits for new pairs.
+CURSOR, HALT = range(2)
+CLOCK_FIELDS = 2

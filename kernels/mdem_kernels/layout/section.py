@@ -10,5 +10,8 @@ FIRST_STRAIN = 12  # where its fibres' plastic strains start
 # For a Newton step of all a contact's sections together:
 FREE_FLOW = 13  # (3) the plastic deformation that it would gain at its present forces
 GIVE = 16  # (9) and what it would gain for each unit of further force
-PATCH_FORCES = 25  # (3) what point and partial loads add to the forces that the contact's stress gives
-FIELDS = 28
+# After those steps, where threads share the last pass over the fibres:
+SHARES, SHARE_SIZE = 4, 4
+SWEPT = 13  # (16) what each found: a part of the plastic deformation, and a margin
+PATCH_FORCES = 29  # (3) what point and partial loads add to the forces that the contact's stress gives
+FIELDS = 32

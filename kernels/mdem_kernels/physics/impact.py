@@ -148,11 +148,6 @@ def push_pair(state: State, item: int, along: tuple[float, float], normal: Vecto
     put_triple(state.pushes, out + pair.FORCE, force)
     put_triple(state.pushes, out + pair.MOMENT, rolling_moment(state.controls, turn, inverse, force, radius))
     state.pushes[out + pair.ALONG], state.pushes[out + pair.ALONG + 1] = s, t
-    # Other threads may set these too, and all to the same value.
-    if not is_set(capsules, one, capsule.BUSY):
-        put(capsules, one, capsule.BUSY, 1.0)
-    if not is_set(capsules, other, capsule.BUSY):
-        put(capsules, other, capsule.BUSY, 1.0)
 
 
 @physics
@@ -169,8 +164,8 @@ def is_awake(state: State, item: int) -> bool:
 
 
 @physics
-def touch_pair(state: State, item: int, space: bool) -> None:
-    """Find the force between two capsules."""
+def touch_pair(state: State, item: int, space: bool) -> bool:
+    """Find the force between two capsules. If there is one, the caller must mark both as busy."""
     capsules, pairs, at = state.capsules, state.pairs, locate_item(item, pair.FIELDS)
     one, other = whole(pairs, at, pair.FIRST), whole(pairs, at, pair.SECOND)
     s, t, apart = nearest_points(capsules, one, other)
@@ -182,13 +177,14 @@ def touch_pair(state: State, item: int, space: bool) -> None:
     if 0.0 < distance < reach:
         push_pair(state, item, (s, t), scale(apart, 1.0 / distance), reach - distance, space)
         mark_links(state, item, True)
-        return
+        return True
     # Nothing can change until the two have travelled far enough to touch, or to come apart.
     put(pairs, at, pair.WAKE, pair_travel(state, at) + (touching - distance if reach == 0.0 else distance - reach))
     if is_set(pairs, at, pair.OVERLAP):
         put(pairs, at, pair.OVERLAP, 0.0)
         put_memory(pairs, at, pair.MEMORY, Memory(0.0, 0.0, ZERO))
         mark_links(state, item, False)
+    return False
 
 
 @physics

@@ -202,10 +202,15 @@ def stretch_supports(state: State, at: int, space: bool) -> None:
         resistance = joint_moment(springs, spring_at, state.curves, movement)[0]
         put(springs, spring_at, spring.ROTATION, movement)
         put(springs, spring_at, spring.MOMENT, resistance)
-        damping = weight * (resistance - get(springs, spring_at, spring.LAST_MOMENT))
-        damping += memory * get(springs, spring_at, spring.DAMPING_MOMENT)
+        before = get(springs, spring_at, spring.DAMPING_MOMENT)
+        damping = memory * before + weight * (resistance - get(springs, spring_at, spring.LAST_MOMENT))
         put(springs, spring_at, spring.DAMPING_MOMENT, damping)
-        bump(nodes, at, node.DAMPING, damping * (movement - get(springs, spring_at, spring.LAST_ROTATION)))
+        bump(
+            nodes,
+            at,
+            node.DAMPING,
+            0.5 * (before + damping) * (movement - get(springs, spring_at, spring.LAST_ROTATION)),
+        )
         if is_on(controls, control.COMMIT):
             commit_joint(springs, spring_at)
         pull = subtract(pull, along(freedom, resistance + damping))

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from mdem_kernels.jit import physics
+from mdem_kernels.jit import NEVER, physics
 from mdem_kernels.layout import State, contact, control, damage, drive, spring, strand
 from mdem_kernels.physics.contact import loaded_stress, strain_energy
 from mdem_kernels.physics.fracture import Break, break_by_strain
@@ -27,6 +27,13 @@ from mdem_kernels.physics.vectors import ZERO_SIX, add_six, dot_six, subtract_si
 SPRING_PASSES = 200
 # After this many passes, sections that are within this part of the yield strain of balance go on together.
 SINGLE_PASSES, NEAR = 2, 0.03
+
+
+class Balance(NamedTuple):
+    own: Six  # the member's deformation
+    unfolded: Six  # the one that damping acts on
+    slip: Slip
+    examined: bool  # it has used up its margin
 
 
 class Response(NamedTuple):
@@ -77,11 +84,11 @@ def balance_parts(
 
 
 @physics
-def close_examination(state: State, place: Place, own: Six, loads: Six, was: Six, space: bool) -> tuple[Six, Break]:
-    """Store what the sections have become, from the plastic offset `was`, and the margin that is left to them."""
+def close_examination(state: State, place: Place, own: Six, loads: Six, swept: bool, space: bool) -> tuple[Six, Break]:
+    """Store what the sections have become, and the margin that is left to them."""
     strands, controls, commit = state.strands, state.controls, is_on(state.controls, control.COMMIT)
-    stress = loaded_stress(own, loads, strands, place.strand, space)
-    plastic, correction, margin = close_sections(state, place, stress, loads, commit, space)
+    stress, was = loaded_stress(own, loads, strands, place.strand, space), plastic_offset(state, place, space)
+    plastic, correction, margin = close_sections(state, place, stress, loads, commit, swept, space)
     own = add_six(own, correction)
     stress = loaded_stress(own, loads, strands, place.strand, space)
     put_six(state.damage, damage_of(place), damage.PLASTIC_OFFSET, plastic, space)
@@ -116,47 +123,76 @@ def plastic_offset(state: State, place: Place, space: bool) -> Six:
 
 
 @physics
-def respond_intact(
-    state: State, place: Place, measured: Six, loading: Loading, time: float, space: bool
-) -> tuple[Six, Six, Six]:
-    """The member's own deformation, the stress, and the deformation that damping acts on."""
-    plastic, broken = plastic_offset(state, place, space), Break(contact.UNBROKEN, 0.0)
-    own, unfolded, slip = less_springs(state, place, measured, add_six(measured, plastic))
+def is_intact(state: State, place: Place) -> bool:
+    return get(state.contacts, history_of(place), contact.STATUS) == contact.INTACT
+
+
+@physics
+def is_loaded(state: State, place: Place) -> bool:
+    removed = get(state.contacts, history_of(place), contact.STATUS) == contact.REMOVED
+    return is_set(state.strands, place.strand, strand.LOADED) and not removed
+
+
+@physics
+def loading_of(state: State, place: Place, now: int, middle: Quaternion, space: bool) -> Loading:
+    """`now` is the row of the drive."""
+    if not is_loaded(state, place):
+        return Loading(no_load(), ZERO_SIX, middle)
+    load = whole_load(state, place.strand, history_of(place), 1.0, state.drive[now + drive.FACTOR], space)
+    return Loading(load, load_stress(load, middle, state.strands, place.strand, space), middle)
+
+
+@physics
+def balance_contact(state: State, place: Place, now: int, measured: Six, loading: Loading, space: bool) -> Balance:
+    """The first half of the response. It changes no history."""
+    if not is_intact(state, place):
+        return Balance(ZERO_SIX, ZERO_SIX, Slip(0.0, 0.0), False)
+    if is_set(state.contacts, history_of(place), contact.PATCH):
+        load_sections(state, place, state.drive[now + drive.FACTOR], loading.middle, space)
+    own, unfolded, slip = less_springs(state, place, measured, add_six(measured, plastic_offset(state, place, space)))
     own, examined = balance_parts(state, place, own, measured, slip, loading, space)
-    if examined:
-        own, broken = close_examination(state, place, own, loading.stress, plastic, space)
+    return Balance(own, unfolded, slip, examined)
+
+
+@physics
+def close_intact(
+    state: State, place: Place, now: int, measured: Six, loads: Six, balance: Balance, swept: bool, space: bool
+) -> tuple[Six, Six]:
+    """The member's own deformation, and the stress."""
+    own, broken = balance.own, Break(contact.UNBROKEN, 0.0)
+    if balance.examined:
+        own, broken = close_examination(state, place, own, loads, swept, space)
     put_six(state.contacts, history_of(place), contact.OFFSET, subtract_six(own, measured), space)
     if is_on(state.controls, control.COMMIT):
         by_joint = commit_springs(state, place, space)
         broken = broken if by_joint.cause == contact.UNBROKEN else by_joint
         if broken.cause != contact.UNBROKEN:
-            sever(state, place, broken, own, loading.stress, time, space)
-            return ZERO_SIX, ZERO_SIX, unfolded
-    stress = loaded_stress(own, loading.stress, state.strands, place.strand, space)
-    return own, measured_stress(state, place, stress, slip), unfolded
+            sever(state, place, broken, own, loads, state.drive[now + drive.TIME], space)
+            return ZERO_SIX, ZERO_SIX
+    stress = loaded_stress(own, loads, state.strands, place.strand, space)
+    return own, measured_stress(state, place, stress, balance.slip)
+
+
+@physics
+def close_contact(
+    state: State, place: Place, now: int, measured: Six, loading: Loading, balance: Balance, swept: bool, space: bool
+) -> Response:
+    """The second half. `swept` tells that the fibres' last pass has been made in between."""
+    own, stress, history = ZERO_SIX, ZERO_SIX, history_of(place)
+    if is_intact(state, place):
+        own, stress = close_intact(state, place, now, measured, loading.stress, balance, swept, space)
+    change = state.drive[now + drive.FACTOR_CHANGE] * state.controls[control.LEDGER]
+    if change != 0.0 and is_loaded(state, place):
+        changed = whole_load(state, place.strand, history, 0.0, change, space)
+        first, second = particles_of(place)
+        moments = load_stress(changed, loading.middle, state.strands, place.strand, space)
+        work = load_work(changed, moments, own, state.particles, first, second, space)
+        bump(state.contacts, history, contact.WORK, -work)
+    return Response(stress, balance.unfolded, loading.load)
 
 
 @physics
 def respond(state: State, place: Place, now: int, middle: Quaternion, measured: Six, space: bool) -> Response:
-    """`now` is the row of the drive."""
-    strands, history = state.strands, history_of(place)
-    status = get(state.contacts, history, contact.STATUS)
-    load, loads = no_load(), ZERO_SIX
-    loaded = is_set(strands, place.strand, strand.LOADED) and status != contact.REMOVED
-    if loaded:
-        load = whole_load(state, place.strand, history, 1.0, state.drive[now + drive.FACTOR], space)
-        loads = load_stress(load, middle, strands, place.strand, space)
-    own, stress, unfolded = ZERO_SIX, ZERO_SIX, ZERO_SIX
-    if status == contact.INTACT:
-        if is_set(state.contacts, history, contact.PATCH):
-            load_sections(state, place, state.drive[now + drive.FACTOR], middle, space)
-        loading, time = Loading(load, loads, middle), state.drive[now + drive.TIME]
-        own, stress, unfolded = respond_intact(state, place, measured, loading, time, space)
-    change = state.drive[now + drive.FACTOR_CHANGE] * state.controls[control.LEDGER]
-    if loaded and change != 0.0:
-        changed = whole_load(state, place.strand, history, 0.0, change, space)
-        first, second = particles_of(place)
-        moments = load_stress(changed, middle, strands, place.strand, space)
-        work = load_work(changed, moments, own, state.particles, first, second, space)
-        bump(state.contacts, history, contact.WORK, -work)
-    return Response(stress, unfolded, load)
+    loading = loading_of(state, place, now, middle, space)
+    balance = balance_contact(state, place, now, measured, loading, space)
+    return close_contact(state, place, now, measured, loading, balance, NEVER, space)

@@ -36,7 +36,6 @@ from mdem_kernels.physics.tables import (
     locate_item,
     put,
     put3,
-    select,
     whole,
 )
 from mdem_kernels.physics.vectors import (
@@ -45,7 +44,6 @@ from mdem_kernels.physics.vectors import (
     add,
     add_scaled,
     add_six,
-    dot,
     scale,
     subtract,
     times,
@@ -88,24 +86,36 @@ def fibre_strain_bound(deformation: Vector, strands: Table, at: int) -> float:
 
 
 @physics
-def sweep_fibres(state: State, at: int, strand_at: int, total: Vector, commit: bool, space: bool) -> Sweep:
-    """The state of a section's fibres at a total deformation, reached straight from their committed state."""
+def sweep_fibres(
+    state: State, at: int, strand_at: int, total: Vector, commit: bool, shared: bool, share: int, space: bool
+) -> Sweep:
+    """The state of a section's fibres at a total deformation, reached straight from their committed state.
+
+    A `shared` pass takes only every fourth fibre, so that neighbouring threads read neighbouring addresses.
+    """
     strands, fibres, strains = state.strands, state.fibres, state.plastic_strains
     yield_strain, hardening = get(strands, strand_at, strand.YIELD_STRAIN), get(strands, strand_at, strand.HARDENING)
     first, first_strain = whole(strands, strand_at, strand.FIRST_FIBRE), whole(state.sections, at, section.FIRST_STRAIN)
     # A least float does not vectorise, but its bits do, and they have the order of positive floats.
     relief, flowing, coupling, least = ZERO, ZERO, ZERO, np.float64(yield_strain).view(np.int64)
-    for each in range(whole(strands, strand_at, strand.FIBRES)):
+    each, count, about_z = share if shared else 0, whole(strands, strand_at, strand.FIBRES), -total[2]
+    while each < count:  # a range would cost a GPU five instructions a turn
         y, z = entry(fibres, first + each + fibre.Y), entry(fibres, first + each + fibre.Z) if space else 0.0
-        lever, stiffness = (1.0, z, -y), entry(fibres, first + each + fibre.STIFFNESS)
-        strain = dot(lever, total) + entry(fibres, first + each + fibre.RESIDUAL_STRAIN)
+        stiffness, unbent = (
+            entry(fibres, first + each + fibre.STIFFNESS),
+            entry(fibres, first + each + fibre.RESIDUAL_STRAIN),
+        )
+        strain = unbent + total[0] + z * total[1] + y * about_z
         flow, margin = plastic_flow(strain, entry(strains, first_strain + each), yield_strain, hardening)
         if commit:
             put(strains, first_strain + each, 0, flow)
-        relief = add_scaled(relief, lever, stiffness * flow)
-        lost = scale(lever, select(margin < 0.0, stiffness, 0.0))
-        flowing, coupling = add(flowing, times(lost, lever)), add(coupling, (lost[2] * z, lost[2], lost[1]))
+        # The signs that belong to y are left for the end.
+        relief, lost = add_scaled(relief, (1.0, z, y), stiffness * flow), stiffness if margin < 0.0 else 0.0
+        lost_z, lost_y = lost * z, lost * y
+        flowing, coupling = add(flowing, (lost, lost_z * z, lost_y * y)), add(coupling, (lost_y * z, lost_y, lost_z))
         least = min(least, np.float64(margin).view(np.int64))
+        each += section.SHARES if shared else 1
+    relief, coupling = times(relief, (1.0, 1.0, -1.0)), times(coupling, (-1.0, -1.0, 1.0))
     plastic = times(relief, get3(strands, strand_at, strand.COMPLIANCE))
     return Sweep(plastic, np.int64(least).view(np.float64), flowing, coupling)
 
@@ -224,7 +234,7 @@ def relax_sections(state: State, place: Place, own: Six, loads: Six, pace: Pace,
         trial, total = get3(sections, at, section.TRIAL), total_deformation(state, at, place.strand, stress, loads)
         residual, rate = subtract(get3(sections, at, section.COMMITTED), trial), unit
         if margin_left(state, at, place.strand, total) <= 0.0:
-            sweep = sweep_fibres(state, at, place.strand, total, NEVER, space)
+            sweep = sweep_fibres(state, at, place.strand, total, NEVER, NEVER, 0, space)
             note_sweep(sections, at, total, sweep)
             if sweep.margin < 0.0:
                 residual, rate = subtract(sweep.plastic, trial), flow_rate(state, at, place.strand, sweep, pace)
@@ -246,12 +256,34 @@ def relax_sections(state: State, place: Place, own: Six, loads: Six, pace: Pace,
 
 
 @physics
+def sweep_share(state: State, at: int, strand_at: int, stress: Six, loads: Six, share: int, space: bool) -> None:
+    """One thread's share of the pass that `close_sections` would make."""
+    total = total_deformation(state, at, strand_at, stress, loads)
+    if margin_left(state, at, strand_at, total) <= 0.0:
+        sweep, field = (
+            sweep_fibres(state, at, strand_at, total, ALWAYS, ALWAYS, share, space),
+            share * section.SHARE_SIZE,
+        )
+        put3(state.sections, at, section.SWEPT + field, sweep.plastic)
+        put(state.sections, at, section.SWEPT + field + 3, sweep.margin)
+
+
+@physics
+def joined_shares(sections: Table, at: int) -> Sweep:
+    plastic, margin = ZERO, math.inf
+    for share in range(section.SHARES):
+        field = section.SWEPT + share * section.SHARE_SIZE
+        plastic, margin = add(plastic, get3(sections, at, field)), min(margin, get(sections, at, field + 3))
+    return Sweep(plastic, margin, ZERO, ZERO)
+
+
+@physics
 def close_sections(
-    state: State, place: Place, stress: Six, loads: Six, commit: bool, space: bool
+    state: State, place: Place, stress: Six, loads: Six, commit: bool, swept: bool, space: bool
 ) -> tuple[Six, Six, float]:
     """The sections' plastic offset, the part of it that this last pass adds, and their least margin.
 
-    With `commit`, the fibres' flow becomes history.
+    With `commit`, the fibres' flow becomes history. If `swept`, `sweep_share` has seen to that.
     """
     sections, offset, correction, least = state.sections, ZERO_SIX, ZERO_SIX, math.inf
     for item in sections_of(state, place):
@@ -259,7 +291,10 @@ def close_sections(
         trial, total = get3(sections, at, section.TRIAL), total_deformation(state, at, place.strand, stress, loads)
         margin = margin_left(state, at, place.strand, total)
         if commit and margin <= 0.0:
-            sweep = sweep_fibres(state, at, place.strand, total, ALWAYS, space)
+            if swept:
+                sweep = joined_shares(sections, at)
+            else:
+                sweep = sweep_fibres(state, at, place.strand, total, ALWAYS, NEVER, 0, space)
             note_sweep(sections, at, total, sweep)
             put3(sections, at, section.TRIAL, sweep.plastic)
             put3(sections, at, section.COMMITTED, sweep.plastic)

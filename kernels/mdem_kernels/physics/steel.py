@@ -13,4 +13,5 @@ def plastic_flow(strain: float, plastic: float, yield_strain: float, hardening: 
     """
     relative = strain - (1.0 + hardening) * plastic
     margin = yield_strain - abs(relative)
-    return plastic + math.copysign(max(-margin, 0.0), relative) / (1.0 + hardening), margin
+    # A loop over fibres then divides only once.
+    return plastic + math.copysign(min(margin, 0.0), relative) * (1.0 / (1.0 + hardening)), margin

@@ -1,0 +1,103 @@
+"""Listing the pairs of capsules with no word from the host. The launches do nothing unless a listing is due."""
+
+import numpy as np
+from numba import cuda
+
+from mdem_kernels.cuda import work
+from mdem_kernels.cuda.arrays import Launch, folding, scanning, sorting
+from mdem_kernels.engine import Engine, empty_grid
+from mdem_kernels.jit import physics
+from mdem_kernels.layout import LANES, Grid, Integers, State, Table, capsule, control, pair
+from mdem_kernels.physics.neighbours import arrange_body, cell_key, describe_capsule, first_not_below, list_neighbours
+from mdem_kernels.physics.tables import get, locate_item, put
+
+
+@physics
+def fits(state: State, grid: Grid) -> bool:
+    return 2 * (grid.starts[len(grid.starts) - 1] + LANES) <= len(state.links)  # type: ignore[no-any-return]
+
+
+@cuda.jit  # type: ignore[untyped-decorator]
+def describe(state: State, grid: Grid, turn: Integers) -> None:
+    count = len(grid.keys) if state.clock[control.HALT] else 0
+    for item in range(cuda.grid(1), count, cuda.gridsize(1)):
+        describe_capsule(state, grid, item)
+    if cuda.grid(1) == 0:
+        turn[work.CAPSULES] = count
+
+
+@cuda.jit  # type: ignore[untyped-decorator]
+def find_cells(state: State, grid: Grid, turn: Integers, largest: Table, keys: Integers, items: Integers) -> None:
+    for item in range(cuda.grid(1), turn[work.CAPSULES], cuda.gridsize(1)):
+        keys[item], items[item] = cell_key(state, grid, item, largest[0]), item
+
+
+@cuda.jit  # type: ignore[untyped-decorator]
+def arrange(grid: Grid, turn: Integers) -> None:
+    for place in range(cuda.grid(1), turn[work.CAPSULES], cuda.gridsize(1)):
+        arrange_body(grid, place)
+
+
+@cuda.jit  # type: ignore[untyped-decorator]
+def search(state: State, grid: Grid, turn: Integers, fill: int) -> None:
+    for place in range(cuda.grid(1), 0 if fill and not fits(state, grid) else turn[work.CAPSULES], cuda.gridsize(1)):
+        list_neighbours(state, grid, place, fill != 0)
+
+
+@cuda.jit  # type: ignore[untyped-decorator]
+def adopt(state: State, grid: Grid, turn: Integers, owners: Integers, sides: Integers) -> None:
+    """Take the new list over, and note each side of a pair with its capsule."""
+    count, due = grid.starts[len(grid.starts) - 1], turn[work.CAPSULES] != 0
+    adopted = due and fits(state, grid)
+    for item in range(cuda.grid(1), count if adopted else 0, cuda.gridsize(1)):
+        at = locate_item(item, pair.FIELDS)
+        for field in range(pair.FIRST_LINK):
+            put(state.pairs, at, field, get(grid.pairs, at, field))
+        for side in range(2):
+            owners[2 * item + side], sides[2 * item + side] = (
+                int(get(grid.pairs, at, pair.FIRST + side)),
+                2 * item + side,
+            )
+    if cuda.grid(1) == 0:
+        turn[work.ADOPTED], turn[work.SIDES] = 1 if adopted else 0, 2 * count if adopted else 0
+        turn[work.LACKING] = count if due and not adopted else 0
+
+
+@cuda.jit  # type: ignore[untyped-decorator]
+def link(state: State, turn: Integers, owners: Integers, sides: Integers) -> None:
+    """From the sides, sorted by their capsules. The stepping can then go on."""
+    count = turn[work.SIDES]
+    for place in range(cuda.grid(1), count, cuda.gridsize(1)):
+        state.links[place] = pair.IS_SECOND * sides[place]
+        put(
+            state.pairs, locate_item(sides[place] >> 1, pair.FIELDS), pair.FIRST_LINK + (sides[place] & 1), float(place)
+        )
+    for item in range(cuda.grid(1), turn[work.CAPSULES] * turn[work.ADOPTED], cuda.gridsize(1)):
+        at = locate_item(item, capsule.FIELDS)
+        first = first_not_below(owners, 0, count, at)
+        put(state.capsules, at, capsule.FIRST_LINK, float(first))
+        put(state.capsules, at, capsule.LINKS, float(first_not_below(owners, first, count, at + 1) - first))
+    if cuda.grid(1) == 0 and turn[work.ADOPTED]:
+        state.clock[control.HALT], state.pair_count[0] = 0, count // 2
+
+
+def listing_launches(engine: Engine, turn: Integers) -> list[Launch]:
+    state, grid, zeros, due = engine.state, empty_grid(engine), engine.zeros, turn[work.CAPSULES :]
+    capsules, links = len(grid.keys), [zeros(len(state.links)).view(np.int64) for _ in range(2)]
+    launches, loose_links = [Launch(describe, capsules, (state, grid, turn))], links
+    by_capsule: list[Launch] = []
+    if engine.controls[control.MEMBER_IMPACT]:
+        folds, largest = folding(grid.bounds, 1, True, due, zeros)
+        by_cell, *loose = sorting(grid.keys, grid.order, due, capsules, zeros)
+        by_capsule, *loose_links = sorting(links[0], links[1], turn[work.SIDES :], 4 * capsules, zeros)
+        launches += [
+            *folds,
+            Launch(find_cells, capsules, (state, grid, turn, largest, *loose)),
+            *by_cell,
+            Launch(arrange, capsules, (grid, turn)),
+            Launch(search, capsules, (state, grid, turn, 0)),
+            *scanning(grid.starts, due, zeros),
+            Launch(search, capsules, (state, grid, turn, 1)),
+        ]
+    adopting = Launch(adopt, 2 * capsules, (state, grid, turn, *loose_links))
+    return [*launches, adopting, *by_capsule, Launch(link, 2 * capsules, (state, turn, *links))]

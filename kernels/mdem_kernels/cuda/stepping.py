@@ -1,0 +1,103 @@
+"""The kernels of a step.
+
+An elastic step is the first three. Contacts that need more are handed over to the next three. Impact takes the other
+threads of those launches, as neither waits for the other. Threads never share a sum, so results repeat exactly.
+"""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+from numba import cuda
+
+from mdem_kernels.cuda import work as at_work
+from mdem_kernels.cuda.device import SIMULATED
+from mdem_kernels.cuda.items import (
+    add_impact,
+    balance_or_follow,
+    close_or_press,
+    move_slot,
+    step_node,
+    strain_item,
+    sweep_item,
+    touch_item,
+)
+from mdem_kernels.cuda.work import Work
+from mdem_kernels.layout import State, control, section
+from mdem_kernels.physics.tables import is_on
+
+
+class StepKernels(NamedTuple):
+    move_nodes: Any
+    move_particles: Any
+    strain: Any
+    balance_and_follow: Any
+    sweep_and_touch: Any
+    close_and_press: Any
+    add_impacts: Any
+
+
+@cache
+def step_kernels(space: bool) -> StepKernels:
+    """They do nothing while the pairs must be listed, or once the present order's step is reached.
+
+    Each has a thread for each of its `items`, since a loop would hold more registers. The simulator has few threads.
+    """
+
+    def move_nodes(state: State, work: Work, items: int) -> None:
+        turn, cursor, item = work.turn, state.clock[control.CURSOR], cuda.grid(1)
+        running = state.clock[control.HALT] == 0 and turn[at_work.STEPS] < at_work.ordered(turn, at_work.STOP)
+        if item == 0:
+            turn[at_work.RUNNING] = 1 if running else 0
+            turn[at_work.FORCES] = 1 if running and is_on(state.controls, control.FORCES) else 0
+            turn[at_work.NEXT_CURSOR] = cursor + int(state.controls[control.LEDGER])
+        while running and item < items:
+            step_node(state, item, cursor, space)
+            item = item + cuda.gridsize(1) if SIMULATED else items
+
+    def move_particles(state: State, work: Work, items: int) -> None:
+        item = cuda.grid(1)
+        while item < items and work.turn[at_work.RUNNING]:
+            move_slot(state, item, state.clock[control.CURSOR], space)
+            item = item + cuda.gridsize(1) if SIMULATED else items
+
+    def strain(state: State, work: Work, items: int) -> None:
+        item = cuda.grid(1)
+        if item == 0 and work.turn[at_work.RUNNING]:
+            state.clock[control.CURSOR] = work.turn[at_work.NEXT_CURSOR]
+            work.turn[at_work.STEPS] += 1
+        while item < items and work.turn[at_work.FORCES]:
+            strain_item(state, work, item, space)
+            item = item + cuda.gridsize(1) if SIMULATED else items
+
+    def balance_and_follow(state: State, work: Work, items: int) -> None:
+        item = cuda.grid(1)
+        while item < items and work.turn[at_work.FORCES]:
+            balance_or_follow(state, work, item, space)
+            item = item + cuda.gridsize(1) if SIMULATED else items
+
+    def sweep_and_touch(state: State, work: Work, items: int) -> None:
+        """Only the device knows how many pairs there are, so their threads do loop."""
+        item, shares = cuda.grid(1), len(work.section_slots) * section.SHARES
+        while item < shares + state.pair_count[0] and work.turn[at_work.FORCES]:
+            if item < shares:
+                sweep_item(state, work, item, space)
+            else:
+                touch_item(state, item - shares, space)
+            item += cuda.gridsize(1)
+
+    def close_and_press(state: State, work: Work, items: int) -> None:
+        item = cuda.grid(1)
+        while item < items and work.turn[at_work.FORCES]:
+            close_or_press(state, work, item, space)
+            item = item + cuda.gridsize(1) if SIMULATED else items
+
+    def add_impacts(state: State, work: Work, items: int) -> None:
+        item = cuda.grid(1)
+        while item < items and work.turn[at_work.FORCES]:
+            add_impact(state, work, item, space)
+            item = item + cuda.gridsize(1) if SIMULATED else items
+
+    # The kernels that visit every slot get 128 registers, to fill the device. In the others few threads work.
+    wide, narrow = cuda.jit if SIMULATED else cuda.jit(max_registers=128), cuda.jit
+    handed_over = map(narrow, (balance_and_follow, sweep_and_touch, close_and_press, add_impacts))
+    return StepKernels(narrow(move_nodes), wide(move_particles), wide(strain), *handed_over)
