@@ -170,7 +170,7 @@ def test_a_sweep_uses_every_gpu_and_the_cores_beside_them_only_if_that_pays(requ
     monkeypatch.setattr(workers, "use_gpu", lambda index: setattr(own, "gpu", index))
     monkeypatch.setattr(workers, "run_task", run_task)
     small = sweep_of(64, "auto", workers=4)
-    assert seen == [(None, 4)] * 16
+    assert seen == [(None, 16)] * 4
     seen.clear()
     request.getfixturevalue("free_gpu")
     assert sweep_of(64, "auto", workers=4)["A6.ux"] == pytest.approx(small["A6.ux"], rel=1e-9)
