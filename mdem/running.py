@@ -20,6 +20,8 @@ from mdem.results.reader import Results, open_file
 from mdem.results.stage import reading
 from mdem.results.writer import Writer
 from mdem.shared.frame import Frame, build_frame
+from mdem.shared.pieces import in_pieces
+from mdem.shared.rejoining import whole_block, whole_modes, whole_outline
 from mdem.shared.slips import likely_slips
 from mdem.shared.solver import IMBALANCE_WARNING, Block, Solver, energy_floor, energy_scale
 from mdem_kernels.jit import Compiling, announcing
@@ -109,7 +111,7 @@ def check_model_for(model: Model, solver: str) -> None:
         return
     from mdem.particle.system import Discretisation
 
-    Discretisation(build_frame(model)).check_output()
+    Discretisation(in_pieces(build_frame(model))).check_output()
 
 
 def make_solver(frame: Frame, solver: str, backend: str, threads: int | None) -> Solver:
@@ -117,12 +119,12 @@ def make_solver(frame: Frame, solver: str, backend: str, threads: int | None) ->
     if solver == "particle":
         from mdem.particle.solver import ParticleSolver
 
-        return ParticleSolver(frame, backend, threads)
+        return ParticleSolver(in_pieces(frame), backend, threads)
     if (threads or 1) > 1:
         raise ModelError("The FE solver runs on one thread. Remove threads.")
     from mdem.fe.solver import FiniteElementSolver
 
-    return FiniteElementSolver(frame)
+    return FiniteElementSolver(in_pieces(frame))
 
 
 @contextmanager
@@ -157,7 +159,7 @@ class Session:
         if any(stage.type in ("modal", "buckling") for stage in frame.model.stages):
             from mdem.fe.solver import ModeFinder
 
-            self.modes = ModeFinder(frame, solver)
+            self.modes = ModeFinder(solver.frame, solver)
 
     def start(self, path: Path | None, overwrite: bool) -> Results:
         # The file gets its name only once it is whole, so a kill in the first moments destroys nothing.
@@ -165,7 +167,7 @@ class Session:
         if path and not path.parent.is_dir():
             raise ModelError(f"{path}: there is no folder {path.parent}. Create it.")
         self.writer = Writer(self.frame, draft)
-        self.writer.start(self.name, self.solver.outline)
+        self.writer.start(self.name, whole_outline(self.solver.frame, self.solver.outline))
         self._warn([*likely_slips(self.frame), *self.solver.warnings])
         self._describe("running")
         if path:
@@ -238,12 +240,12 @@ class Session:
         try:
             if self.modes and stage.type in ("modal", "buckling"):
                 found = self.modes.find(index, broken=writer.has_fractures())
-                writer.write_modes(found)
+                writer.write_modes(whole_modes(self.solver.frame, found))
                 self.solver.skip_stage(index)
                 self._store(index, Block(1.0, warnings=found.warnings))
             else:
                 for block in self.solver.run_stage(index):
-                    self._store(index, block)
+                    self._store(index, whole_block(self.solver.frame, self.solver.outline, index, block))
                 self._check_ledger(index)
         except AnalysisError as error:
             raise AnalysisError(f"stages.{index} ({stage.type}): {error}") from None

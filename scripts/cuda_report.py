@@ -37,7 +37,7 @@ class CollectedError(Exception):
     pass
 
 
-def launches_of(space: bool) -> dict[str, Launch]:
+def launches_of(space: bool, rich: bool) -> dict[str, Launch]:
     """Those of a whole round in the first-use check."""
     device = Collector()
 
@@ -47,7 +47,7 @@ def launches_of(space: bool) -> dict[str, Launch]:
             raise CollectedError
 
     with mock.patch.object(CudaEngine, "_carry_out", carry_out), suppress(CollectedError):
-        disagreement(device, space)
+        disagreement(device, space, rich)
     return device.launches
 
 
@@ -78,9 +78,9 @@ def build(launch: Launch) -> dict[str, Any]:
 
 def main() -> None:
     kinds = [each for each in ("plane", "space") if each in sys.argv] or ["plane", "space"]
-    names, reports = set(sys.argv[1:]) - {*kinds, "--json"}, {}
+    names, reports = set(sys.argv[1:]) - {*kinds, "--json", "--rich"}, {}
     for kind in kinds:
-        launches = launches_of(kind == "space")
+        launches = launches_of(kind == "space", "--rich" in sys.argv)
         reports[kind] = {name: build(each) for name, each in launches.items() if name in names or not names}
     lines = (f"{kind} {name:20} {report}" for kind, kernels in reports.items() for name, report in kernels.items())
     print(json.dumps(reports) if "--json" in sys.argv else "\n".join(lines))

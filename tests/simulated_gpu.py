@@ -36,9 +36,9 @@ def on_device(value):
 
 
 def on_host(value):
-    if isinstance(value, tuple):
+    if hasattr(value, "_fields"):
         return type(value)(*map(on_host, value))
-    return unwrapped(value)
+    return value if isinstance(value, tuple) else unwrapped(value)
 
 
 class StrictSimulator(Simulator):
@@ -112,6 +112,24 @@ def cramped_collapse(dimensions):
     return (
         collapse(dimensions).build().with_values({"stages.0.output_interval": 8e-4, "stages.0.snapshot_interval": 4e-4})
     )
+
+
+def failing_parts(dimensions):
+    """Fibres tear and tire, a hinge deteriorates, and a row breaks."""
+    pad, fatigue = [0] * (dimensions - 2), {"strain": 0.004, "exponent": -0.5}
+    steel = {"voce": {"Q": 1e8, "b": 50}, "backstresses": [[2e10, 200]], "tensile_fracture_strain": 0.003}
+    model = start(dimensions, 7850, fy=2e8, fatigue=fatigue, **steel).section(
+        "pipe", shape="pipe", diameter=0.1, t=0.01
+    )
+    model.joint("hinge", law="imk", Rki=1e7, My=2e3, Mc=2.2e3, theta_p=1e-3, theta_pc=0.01, theta_u=0.02, Lambda=0.01)
+    model.joint("bolt", law="table", points=[[1e-5, 1e4], [1e-4, 2e4], [2e-4, 0]])
+    model.joint("web", law="kishi-chen", Rki=1e10, Mu=1e6, n=2, cyclic="masing")
+    model.joint(
+        "rows", law="rows", rows=[{"y": 0.1, "law": "bolt"}, {"y": -0.1, "law": "bolt"}, {"y": 0, "law": "web"}]
+    )
+    bar(model, "m", ("A", 0, 0, *pad), ("B", 0.4, 0, *pad), "pipe", divisions=2).support("A")
+    bar(model, "n", "B", ("C", 0.8, 0.1, *pad), "pipe", divisions=1, joints=["hinge", "rows"]).support("C")
+    return model.load("p", node="B", fy=-4e5).stage("dynamic", loads=["p"], duration=8e-4, output_interval=4e-4)
 
 
 def statics(dimensions):

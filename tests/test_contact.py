@@ -19,12 +19,12 @@ from mdem_kernels.physics.tables import put3, put_quaternion
 def one_contact(space):
     model = beam(0.5, 2 + space, divisions=1).options(shear_deformation=True).build()
     state = ParticleSolver(build_frame(model), "cpu", 1).system.engine.state
-    rest = Rotation.from_quat(state.particles[particle.ORIENTATION * LANES :: LANES][:4], scalar_first=True)
+    rest = Rotation.from_quat(np.roll(state.particles[particle.ORIENTATION * LANES :: LANES][:4], -1, axis=-1))
 
     def evaluate(moved, turns):
         for row in range(2):
             put3(state.particles, row * particle.FIELDS * LANES, particle.DISPLACEMENT, moved[row])
-            q = (turns[row] * rest).as_quat(scalar_first=True)
+            q = np.roll((turns[row] * rest).as_quat(), 1)
             put_quaternion(state.particles, row * particle.FIELDS * LANES, particle.ORIENTATION, q, space)
         geometry, deformation = measure(state.particles, 0, particle.FIELDS * LANES, state.strands, 0, space)
         stress = elastic_stress(deformation, state.strands, 0, space)

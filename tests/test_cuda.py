@@ -35,6 +35,7 @@ SIMULATED = os.environ | {"NUMBA_ENABLE_CUDASIM": "1"}
         pytest.param("elastic_tiles", 3, {"external"}, marks=pytest.mark.long),
         ("cramped_collapse", 2, {"plastic", "fracture", "impact"}),
         ("collapse", 3, {"plastic", "fracture", "impact"}),
+        pytest.param("failing_parts", 2, {"joint", "plastic"}, marks=pytest.mark.long),
         pytest.param("statics", 2, set(), marks=pytest.mark.long),
         ("statics", 3, set()),
         pytest.param("batch", 3, set(), marks=pytest.mark.long),

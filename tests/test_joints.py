@@ -4,7 +4,7 @@ from pytest import approx
 
 import mdem
 from frames import EA, EI, RICHARD_ABBOTT, G, bar, beam, cantilever, imbalance, start
-from mdem.model.parts import Joint
+from mdem.model.joints import Joint
 from mdem.shared.frame import Spring
 from mdem.shared.springs import spring_table
 from mdem_kernels.layout import spring

@@ -64,7 +64,7 @@ class Engine(ABC):
     def __init__(self, state: State, space: bool) -> None:
         self.space = space
         self.controls = state.controls.copy()
-        self._state = State(*map(self.upload, state))
+        self._state = State(*map(self.upload, state[:-1]), state.rich)  # type: ignore[call-arg]
 
     @property
     def state(self) -> State:

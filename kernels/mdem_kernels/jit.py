@@ -15,7 +15,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,11 +26,33 @@ FAST_MATH = {"contract", "arcp", "nsz", "reassoc"}
 # inlined, so a plain flag leaves masks and gathers in its loops, which were measured to take a third of a step.
 ALWAYS, NEVER = cast(bool, (True,)), cast(bool, ())
 
+INLINED = {"forceinline": True, "error_model": "numpy", "_nrt": False}
+# The same for the field `rich` of a solver's state. Neither takes any room among a GPU kernel's arguments.
+RICH, NOT_RICH = cast(bool, ((),)), NEVER
+
 
 def physics(function: Function) -> Function:
     """Let compiled CPU and CUDA code inline `function`. From Python it stays a plain function."""
-    register = register_jitable(forceinline=True, error_model="numpy", fastmath=FAST_MATH, _nrt=False)
-    return cast(Function, register(function))
+    return cast(Function, register_jitable(fastmath=FAST_MATH, **INLINED)(function))
+
+
+def if_rich(rich: Function, *, strict: bool = False) -> Callable[[Function], Function]:
+    """As `physics`, but `rich` stands in for the function where the first argument's field `rich` is set.
+
+    The choice is made before either is compiled, so a model pays nothing for the rich laws unless it has one.
+    """
+
+    def decorate(plain: Function) -> Function:
+        def either(owner: Any, *arguments: Any) -> Any:
+            return (rich if owner.rich else plain)(owner, *arguments)
+
+        def choose(*types: Any) -> Function:
+            return rich if len(types[0].types[types[0].fields.index("rich")]) else plain
+
+        overload(either, jit_options=INLINED | {"fastmath": False if strict else FAST_MATH}, strict=False)(choose)
+        return cast(Function, either)
+
+    return decorate
 
 
 def spliced(function: Function) -> Function:
@@ -48,8 +70,7 @@ def routine(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A `routine` that is always inlined. Its arithmetic stays strict even within `physics`."""
-    register = register_jitable(forceinline=True, error_model="numpy", fastmath=False, _nrt=False)
-    return cast(Function, register(function))
+    return cast(Function, register_jitable(fastmath=False, **INLINED)(function))
 
 
 def compiled(function: Function) -> Function:

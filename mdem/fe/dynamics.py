@@ -19,6 +19,7 @@ from mdem.fe.newmark_state import (
     SCALE,
     STEPS,
     TICK,
+    TIME,
     Motion,
     Stepping,
 )
@@ -121,7 +122,7 @@ class DynamicStage:
     def _drive(self, times: Floats, dt: float) -> Floats:
         behind, now, ahead = (self.excitation.factor(times + shift) for shift in (-dt, 0.0, dt))
         rates = (ahead - behind) / (2 * dt), (ahead - 2 * now + behind) / dt**2
-        return np.column_stack([now, *rates, self.excitation.ground(times)])
+        return np.column_stack([now, *rates, self.excitation.ground(times), times])
 
     def _run_ticks(self, first: int, count: int, tick: float) -> None:
         per_tick = steps_in(tick, self.motion.numbers[LONGEST_STEP])
@@ -155,6 +156,9 @@ class DynamicStage:
             state = elements.bars, elements.layout, elements.work, structure.nodal, self.step, self.motion
             steps, outcome = newmark.take_steps(*state, self.recorder.trace, self.factors, drive[done:], orders)
             done, resumed = done + steps, True
+            if outcome >= newmark.PARTED:
+                elements.parted = outcome - newmark.PARTED
+                elements.refuse_parting(f"At t = {drive[done - 1, TIME]:.6g} s")
             if outcome == newmark.DONE:
                 return done
             if outcome == newmark.FAILED or not self._factorise(drive[done, FACTOR], dt, jump):
@@ -268,5 +272,6 @@ class DynamicStage:
         step = schedule.tick / steps_in(schedule.tick, numbers[LONGEST_STEP] or schedule.tick)
         facts = {"steps": int(numbers[STEPS]), "elements": len(self.elements.present), "time_step": step}
         block = Block(numbers[TICK] / schedule.last, rows, self.peaks, self.snapshots, facts=facts, resumable=True)
+        block.fractures = self.elements.new_failures()
         self.rows, self.peaks, self.snapshots = [], {}, []
         return block

@@ -5,9 +5,8 @@ import numpy as np
 from mdem.fe.elements.rotations import rotate
 from mdem.fe.structure import Structure
 from mdem.shared.frame import Flags, Floats
-from mdem.shared.joint_curves import joint_curve
 from mdem.shared.offsets import offset_inertias
-from mdem.shared.springs import steepest_slope
+from mdem.shared.springs import initial_slope, steepest_slope
 
 # A node's inertia about a pin, as a part of that about the member. With none, rounding in the rest would swamp it.
 PIN_INERTIA = 1e-4
@@ -68,7 +67,7 @@ def consistent_masses(structure: Structure) -> Floats:
     for each in frame.end_springs:
         if each.freedom >= 4:
             element = mesh.end_elements[each.owner, each.side]
-            stiffness = each.stiffness if each.is_linear or not each.joint else joint_curve(each.joint).initial_slope
+            stiffness = initial_slope(each)
             unit = frame.rigidity[each.owner, each.freedom - 3] / length[element]
             softness[element, each.freedom - 4, each.side] = unit / max(stiffness, 1e-9 * unit)
     own = np.linalg.inv(np.eye(2) + softness[..., None] * np.array([[4.0, 2.0], [2.0, 4.0]]))

@@ -34,14 +34,19 @@ def unloading(elements: Elements) -> Iterator[None]:
     joints = by_field(elements.springs, spring.FIELDS)
     steel = elements.bars.steel if isinstance(elements, BeamColumns) else np.zeros((0, YIELD_STRAIN + 1))
     was = joints.copy(), steel.copy()
-    shift = JOINT_ROOM * joints[..., spring.SENSE] * (joints[..., spring.RULE] == spring.HYSTERETIC)
-    joints[..., spring.PEAK_ROTATION] += shift
-    joints[..., spring.PEAK_MOMENT] += shift * joints[..., spring.STIFFNESS]
+    # Memories and rows follow the springs in their table. A joint that has those unloads if it is given a secant.
+    count = len(elements.secants)
+    is_spring = np.arange(joints[..., 0].size).reshape(joints.shape[:2]) < count
+    remembers = joints[..., spring.MEMORY] != 0
+    plain = is_spring & ~remembers & (joints[..., spring.RULE] == spring.HYSTERETIC)
+    shift, elements.secants[remembers[is_spring]] = JOINT_ROOM * joints[plain, spring.SENSE], 0.0
+    joints[plain, spring.PEAK_ROTATION] += shift
+    joints[plain, spring.PEAK_MOMENT] += shift * joints[plain, spring.STIFFNESS]
     steel[:, YIELD_STRAIN] *= 1 + STEEL_ROOM
     try:
         yield
     finally:
-        joints[:], steel[:] = was
+        (joints[:], steel[:]), elements.secants[:] = was, np.nan
 
 
 def _symmetric(matrix: sparse.csc_array) -> sparse.csc_array:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from mdem.fe.elements.bars import Bars, Work
 from mdem.fe.elements.beam_column_loop import Layout, respond_all
+from mdem.fe.elements.failure import fail_parts
 from mdem.fe.elements.joints import commit_springs
 from mdem.fe.elements.plastic_flow import commit_sections
 from mdem.fe.elements.rotations import composed_turn
@@ -26,6 +27,7 @@ from mdem.fe.newmark_state import (
     RATE,
     SCALE,
     STEPS,
+    TIME,
     Motion,
     Stepping,
     turned_tensor,
@@ -39,6 +41,7 @@ from mdem_kernels.physics.tables import put_triple, triple
 
 MOST_ITERATIONS = 30
 DONE, WANTS_TANGENT, FAILED = range(3)
+PARTED = 3  # and the number of the element
 
 Indices = NDArray[np.int32]
 
@@ -228,6 +231,7 @@ def take_steps(
         _apply_change(nodal, step, orders.composes)
         commit_sections(bars, work)
         commit_springs(bars.springs, len(bars.secants))
+        parted = fail_parts(bars, layout.present, now[TIME])
         if not orders.jump:
             _finish(nodal, step, motion, now, dt)
             advance_offsets(nodal, step, motion, now, dt)
@@ -236,4 +240,6 @@ def take_steps(
         put_triple(numbers, LAST_GROUND, triple(now, GROUND))
         if orders.recorded:
             keep_row(trace, nodal, motion.velocity, motion.acceleration, step.force, bars.springs, motion.ledger)
+        if parted >= 0:
+            return done + 1, PARTED + parted
     return len(drive), DONE

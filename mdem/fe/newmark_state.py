@@ -13,7 +13,7 @@ from mdem_kernels.physics.vectors import dot, scale, times
 
 # Fields of `Motion.numbers`, and the columns of a drive.
 FACTOR, SCALE, ITERATION, LAST_WORK, TICK, STEPS, LONGEST_STEP, PLASTIC, HYSTERESIS, DAMPING, LAST_GROUND = range(11)
-RATE, CURVATURE, GROUND = 1, 2, 3
+RATE, CURVATURE, GROUND, TIME = 1, 2, 3, 6
 
 
 class Motion(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mdem.fe.linear_algebra import Factors
-from mdem.fe.structure import Structure
+from mdem.fe.structure import Balance, Structure
 from mdem.shared.frame import Floats
 from mdem.shared.solver import energy_floor
 
@@ -22,6 +22,7 @@ class Newton:
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
         self.brace: Floats | None = None
+        self.tether: tuple[Floats, Floats] | None = None  # springs on all freedoms, and where they are at rest
         self.floor = 1e-7 * energy_floor(structure.frame)
         self.work_scale = self.factor_scale = 0.0
         self.works: list[float] = []  # of the residual, at each iteration of the last solve
@@ -37,8 +38,13 @@ class Newton:
     def factors(self, *, fresh: bool = False) -> Factors | None:
         if fresh or self._factors is None:
             self._factors, self.are_stale = None, False
-            self._factors = self.structure.factorise(self.balance, brace=self.brace)
+            brace = self.tether[0] + (0.0 if self.brace is None else self.brace) if self.tether else self.brace
+            self._factors = self.structure.factorise(self.balance, brace=brace)
         return self._factors
+
+    def _residual(self, balance: Balance) -> Floats:
+        pull = self.tether[0] * (self.structure.displacement - self.tether[1]) if self.tether else 0.0
+        return (balance.residual - pull)[self.structure.free]
 
     def solve(self, constraint: Constraint) -> bool:
         structure, free = self.structure, self.structure.free
@@ -48,7 +54,7 @@ class Newton:
             factors = self.factors(fresh=iteration > 0 and not (len(free) > KEEP_FACTORS_FROM and fast))
             if factors is None:
                 return False
-            residual, rate = self.balance.residual[free], structure.load_rate(self.balance)[free]
+            residual, rate = self._residual(self.balance), structure.load_rate(self.balance)[free]
             change, factor_change = constraint(factors, residual, rate)
             push = residual + factor_change * rate
             work = float(np.abs(change) @ (np.abs(residual) + np.abs(factor_change * rate)))
@@ -77,7 +83,7 @@ class Newton:
         for tries_left in range(5, -1, -1):
             structure.move(part * change, part * factor_change)
             balance = structure.balance()
-            left = float(change @ balance.residual[structure.free]) / slope if balance and search and slope else 0.0
+            left = float(change @ self._residual(balance)) / slope if balance and search and slope else 0.0
             if balance and (left > -0.6 or not tries_left):
                 self.balance, self.are_stale = balance, True
                 return True

@@ -108,6 +108,7 @@ class FiniteElementSolver:
             saved["final_factors"].tolist(),
             int(saved["order"]),
         )
+        self.structure.elements.new_failures()  # those are in the results already
         self.motion = Motion(*(saved[f"motion {name}"] for name in Motion._fields))
 
     def close(self) -> None:

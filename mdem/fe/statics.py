@@ -20,6 +20,9 @@ from mdem.shared.schedule import select_output
 from mdem.shared.solver import Block
 from mdem.shared.stability import ELASTIC_SHARE, Instability, instability
 
+# After a failure: the most steps towards a new equilibrium, and their softest springs, over the elastic stiffness.
+MOST_CREEPS, LIGHTEST_TETHER = 200, 1e-8
+
 
 class StaticStage:
     def __init__(self, structure: Structure, index: int) -> None:
@@ -35,6 +38,7 @@ class StaticStage:
                 raise AnalysisError(f"No member holds node {control.node!r}, so it cannot be controlled.")
         self.follows_arc = bool(control and control.method == "arc-length")
         self.saved = structure.save(history=False)
+        self.progress = 0.0
         self.limit: str | None = None
         self.buckled: str | None = None
         self.elastic = structure.stiffness(self.newton.balance) if self.frame.has_history else None
@@ -55,9 +59,8 @@ class StaticStage:
             start = 0.0 if self.dof is None else float(self.structure.displacement[self.dof])
             yield from map(self.block, Follower(self, self.frame, self.stage, start, self._is_direct()).increments())
         except AnalysisError as error:
-            raise AnalysisError(
-                f"At a load factor of {self.factor:.4g}: {self.limit}" if self.limit else error
-            ) from None
+            failure = AnalysisError(f"At a load factor of {self.factor:.4g}: {self.limit}" if self.limit else error)
+            yield Block(self.progress, fractures=self._take_failures(), failure=failure)
 
     def _is_direct(self) -> bool:
         if self.dof is not None:
@@ -69,7 +72,7 @@ class StaticStage:
             return self.shape() - start if found else None
 
         linear = self.stage.order == 1 and not self.frame.has_history
-        direct = not linear and is_direct(trial) and self.is_stable()
+        direct = not linear and is_direct(trial) and self.is_stable() and not self.would_break()
         self.reject()
         self.limit = None
         return direct
@@ -145,7 +148,54 @@ class StaticStage:
         return self.structure.elements.may_have_flowed()
 
     def would_break(self) -> bool:
-        return False
+        """Only a commit can fail a part, so one is tried and undone."""
+        if not self.frame.fails_in_parts:
+            return False
+        saved = self.structure.save(history=True)
+        fails = self._commit()
+        self.structure.restore(saved)
+        return fails
+
+    def _commit(self) -> bool:
+        """Returns whether anything has failed."""
+        failed = self.structure.elements.count_failures()
+        self.structure.commit()
+        return self.structure.elements.count_failures() > failed
+
+    def _settle(self) -> None:
+        """Find equilibrium again where the stage stands.
+
+        If that is far, the structure creeps there in steps, each on springs that hold it to the last and grow softer.
+        """
+        structure, factor, part = self.structure, self.factor, 0.0
+        value, stiffness = (
+            factor if self.dof is None else float(structure.displacement[self.dof]),
+            np.zeros(structure.size),
+        )
+        stiffness[structure.free] = 0.0 if self.elastic is None else np.abs(self.elastic.diagonal())
+        for _ in range(MOST_CREEPS):
+            structure.elements.refuse_parting(f"At a load factor of {self.factor:.4g}")
+            if self.follows_arc:
+                return
+            self.saved = structure.save(history=False)
+            self.newton.tether = (part * stiffness, self.saved["displacement"]) if part else None
+            found = self.attempt(value, 0.0, False)
+            self.newton.tether = None
+            if found and not part:
+                return
+            if found:
+                self._commit()
+            else:
+                self.reject()
+            part = (
+                (part / 4 if part > LIGHTEST_TETHER else 0.0)
+                if found
+                else min(max(8 * part, 1e4 * LIGHTEST_TETHER), 1e3)
+            )
+        raise AnalysisError(
+            f"At a load factor of {factor:.4g} a part fails, and no equilibrium is near: {self.loosest()}. "
+            "Follow the collapse with a dynamic stage, or use the particle solver."
+        )
 
     def nudge(self, value: float, size: float) -> bool:
         structure, mode = self.structure, self.newton.last_change
@@ -165,9 +215,12 @@ class StaticStage:
 
     def accept(self) -> bool:
         self.last_move = self.structure.displacement - self.saved["displacement"]
-        self.structure.commit()
+        smooth = True
+        while self._commit():
+            smooth = False
+            self._settle()
         self.saved = self.structure.save(history=False)
-        return True
+        return smooth
 
     def reject(self) -> None:
         self.structure.restore(self.saved)
@@ -182,4 +235,11 @@ class StaticStage:
         rows = self.recorder.flush(np.array([increment.progress]), np.array([self.factor]))._replace(energy=None)
         block = increment.block(self.index, rows, self.finder, self.structure.snapshot)
         block.facts = {"steps": self.iterations, "elements": len(self.structure.mesh.member)}
+        self.progress = increment.progress
+        block.fractures = self._take_failures()
         return block
+
+    def _take_failures(self) -> Floats:
+        events = self.structure.elements.new_failures()
+        events[:, 0] = self.progress
+        return events

@@ -1,7 +1,10 @@
 """What the FE solver and each of its elements refuse."""
 
 from mdem.errors import ModelError
+from mdem.model.model import used_materials
+from mdem.model.parts import end_restraints
 from mdem.shared.frame import Frame
+from mdem.shared.springs import refuse_memories
 
 
 def refuse_particle_features(frame: Frame) -> None:
@@ -11,18 +14,20 @@ def refuse_particle_features(frame: Frame) -> None:
         'options.joint_rule = "ye-xu"': model.options.joint_rule == "ye-xu",
         "options.mass_scaling_dt": model.options.mass_scaling_dt,
     }
-    for name in dict.fromkeys(member.material for member in model.members.values()):
-        features[f"materials.{name}.fracture_strain"] = model.materials[name].fracture_strain
-        features[f"materials.{name}.tensile_fracture_strain"] = model.materials[name].tensile_fracture_strain
-    used = {spring.joint for spring in frame.end_springs}
-    for name, joint in model.joints.items():
-        features[f"joints.{name}.fracture_rotation"] = joint in used and joint.fracture_rotation
+    for name, material in used_materials(model).items():
+        features[f"materials.{name}.fracture_strain"] = material.fracture_strain
+        whole_section = material.tensile_fracture_strain and not material.fails_by_fibres
+        features[f"materials.{name}.tensile_fracture_strain without gauge_length"] = whole_section
+    ends = (end_restraints(end, model.dimensions) for member in model.members.values() for end in member.joints)
+    for name in dict.fromkeys(str(each) for end in ends for each in end.values() if each in model.joints):
+        features[f"joints.{name}.fracture_rotation"] = model.joints[name].fracture_rotation
     for feature in [name for name, asked in features.items() if asked]:
         raise ModelError(f'{feature}: the FE solver does not have this. Remove it, or use the solver "particle".')
 
 
 def refuse_for_element(frame: Frame) -> None:
     model, element = frame.model, frame.model.options.element
+    refuse_memories(frame)
     order = None
     for index, stage in enumerate(model.stages):
         if stage.type == "dynamic" and order not in (None, stage.order or 0):
@@ -38,6 +43,7 @@ def refuse_for_element(frame: Frame) -> None:
         "offsets": frame.offsets.any(),
         "space frames": cubic and frame.space,
         "yielding (fy)": cubic and frame.yields.any(),
+        "voce, backstresses, fatigue, gauge_length or a grade": any(each.material.is_rich for each in frame.profiles),
         "joints in ux or uy": cubic and any(spring.freedom != 5 for spring in frame.end_springs),
         "joints": not cubic and frame.end_springs,
     }

@@ -5,8 +5,10 @@ from typing import Any, Literal, Self, TypedDict, Unpack
 
 from mdem.errors import ModelError
 from mdem.model.analysis import Element
+from mdem.model.joints import Cyclic, Law
+from mdem.model.materials import Grade
 from mdem.model.model import Model
-from mdem.model.parts import Cyclic, Law, Shape
+from mdem.model.parts import Shape
 from mdem.model.units import AccelerationUnit, UnitName
 
 Name = str | int
@@ -14,6 +16,8 @@ Connection = str | float | Mapping[str, str | float]
 
 
 class MaterialKeys(TypedDict, total=False):
+    grade: Grade
+    E: float
     nu: float
     G: float
     density: float
@@ -22,6 +26,10 @@ class MaterialKeys(TypedDict, total=False):
     residual_stress: float
     fracture_strain: float
     tensile_fracture_strain: float
+    voce: Mapping[str, float]
+    backstresses: Sequence[Sequence[float]]
+    fatigue: Mapping[str, float]
+    gauge_length: float
 
 
 class SectionKeys(TypedDict, total=False):
@@ -55,6 +63,22 @@ class JointKeys(TypedDict, total=False):
     D: Sequence[float]
     phi: Sequence[float]
     points: Sequence[Sequence[float]]
+    Mc: float
+    theta_p: float
+    theta_pc: float
+    theta_u: float
+    residual: float
+    Lambda: float | Sequence[float]
+    exponent: float
+    decay: float
+    negative: Mapping[str, float]
+    from_section: Literal["beam", "rbs", "column"]
+    fy: float
+    unbraced_length: float
+    axial_ratio: float
+    rows: Sequence[Mapping[str, Any]]
+    bolts: Mapping[str, float]
+    plate: Mapping[str, float]
     cyclic: Cyclic
     fracture_rotation: float
 
@@ -65,6 +89,14 @@ class MemberKeys(TypedDict, total=False):
     y_axis: Sequence[float]
     added_mass: float
     offsets: Sequence[float]
+    bow: float | Sequence[float]
+    rbs: Mapping[str, Any]
+
+
+class PanelKeys(TypedDict, total=False):
+    doubler: float
+    fy: float
+    hardening: float
 
 
 class LoadKeys(TypedDict, total=False):
@@ -151,8 +183,8 @@ class ModelBuilder:
         items[str(name)] = value
         return self
 
-    def material(self, name: Name, *, E: float, **keys: Unpack[MaterialKeys]) -> Self:
-        return self._add("materials", name, {"E": E, **keys})
+    def material(self, name: Name, **keys: Unpack[MaterialKeys]) -> Self:
+        return self._add("materials", name, keys)
 
     def section(self, name: Name, **keys: Unpack[SectionKeys]) -> Self:
         return self._add("sections", name, keys)
@@ -167,6 +199,9 @@ class ModelBuilder:
         self, name: Name, nodes: Sequence[Name], *, section: Name, material: Name, **keys: Unpack[MemberKeys]
     ) -> Self:
         return self._add("members", name, {"nodes": nodes, "section": section, "material": material, **keys})
+
+    def panel(self, node: Name, **keys: Unpack[PanelKeys]) -> Self:
+        return self._add("panels", node, keys)
 
     def support(self, node: Name, restraint: Connection = "fixed") -> Self:
         return self._add("supports", node, restraint)

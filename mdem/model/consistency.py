@@ -29,6 +29,7 @@ def check_consistency(model: "Model") -> None:
         _check_member(model, member, f"members.{name}")
     for section, material in dict.fromkeys((each.section, each.material) for each in model.members.values()):
         _check_pairing(model, section, material)
+    _check_rows(model)
     _check_nodes(model)
     for case, loads in model.loads.items():
         for index, load in enumerate(loads):
@@ -66,6 +67,18 @@ def _check_member(model: "Model", member: Member, where: str) -> None:
         along = sum(a * b for a, b in zip(chord, member.y_axis, strict=True)) / length
         if abs(along) >= (1 - 1e-9) * math.hypot(*member.y_axis):
             raise ValueError(f"{where}.y_axis: it must point away from the member's own axis")
+    if len(member.bow) == 2 and model.dimensions == 2:
+        raise ValueError(f"{where}.bow: a plane model takes one number. Remove the second")
+    if any(member.bow) and member.divisions == 1:
+        raise ValueError(f"{where}: a bow needs at least 2 divisions. Raise them")
+    if member.rbs:
+        section = model._used_sections[member.section]
+        if section.shape != "i":
+            raise ValueError(f"{where}.rbs: only an I shape can be cut. Give the section that shape")
+        if 2 * (member.rbs.c + (section.r or 0.0)) + (section.tw or 0.0) >= (section.width or 0.0):
+            raise ValueError(f"{where}.rbs: c reaches the web. It is the depth of the cut on each side")
+        if 2 * member.rbs.c > member.rbs.b:
+            raise ValueError(f"{where}.rbs: c is more than half of b, so the cut is no arc. Check both")
     if member.joints == ("rigid", "rigid"):
         return
     ends = [end_restraints(end, model.dimensions) for end in member.joints]
@@ -75,6 +88,10 @@ def _check_member(model: "Model", member: Member, where: str) -> None:
             joint = model.joints.get(value) if isinstance(value, str) else None
             if joint and joint.fixity is not None and freedom not in ("ry", "rz"):
                 raise ValueError(f"{where}.joints: fixity is for bending only. Give {value!r} an Rki for {freedom}")
+            if joint and joint.law == "rows" and (freedom != "rz" or end.get("ux", "rigid") not in RIGID_WORDS):
+                raise ValueError(f"{where}.joints: the rows of {value!r} act in rz and ux. Name it for rz alone")
+            if joint and joint.from_section and freedom != "rz":
+                raise ValueError(f"{where}.joints: from_section is for rz only. Give {value!r} its own parameters")
     loose = [[_is_loose(model, end.get(freedom)) for end in ends] for freedom in FREEDOMS]
     for slide, turn in ((0, None), (1, 5), (2, 4), (3, None)):
         if all(loose[slide]) or (turn and any(loose[slide]) and all(loose[turn])):
@@ -87,7 +104,7 @@ def _is_loose(model: "Model", value: object) -> bool:
 
 
 def _check_pairing(model: "Model", section_name: str, material_name: str) -> None:
-    section, material = model._used_sections[section_name], model.materials[material_name]
+    section, material = model._used_sections[section_name], model._used_materials[material_name]
     known, space, where = section_properties(section), model.dimensions == 3, f"sections.{section_name}"
     if (space or model.options.shear_deformation) and material.nu is None and material.G is None:
         raise ValueError(f"materials.{material_name}: torsion and shear need nu or G. Add one")
@@ -104,6 +121,18 @@ def _check_pairing(model: "Model", section_name: str, material_name: str) -> Non
         raise ValueError(f"{where}: {purpose} needs depth{' and width' * space}. Add it, or give a shape")
 
 
+def _check_rows(model: "Model") -> None:
+    for name, joint in model.joints.items():
+        for row in joint.rows:
+            law, where = model.joints[row.law], f"joints.{name}.rows"
+            if law.law == "rows" or law.fixity is not None or law.from_section or law.Rki == 0:
+                raise ValueError(f"{where}: {row.law!r} is no law of force against stretch. Give it a stiffness")
+            if row.acts != "both" and (law.needs_memory or law.cyclic == "kinematic"):
+                raise ValueError(
+                    f'{where}: a row that acts one way goes slack. Give {row.law!r} cyclic = "independent"'
+                )
+
+
 def _check_nodes(model: "Model") -> None:
     for name, mass in model.masses.items():
         if isinstance(mass, dict):
@@ -115,6 +144,9 @@ def _check_nodes(model: "Model") -> None:
             joint = model.joints.get(value) if isinstance(value, str) else None
             if joint and joint.fracture_rotation:
                 raise ValueError(f"supports.{name}: a support cannot break. Put {value!r} on the member's end")
+            if joint and joint.needs_memory:
+                kind = "Masing's rule" if joint.cyclic == "masing" else f"the law {joint.law!r}"
+                raise ValueError(f"supports.{name}: a support does not take {kind}. Put {value!r} on the member's end")
             if joint and joint.fixity is not None:
                 raise ValueError(f"supports.{name}: fixity needs a member. Give {value!r} an Rki instead")
     used = {node for member in model.members.values() for node in member.nodes}.union(model.supports)

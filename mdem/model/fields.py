@@ -101,6 +101,7 @@ Names = Annotated[
     BeforeValidator(as_list),
     WithJsonSchema({"anyOf": [NAME_SCHEMA, {"type": "array", "items": NAME_SCHEMA}]}),
 ]
+ONE_OR_MORE = WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "array", "items": {"type": "number"}}]})
 Text = Annotated[str, AfterValidator(as_text)]
 Number = Annotated[float, BeforeValidator(as_number)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(as_number), AfterValidator(_not_minute)]

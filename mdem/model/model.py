@@ -11,8 +11,10 @@ from pydantic import BeforeValidator, Field, ValidationError, model_validator
 from mdem.errors import ModelError
 from mdem.model.analysis import Impact, Options, Stage
 from mdem.model.fields import FrozenDict, Item, Named, Number, Text, as_list
+from mdem.model.joints import Joint
 from mdem.model.loading import Load, Series
-from mdem.model.parts import ConnectionField, Joint, MassField, Material, Member, Section
+from mdem.model.materials import Material, grade_named, with_grade
+from mdem.model.parts import ConnectionField, MassField, Member, Panel, Section
 from mdem.model.sections import catalogue_section
 from mdem.model.units import UnitName, Units
 
@@ -25,6 +27,20 @@ def _known_format(value: object) -> object:
     return 1
 
 
+def _with_grades(materials: object) -> object:
+    """A table that is named after a grade, and gives no E, changes that grade."""
+    if not isinstance(materials, Mapping):
+        return materials
+    return {
+        name: {"grade": grade, **keys}
+        if (grade := grade_named(str(name)))
+        and isinstance(keys, Mapping)
+        and not {"e", "grade"} & {str(key).casefold() for key in keys}
+        else keys
+        for name, keys in materials.items()
+    }
+
+
 class Model(Item):
     """A frame, its loads and its stages. It cannot be changed once it is made."""
 
@@ -32,11 +48,12 @@ class Model(Item):
     title: Text = ""
     dimensions: Literal[2, 3]
     units: UnitName
-    materials: Named[Material]
+    materials: Annotated[Named[Material], BeforeValidator(_with_grades)] = Field(default_factory=FrozenDict)
     sections: Named[Section] = Field(default_factory=FrozenDict)
     joints: Named[Joint] = Field(default_factory=FrozenDict)
     nodes: Named[tuple[Number, ...]]
     members: Named[Member]
+    panels: Named[Panel] = Field(default_factory=FrozenDict)
     supports: Named[ConnectionField] = Field(default_factory=FrozenDict)
     masses: Named[MassField] = Field(default_factory=FrozenDict)
     loads: Named[Annotated[tuple[Load, ...], BeforeValidator(as_list)]] = Field(default_factory=FrozenDict)
@@ -80,6 +97,16 @@ class Model(Item):
         names = dict.fromkeys(member.section for member in self.members.values())
         return {name: self.sections.get(name) or catalogue_section(name, metres) for name in names}
 
+    @cached_property
+    def _used_materials(self) -> dict[str, Material]:
+        units, found = Units.named(self.units), {}
+        for name in dict.fromkeys(member.material for member in self.members.values()):
+            try:
+                found[name] = with_grade(self.materials.get(name) or Material.model_validate({"grade": name}), units)
+            except ValidationError as error:
+                raise ValueError(describe(error, ("materials", name))) from None
+        return found
+
     def __repr__(self) -> str:
         counts = f"{len(self.nodes)} nodes, {len(self.members)} members, {len(self.stages)} stages"
         return f"<Model {self.title!r}: {self.dimensions}D, {self.units}, {counts}>"
@@ -102,6 +129,11 @@ class Model(Item):
 def used_sections(model: Model) -> dict[str, Section]:
     """The sections that members name, those of the catalogue included, in the model's units."""
     return model._used_sections
+
+
+def used_materials(model: Model) -> dict[str, Material]:
+    """The same for the materials, each with all that its grade gives."""
+    return model._used_materials
 
 
 def describe(error: ValidationError, prefix: tuple[str, ...] = ()) -> str:

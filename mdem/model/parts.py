@@ -1,21 +1,21 @@
-"""Materials, sections, joints and members."""
+"""Sections, members, and how they are joined."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
 
 from mdem.model.fields import (
     FREEDOMS,
+    ONE_OR_MORE,
     Count,
-    Fraction,
     FrozenDict,
     Item,
     Name,
     NotNegative,
     Number,
     Positive,
+    as_list,
     as_name,
     as_number,
     one_of,
@@ -23,36 +23,8 @@ from mdem.model.fields import (
 from mdem.model.limits import CONTACTS
 
 Shape = Literal["rectangle", "i", "box", "pipe"]
-Law = Literal["linear", "bilinear", "richard-abbott", "kishi-chen", "chen-lui", "ramberg-osgood", "table"]
-Cyclic = Literal["independent", "kinematic", "elastic"]
 
 RIGID_WORDS, FREE_WORDS = ("rigid", "fixed"), ("pinned", "free")
-
-
-class Material(Item):
-    """Steel, or any other material that is elastic, or bilinear with `fy`."""
-
-    E: Positive
-    nu: Annotated[Number, Field(gt=-1, le=0.5)] | None = None
-    G: Positive | None = None
-    density: NotNegative = 0.0
-    fy: Positive | None = None
-    hardening: Annotated[Number, Field(ge=0, lt=1)] = 0.0
-    residual_stress: Annotated[Number, Field(ge=0, lt=1)] = 0.0
-    fracture_strain: Positive | None = None
-    tensile_fracture_strain: Positive | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.nu is not None and self.G is not None:
-            raise ValueError("give nu or G, not both")
-        if self.fy is None and (self.hardening or self.residual_stress):
-            raise ValueError("hardening and residual_stress need fy. Add it, or remove them")
-        return self
-
-    @property
-    def breaks(self) -> bool:
-        return bool(self.fracture_strain or self.tensile_fracture_strain)
 
 
 SHAPE_KEYS = {
@@ -95,68 +67,6 @@ class Section(Item):
         if self.tf and self.tw and (2 * self.tf + root >= depth or self.tw + root > width):
             raise ValueError("the plates and fillets do not fit in depth and width. Check tw, tf and r")
         return self
-
-
-LAW_KEYS = {
-    "linear": ("", "Rki fixity"),
-    "bilinear": ("Rki My", "Rkp"),
-    "richard-abbott": ("Rki Rkp M0 n", ""),
-    "kishi-chen": ("Rki Mu n", ""),
-    "chen-lui": ("C alpha", "Rkf D phi"),
-    "ramberg-osgood": ("Rki M0 n", ""),
-    "table": ("points", ""),
-}
-
-
-class Joint(Item):
-    """A moment-rotation law and its unloading rule."""
-
-    law: Law
-    Rki: NotNegative | None = None
-    fixity: Fraction | None = None
-    Rkp: NotNegative = 0.0
-    My: Positive | None = None
-    M0: Positive | None = None
-    Mu: Positive | None = None
-    n: Annotated[Number, Field(ge=0.1, le=10000)] | None = None
-    C: Annotated[tuple[Number, ...], Field(max_length=100)] = ()
-    alpha: Positive | None = None
-    Rkf: NotNegative = 0.0
-    D: tuple[Number, ...] = ()
-    phi: tuple[NotNegative, ...] = ()
-    points: tuple[tuple[NotNegative, NotNegative], ...] = ()
-    cyclic: Cyclic = "independent"
-    fracture_rotation: Positive | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        needed, optional = LAW_KEYS[self.law]
-        self._require(f"the law {self.law!r}", f"law {needed}", f"{optional} cyclic fracture_rotation")
-        if self.law == "linear":
-            if (self.Rki is None) == (self.fixity is None):
-                raise ValueError("a linear joint needs either Rki or fixity")
-            if self.fixity == 1 and self.fracture_rotation:
-                raise ValueError("a joint of fixity 1 never turns, so it cannot have a fracture_rotation")
-        elif self.Rki is not None and self.Rkp >= self.Rki:
-            raise ValueError(f"Rki must be greater than Rkp, which is {self.Rkp:g}")
-        if self.law == "ramberg-osgood" and (self.n or 0) <= 1:
-            raise ValueError("n must be greater than 1, or the curve does not start at the slope Rki")
-        if len(self.D) != len(self.phi):
-            raise ValueError("D and phi must be lists of the same length")
-        if self.law == "chen-lui":
-            slope = sum(c / (2 * j * (self.alpha or 1)) for j, c in enumerate(self.C, 1)) + self.Rkf
-            if not self.C or slope <= self.Rkf:
-                raise ValueError("C must give an initial stiffness above Rkf. Check its signs and digits")
-        if self.law == "table":
-            if not self.curve_points or self.curve_points[0][1] == 0:
-                raise ValueError("points needs a first point with a rotation and a moment above zero")
-            if any(b[0] <= a[0] for a, b in pairwise(((0.0, 0.0), *self.curve_points))):
-                raise ValueError("points must start from [0, 0] and rise in rotation")
-        return self
-
-    @property
-    def curve_points(self) -> tuple[tuple[float, float], ...]:
-        return self.points[1:] if self.points[:1] == ((0.0, 0.0),) else self.points
 
 
 # "rigid", "pinned", a joint's name, or a stiffness; or one of those for each freedom.
@@ -204,8 +114,28 @@ ConnectionField = Annotated[object, PlainValidator(_connection), _by_freedom(["s
 MassField = Annotated[object, PlainValidator(_mass), _by_freedom(["number"])]
 
 
+class Cut(Item):
+    """A reduced beam section: an arc out of both sides of each flange, `a` from the face, `b` long and `c` deep."""
+
+    a: NotNegative
+    b: Positive
+    c: Positive
+    ends: Literal["both", "i", "j"] = "both"
+
+
+class Panel(Item):
+    """The column's web between the flanges of the beams that meet it."""
+
+    doubler: NotNegative = 0.0
+    fy: Positive | None = None
+    hardening: Annotated[Number, Field(ge=0, lt=1)] = 0.03
+
+
+Bow = Annotated[Number, Field(ge=-0.05, le=0.05)]
+
+
 class Member(Item):
-    """A straight bar between two nodes."""
+    """A bar between two nodes."""
 
     nodes: tuple[Name, Name]
     section: Name
@@ -215,6 +145,8 @@ class Member(Item):
     y_axis: tuple[Number, Number, Number] | None = None
     added_mass: NotNegative = 0.0
     offsets: tuple[NotNegative, NotNegative] = (0.0, 0.0)
+    bow: Annotated[tuple[Bow, ...], BeforeValidator(as_list), Field(max_length=2), ONE_OR_MORE] = ()
+    rbs: Cut | None = None
 
 
 def end_restraints(connection: object, dimensions: int) -> dict[str, Restraint]:

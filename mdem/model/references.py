@@ -1,12 +1,14 @@
 """Matching each name that an item uses to the item that it means."""
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
 from mdem.errors import suggestion
 from mdem.model.analysis import Stage
 from mdem.model.fields import FrozenDict, Item, as_name
+from mdem.model.joints import Joint
 from mdem.model.loading import Load
+from mdem.model.materials import Grade, grade_named
 from mdem.model.parts import FREE_WORDS, RIGID_WORDS, Member
 from mdem.model.sections import catalogue, catalogue_name
 
@@ -73,12 +75,23 @@ class Resolver:
             raise ValueError(f"{where}: {name!r} is neither in [sections] nor in the catalogue. {hint}")
         return found
 
+    def material(self, name: str, where: str) -> str:
+        found = self.materials.match(name) or grade_named(name)
+        if found is None:
+            hint = suggestion(name, [*self.materials.names, *get_args(Grade)])
+            raise ValueError(f"{where}: there is no material {name!r}. {hint}")
+        return found
+
+    def joint(self, joint: Joint, where: str) -> Joint:
+        rows = (_updated(row, law=self.joints.find(row.law, f"{where}.rows")) for row in joint.rows)
+        return _updated(joint, rows=tuple(rows))
+
     def member(self, member: Member, where: str) -> Member:
         return _updated(
             member,
             nodes=self.nodes.find_all(member.nodes, f"{where}.nodes"),
             section=self.section(member.section, f"{where}.section"),
-            material=self.materials.find(member.material, f"{where}.material"),
+            material=self.material(member.material, f"{where}.material"),
             joints=tuple(self.connection(end, f"{where}.joints") for end in member.joints),
         )
 
@@ -126,7 +139,9 @@ def resolve_references(model: "Model") -> dict[str, Any]:
     members = {name: resolve.member(member, f"members.{name}") for name, member in model.members.items()}
     masses = zip(resolve.nodes.find_all(model.masses, "masses"), model.masses.values(), strict=True)
     return {
+        "joints": FrozenDict({name: resolve.joint(each, f"joints.{name}") for name, each in model.joints.items()}),
         "members": FrozenDict(members),
+        "panels": FrozenDict(zip(resolve.nodes.find_all(model.panels, "panels"), model.panels.values(), strict=True)),
         "supports": FrozenDict(zip(resolve.nodes.find_all(model.supports, "supports"), supports, strict=True)),
         "masses": FrozenDict(masses),
         "loads": FrozenDict(loads),

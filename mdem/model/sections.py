@@ -97,6 +97,14 @@ def _pipe(diameter: float, t: float) -> Properties:
     return Properties(area, inertia, inertia, 2 * inertia, shear, shear, diameter, diameter)
 
 
+def plastic_modulus(section: Section) -> float:
+    """Of an I shape about its strong axis."""
+    depth, tf, r = section.depth or 0.0, section.tf or 0.0, section.r or 0.0
+    web = depth - 2 * tf
+    plates = (section.width or 0.0) * tf * (depth - tf) + (section.tw or 0.0) * web**2 / 4
+    return plates + 4 * FILLET_AREA * r**2 * (web / 2 - FILLET_CENTROID * r)
+
+
 def section_properties(section: Section) -> Properties:
     depth, width, t = section.depth or 0.0, section.width or 0.0, section.t or 0.0
     match section.shape:

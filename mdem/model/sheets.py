@@ -15,7 +15,7 @@ NAME_COLUMNS = ("name", "node", "member", "node_i", "node_j", "section", "materi
 MEMBER_COLUMNS = ("name", "node_i", "node_j", "section", "material")
 MEMBER_EXTRAS = (
     *("joint_i", "joint_j", "divisions", "added_mass", "offset_i", "offset_j"),
-    *("y_axis_x", "y_axis_y", "y_axis_z"),
+    *("y_axis_x", "y_axis_y", "y_axis_z", "bow", "rbs_a", "rbs_b", "rbs_c"),
 )
 LOAD_COLUMNS = ("node", "member", "at", "from", "to", "wx", "wy", "wz", *FORCES, *FREEDOMS)
 
@@ -133,6 +133,8 @@ def read_members(path: Path, units: Units, joints: Collection[str]) -> dict[str,
         ):
             if any(column in row for column in columns):
                 row[key] = [row.pop(column, default) for column in columns]
+        if cut := {key: row.pop(f"rbs_{key}") for key in "abc" if f"rbs_{key}" in row}:
+            row |= {"rbs": cut} if any(cut.values()) else {}
         for end in row.get("joints", ()):
             if is_number(end) and end not in joints:
                 raise ModelError(f"{where}: {end!r} is not a joint. Define a linear joint, and name it here.")

@@ -27,6 +27,8 @@ def batch_key(plan: Discretisation) -> Hashable | None:
     *earlier, stage = model.stages
     if stage.type != "dynamic" or any(each.type == "dynamic" for each in earlier) or model.impact:
         return None
+    if plan.frame.is_rich or plan.frame.whole:
+        return None
     setup = stage_setup(plan, len(earlier))
     if setup.time_step.longest > setup.time_step.stable or model.options.joint_rule != "exact":
         return None

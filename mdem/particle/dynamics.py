@@ -18,7 +18,7 @@ from mdem.shared.frame import Flags, Floats, Frame
 from mdem.shared.peaks import PeakFinder, merged, peak_of
 from mdem.shared.schedule import DEFAULT_ROWS, Schedule, Selection, select_output, steps_in
 from mdem.shared.solver import Block, Peaks, energy_floor, energy_scale, imbalance
-from mdem_kernels.layout import control, drive, record
+from mdem_kernels.layout import contact, control, drive, record
 
 BLOCK_SECONDS = 0.5
 CONTACT_STEPS_PER_CALL = 5_000_000
@@ -227,9 +227,9 @@ class DynamicStage:
         self._collect_peaks()
         block = Block(part, rows._replace(energy=energy), self.peaks, self.probe.take_snapshots(), resumable=True)
         self.times, self.peaks = [], {}
-        if len(breaks) and system.frame.breaks:
-            block.fractures = self.probe.new_fractures(system.known_breaks)
-        if len(block.fractures) and self.stage.damping.coefficients[0]:
+        if len(breaks):
+            block.fractures = system.new_fractures(self.probe)
+        if (block.fractures[:, 3] < contact.FIBRE_TEAR).any() and self.stage.damping.coefficients[0]:
             block.warnings.append(
                 f"stages.{self.index}: pieces have broken, and the mass part of the damping brakes their fall. "
                 "Use damping = { stiffness = ... } alone for a collapse."

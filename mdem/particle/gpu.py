@@ -29,7 +29,7 @@ MEMORY_MARGIN = 2.0  # for output buffers, what the kernels hand over, and room 
 CHECKING = threading.Lock()
 
 
-def _check_model(space: bool) -> Model:
+def _check_model(space: bool, rich: bool) -> Model:
     """A portal that is struck hard enough to yield, turn its joint and press on the floor within 60 steps."""
     third, up = [0.0] * space, "z" if space else "y"
     points = {"A": [0, *third, 0], "B": [0, *third, 1], "C": [1, *third, 1], "D": [1, *third, 0.1]}
@@ -49,7 +49,12 @@ def _check_model(space: bool) -> Model:
         "loads": {"push": [{"node": "B", "fx": 900, "fy": 300}, {"member": "CD", f"w{up}": -900}]},
         "stages": [{"type": "dynamic", "loads": ["push"], "duration": 4e-4, "output_interval": 2e-4}],
     }
-    return Model.from_dict(data).with_values({"members.BC.joints": ["joint", "rigid"]})
+    richer: dict[str, object] = {
+        "materials.steel.voce": {"Q": 5e4, "b": 100},
+        "materials.steel.tensile_fracture_strain": 0.1,
+    }
+    richer |= {"joints.joint.cyclic": "masing"}
+    return Model.from_dict(data).with_values({"members.BC.joints": ["joint", "rigid"]} | (richer if rich else {}))
 
 
 def cuda_engine(device: Simulator, space: bool) -> Callable[[State], Engine]:
@@ -58,9 +63,9 @@ def cuda_engine(device: Simulator, space: bool) -> Callable[[State], Engine]:
     return lambda state: CudaEngine(state, space, device)
 
 
-def disagreement(device: Simulator, space: bool) -> float:
+def disagreement(device: Simulator, space: bool, rich: bool = False) -> float:
     """The largest relative difference between the device and the CPU, on a small model that uses every kernel."""
-    model, found = _check_model(space), []
+    model, found = _check_model(space, rich), []
     for make_engine in (cuda_engine(device, space), lambda state: CpuEngine(state, space, 1)):
         system = System(Discretisation(build_frame(model)), make_engine)
         system.enter_stage(system.frame.present(0), *stage_loads(system.frame, 0, []))
@@ -71,24 +76,25 @@ def disagreement(device: Simulator, space: bool) -> float:
     return float(np.nan_to_num(gaps, nan=np.inf).max())
 
 
-def _mark(device: Simulator, space: bool) -> Path | None:
+def _mark(device: Simulator, space: bool, rich: bool = False) -> Path | None:
     """The file that remembers a passed check, for this device, driver, source and set of libraries."""
     folder, details = kernel_folder(), {key: value for key, value in device.details().items() if "memory" not in key}
-    return folder and folder / f"agrees-{hashlib.sha256(repr((details, space)).encode()).hexdigest()[:12]}"
+    return folder and folder / f"agrees-{hashlib.sha256(repr((details, space, rich)).encode()).hexdigest()[:12]}"
 
 
-def is_ready(device: Simulator, space: bool) -> bool:
+def is_ready(device: Simulator, space: bool, rich: bool = False) -> bool:
     """Whether its kernels are compiled and checked."""
-    mark = _mark(device, space)
+    mark = _mark(device, space, rich)
     return bool(mark and mark.exists())
 
 
-def check_device(device: Simulator, space: bool) -> float:
+def check_device(device: Simulator, space: bool, rich: bool = False) -> float:
     """Compile the kernels if need be, and find their disagreement with the CPU."""
-    if not is_ready(device, space) and not device.simulated:
-        message = "Compiling the CUDA kernels for %s frames. This happens once, and takes a few minutes."
-        logging.getLogger("mdem").warning(message, "space" if space else "plane")
-    difference, mark = disagreement(device, space), _mark(device, space)
+    if not is_ready(device, space, rich) and not device.simulated:
+        kind = f"{'space' if space else 'plane'} frames{' with such steel or joints' * rich}"
+        message = "Compiling the CUDA kernels for %s. This happens once, and takes a few minutes."
+        logging.getLogger("mdem").warning(message, kind)
+    difference, mark = disagreement(device, space, rich), _mark(device, space, rich)
     if mark and difference <= AGREEMENT:
         mark.touch()
     elif mark:
@@ -96,11 +102,11 @@ def check_device(device: Simulator, space: bool) -> float:
     return difference
 
 
-def _doubt(device: Simulator, space: bool) -> str | None:
+def _doubt(device: Simulator, space: bool, rich: bool = False) -> str | None:
     """Why the device fails its first-use check, if it does."""
     try:
         with CHECKING:
-            difference = 0.0 if is_ready(device, space) else check_device(device, space)
+            difference = 0.0 if is_ready(device, space, rich) else check_device(device, space, rich)
     except Exception as error:  # whatever went wrong, the device cannot be used
         return f"{device.name} failed its check ({type(error).__name__}: {str(error)[:200]})"
     return f"{device.name} differs from the CPU by {difference:.1e} in its check" if difference > AGREEMENT else None
@@ -124,7 +130,7 @@ def survey_gpu(index: int, space: bool, check: bool) -> Survey:
 def gpu_choice(plan: Discretisation, spare: float, cpu: Callable[[str, str | None], Choice]) -> Choice:
     """The GPU is of use if it starts within `spare` seconds. That is infinite if the user asked for it."""
     required = spare == math.inf
-    space, needed = plan.frame.space, MEMORY_MARGIN * state_bytes(plan.mesh)
+    space, rich, needed = plan.frame.space, plan.frame.is_rich, MEMORY_MARGIN * state_bytes(plan.mesh)
     try:
         device = open_device()
     except NoDeviceError as error:
@@ -135,10 +141,10 @@ def gpu_choice(plan: Discretisation, spare: float, cpu: Callable[[str, str | Non
         return cpu(f": there is no usable GPU ({error})", None)
     if device.simulated and not required:
         return cpu(": the GPU is only simulated", None)
-    if spare < gpu_delay(is_ready(device, space)):
+    if spare < gpu_delay(is_ready(device, space, rich)):
         return cpu(": compiling for the GPU would take longer than it saves. `mdem doctor` does that once", None)
     problem = f"the model needs {needed / 1e9:.2g} GB, and {device.name} has {device.free_bytes / 1e9:.2g} GB free"
-    doubt = problem if needed > device.free_bytes else _doubt(device, space)
+    doubt = problem if needed > device.free_bytes else _doubt(device, space, rich)
     if doubt and required:
         raise ModelError(f'The GPU cannot be used: {doubt}. Use the back end "cpu".')
     if doubt:

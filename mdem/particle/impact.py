@@ -159,6 +159,7 @@ def capsule_table(mesh: Mesh, inertia: Inertia, impact: Impact) -> Floats:
     first_point = np.arange(mesh.contacts) + member
     roots = mesh.outline.points[first_point], mesh.outline.points[first_point + 1]
     radius = capsule_radius(frame)[member]
+    whole, owner = (frame.whole.frame, frame.whole.owner[member]) if frame.whole else (frame, member)
     for side, root in enumerate(roots):
         # What starts on the floor or in it, such as a column's foot, touches where it starts.
         height = root[:, frame.model.dimensions - 1] - (impact.floor or 0.0)
@@ -173,8 +174,8 @@ def capsule_table(mesh: Mesh, inertia: Inertia, impact: Impact) -> Floats:
             (capsule.INVERSE_INERTIA, 2 / inertia.across[member]),
             (capsule.INVERSE_LEAST_INERTIA, 2 / np.minimum(inertia.across, inertia.about)[member]),
             (capsule.CLEARANCE, np.minimum(radius, height)),
-            (capsule.MEMBER, member),
-            (capsule.FIRST_NODE, frame.ends[member]),
+            (capsule.MEMBER, owner),
+            (capsule.FIRST_NODE, whole.ends[owner]),
         ):
             fill(table, capsule.FIELDS, capsule_items(mesh.contact_slot, side), field, values)
     return table

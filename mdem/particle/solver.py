@@ -17,7 +17,7 @@ from mdem.shared.solver import Block, Saved
 # The tables that a run changes. The others follow from the model.
 SAVED_TABLES = (
     *("strands", "particles", "forces", "contacts", "nodes", "springs", "damage", "sections", "plastic_strains"),
-    *("viscous", "capsules", "pairs", "pair_count", "links", "broken_members"),
+    *("gauges", "viscous", "capsules", "pairs", "pair_count", "links", "broken_members"),
 )
 
 
@@ -55,7 +55,7 @@ class ParticleSolver:
         engine = self.system.engine
         tables = {name: engine.download(engine.in_use(name)) for name in SAVED_TABLES}
         own = {"final_factors": self.final_factors, "known_breaks": self.system.known_breaks}
-        return tables | own | asdict(self.progress)
+        return tables | own | {"known_failures": self.system.failures.known} | asdict(self.progress)
 
     def restore(self, saved: Saved) -> None:
         engine = self.system.engine
@@ -63,6 +63,7 @@ class ParticleSolver:
         for name in SAVED_TABLES:
             engine.send(getattr(engine.state, name), saved[name])
         self.final_factors, self.system.known_breaks = saved["final_factors"].tolist(), saved["known_breaks"]
+        self.system.failures.known = saved["known_failures"]
         values = {name: saved[name] for name in asdict(self.progress)}
         self.progress = Progress(**{name: each if each.ndim else each.item() for name, each in values.items()})
 

@@ -140,9 +140,10 @@ class Standing:
     def would_break(self) -> bool:
         """Only a commit can break a contact, so one is tried and undone."""
         state, saved, before = self.engine.state, self.save(), self._statuses().copy()
-        history = [(table, table.copy()) for table in (state.plastic_strains, state.broken_members)]
+        history = [(table, table.copy()) for table in (state.plastic_strains, state.gauges, state.broken_members)]
+        failed = self.system.count_failures()
         self.evaluate(commit=True)
-        breaks = bool((self._statuses() != before).any())
+        breaks = bool((self._statuses() != before).any()) or self.system.count_failures() > failed
         self.restore(saved)
         for table, values in history:
             table[:] = values

@@ -149,7 +149,7 @@ class StaticStage:
         return self.standing.is_flowing()
 
     def would_break(self) -> bool:
-        return self.frame.breaks and self.standing.would_break()
+        return (self.frame.breaks or self.frame.fails_in_parts) and self.standing.would_break()
 
     def nudge(self, value: float, size: float) -> bool:
         if self.mode is None:
@@ -247,14 +247,15 @@ class StaticStage:
         return not broke
 
     def _commit(self) -> bool:
+        failed = self.system.count_failures()
         self.standing.evaluate(commit=True)
-        events = self.probe.new_fractures(self.system.known_breaks) if self.frame.breaks else np.zeros((0, 4))
-        self.fractures.append(events)
-        return bool(len(events))
+        self.fractures.append(self.system.new_fractures(self.probe))
+        return bool(len(self.fractures[-1])) or self.system.count_failures() > failed
 
     def _settle(self) -> None:
         """Find equilibrium again where the stage stands."""
         here, target = self.standing.save(), self._gauge()[0] if self.steered else 0.0
+        self.standing.evaluate()
         self.newton.forget()
         if self._by_newton(0.0, target) and self.is_stable():
             return

@@ -18,13 +18,15 @@ from mdem.particle.inertia import Inertia, real_inertia
 from mdem.particle.joint_rules import PRINTED_WARNING, apply_joint_rule
 from mdem.particle.mesh import build_mesh
 from mdem.particle.probe import Probe
-from mdem.particle.tables import build_state
+from mdem.particle.tables import build_state, section_gauges, spring_places
 from mdem.particle.time_step import TimeStep, choose_time_step
 from mdem.shared.excitation import refuse_support_jumps
+from mdem.shared.failures import Failures
 from mdem.shared.forecast import Forecast
-from mdem.shared.frame import Flags, Frame
+from mdem.shared.frame import Flags, Floats, Frame
 from mdem.shared.loads import Loads
 from mdem.shared.schedule import Schedule, Selection, check_output_size, plan_output, steps_in
+from mdem.shared.springs import refuse_memories
 from mdem_kernels.engine import Engine
 from mdem_kernels.layout import State
 
@@ -35,6 +37,7 @@ SECONDS_PER_CONTACT = 1e-8
 
 def refuse_unsupported(frame: Frame) -> None:
     refuse_support_jumps(frame.model)
+    refuse_memories(frame)
     if frame.model.options.element:
         raise ModelError('options.element chooses a finite element. Remove it, or use the solver "fe".')
     for index, stage in enumerate(frame.model.stages):
@@ -114,7 +117,9 @@ class Discretisation:
 class System:
     def __init__(self, plan: Discretisation, make_engine: Callable[[State], Engine]) -> None:
         self.plan, self.frame, self.mesh = plan, plan.frame, plan.mesh
-        state = build_state(self.mesh, plan.joints, np.arange(len(self.frame.ends)) % plan.models)
+        gauges, springs = section_gauges(self.mesh), spring_places(self.mesh, plan.joints).items
+        state = build_state(self.mesh, plan.joints, gauges, np.arange(len(self.frame.ends)) % plan.models)
+        self.failures = Failures(self.frame, state.springs, springs[: len(self.frame.end_springs)], gauges)
         if plan.impact:
             state = state._replace(capsules=capsule_table(self.mesh, plan.inertia, plan.impact.impact))
         self.engine = make_engine(state)
@@ -136,6 +141,18 @@ class System:
     def list_pairs(self) -> None:
         if self.plan.impact:
             self.engine.list_pairs()
+
+    def _failure_tables(self) -> tuple[Floats, Floats]:
+        return self.engine.download(self.engine.state.springs), self.engine.download(self.engine.state.gauges)
+
+    def count_failures(self) -> int:
+        return self.failures.count(*self._failure_tables()) if self.frame.fails_in_parts else 0
+
+    def new_fractures(self, probe: Probe) -> Floats:
+        """Time, member, position and cause of all that has broken or failed since the last call."""
+        events = self.failures.take_new(*self._failure_tables()) if self.frame.fails_in_parts else np.zeros((0, 4))
+        events = np.vstack([events, probe.new_fractures(self.known_breaks)]) if self.frame.breaks else events
+        return events[np.argsort(events[:, 0], kind="stable")]
 
     def probe(self, selection: Selection) -> Probe:
         return Probe(self.engine, self.mesh, self.plan.joints, selection, self.plan.models)

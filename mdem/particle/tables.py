@@ -7,11 +7,13 @@ import numpy as np
 from mdem.particle.joint_rules import Joints
 from mdem.particle.mesh import Mesh
 from mdem.shared.divisions import counting
-from mdem.shared.fibres import extreme_distances, fibre_reach, fibre_table, first_yield_strain
+from mdem.shared.fibres import extreme_distances, fibre_reach, fibre_table, first_yield_strain, history_sizes
 from mdem.shared.frame import Flags, Floats, Frame, Ints
+from mdem.shared.gauges import Gauges, find_gauges
 from mdem.shared.rotations import from_axes
 from mdem.shared.springs import spring_table
 from mdem_kernels.engine import aligned_zeros, by_field, fill, new_table, place_of
+from mdem_kernels.jit import NOT_RICH, RICH
 from mdem_kernels.layout import (
     LANES,
     State,
@@ -51,7 +53,8 @@ class SpringPlaces(NamedTuple):
 def spring_places(mesh: Mesh, joints: Joints) -> SpringPlaces:
     owners, sides, freedoms = np.array([(s.owner, s.side, s.freedom) for s in joints.ends], np.int64).reshape(-1, 3).T
     slots = mesh.end_slots[owners, sides]
-    lone = (np.bincount(slots)[slots] == 1) & (freedoms >= 3) & ~np.array(joints.printed, bool)
+    special = np.array(joints.printed, bool) | np.array([each.remembers for each in joints.ends], bool)
+    lone = (np.bincount(slots)[slots] == 1) & (freedoms >= 3) & ~special
     rows, joint_rows = np.unique(slots[lone] // LANES), np.full(mesh.slots // LANES, -1, np.int64)
     joint_rows[rows] = np.arange(len(rows))
     items = joint_rows[slots // LANES] * LANES + slots % LANES
@@ -79,13 +82,16 @@ def _damage_constants(mesh: Mesh, fibres: Floats) -> dict[int, Floats]:
 
 
 def _fracture_strains(frame: Frame) -> Floats:
-    """(members, 2): in bending and in tension."""
+    """(members, 2): in bending and in tension, where those break a whole section at once."""
     materials = [profile.material for profile in frame.profiles]
-    return frame.by_member([(m.fracture_strain or np.inf, m.tensile_fracture_strain or np.inf) for m in materials])  # type: ignore[no-any-return]
+    limits = frame.by_member([(m.fracture_strain or np.inf, m.tensile_fracture_strain or np.inf) for m in materials])
+    limits[frame.gauge_length > 0, 1] = np.inf
+    return limits  # type: ignore[no-any-return]
 
 
 def _damage_table(mesh: Mesh) -> Floats:
     margins = np.minimum(first_yield_strain(mesh.frame), _fracture_strains(mesh.frame).min(axis=1))
+    margins[mesh.frame.gauge_length > 0] = 0.0
     if np.isinf(margins).all():
         return np.zeros(1)
     table = new_table(mesh.slots, damage.FIELDS)
@@ -183,11 +189,17 @@ def _tile_table(mesh: Mesh, joints: Joints) -> Floats:
 
 def plastic_strain_counts(mesh: Mesh) -> Ints:
     """How many each section has. They lie end to end, in the order of the sections."""
-    fibres = fibre_table(mesh.frame)[1][:, 6].astype(np.int64)
-    return mesh.frame.by_member(fibres)[mesh.contact_member[mesh.sections.contact]]  # type: ignore[no-any-return]
+    return history_sizes(mesh.frame)[mesh.contact_member[mesh.sections.contact]]
 
 
-def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
+def section_gauges(mesh: Mesh) -> Gauges:
+    sections = mesh.sections
+    member = mesh.contact_member[sections.contact]
+    along, length = sections.contact - mesh.first_contact[member] + sections.place, mesh.contact_length[member]
+    return find_gauges(mesh.frame, member, along * length, sections.weight * length)
+
+
+def build_state(mesh: Mesh, joints: Joints, gauges: Gauges, member_group: Ints) -> State:
     frame, groups = mesh.frame, int(member_group.max()) + 1
     rows = np.repeat(np.arange(len(mesh.tile_contacts)), mesh.tile_contacts + 1)
     particles = new_table(mesh.slots, particle.FIELDS)
@@ -231,6 +243,8 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
         sections=_section_table(mesh),
         fibres=fibres,
         plastic_strains=aligned_zeros(max(int(plastic_strain_counts(mesh).sum()), 1)),
+        gauges=gauges.table,
+        shares=gauges.shares,
         patches=np.zeros(1),
         viscous=new_table(mesh.slots * damped, viscous.FIELDS),
         capsules=np.zeros(1),
@@ -242,6 +256,7 @@ def build_state(mesh: Mesh, joints: Joints, member_group: Ints) -> State:
         drive=np.zeros((drive_steps(groups) + 1) * groups * drive.FIELDS),
         controls=controls,
         clock=np.zeros(control.CLOCK_FIELDS, np.int64),
+        rich=RICH if frame.is_rich else NOT_RICH,
     )
 
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from mdem.model.materials import Material
 from mdem.model.sections import FILLET_AREA, FILLET_CENTROID, section_properties
-from mdem.shared.frame import Floats, Frame, Profile
-from mdem_kernels.layout import fibre
+from mdem.shared.frame import Floats, Frame, Ints, Profile
+from mdem_kernels.layout import fibre, steel
 
 
 def _plate(y: tuple[float, float], z: tuple[float, float], rows: int, columns: int) -> Floats:
@@ -79,6 +80,29 @@ def first_yield_strain(frame: Frame) -> Floats:
     return frame.yield_strain * frame.by_member([1 - each.material.residual_stress for each in frame.profiles])  # type: ignore[no-any-return]
 
 
+def steel_law(material: Material, modulus: float) -> Floats:
+    """As `layout.steel` says. All zeros for bilinear steel."""
+    law, voce, fatigue = np.zeros(fibre.MOST), material.voce, material.fatigue
+    if not material.is_rich:
+        return law
+    terms = [(voce.Q, voce.b, 0.0), (-voce.D, voce.a, 0.0)] if voce else []
+    terms += [(slope / rate, rate, 1.0) for slope, rate in material.backstresses if rate]
+    values = np.array([(size / modulus, rate, kind) for size, rate, kind in terms if size]).ravel()
+    law[steel.TERMS], law[steel.FIRST_TERM : steel.FIRST_TERM + len(values)] = len(values) / steel.TERM_SIZE, values
+    law[steel.HISTORY_FIELDS] = steel.TERM_VALUES + law[steel.TERMS] + steel.COUNT_FIELDS * bool(fatigue)
+    law[steel.LINEAR] = material.hardening / (1 - material.hardening)
+    law[steel.LINEAR] += sum(slope for slope, rate in material.backstresses if not rate) / modulus
+    law[steel.TEARING_STRAIN] = material.tensile_fracture_strain or np.inf
+    law[[steel.FATIGUE_STRAIN, steel.FATIGUE_POWER]] = (fatigue.strain, -1 / fatigue.exponent) if fatigue else 0.0
+    return law
+
+
+def history_sizes(frame: Frame) -> Ints:
+    """How many values of history a section of each member has."""
+    fields = [max(steel_law(each.material, 1.0)[steel.HISTORY_FIELDS], 1) for each in frame.profiles]
+    return frame.by_member(fibre_table(frame)[1][:, 6] * fields).astype(np.int64)  # type: ignore[no-any-return]
+
+
 def fibre_table(frame: Frame) -> tuple[Floats, Floats]:
     """The fibres of every yielding profile, laid out as `layout.fibre` says, and seven values a profile.
 
@@ -96,7 +120,7 @@ def fibre_table(frame: Frame) -> tuple[Floats, Floats]:
         # Copies without area round the count up, so that a pass over them has no scalar remainder.
         y, z, area, residual = np.vstack([fibres, fibres[: -len(fibres) % 4] * [1, 1, 0, 1]]).T
         sums = np.array([area.sum(), area @ z**2 or np.inf, area @ y**2])
-        hardening = material.hardening / (1 - material.hardening)
+        hardening = 0.0 if material.is_rich else material.hardening / (1 - material.hardening)
         constants[index] = [
             *1 / (modulus * sums),
             material.fy / modulus,
@@ -105,5 +129,5 @@ def fibre_table(frame: Frame) -> tuple[Floats, Floats]:
             len(y),
         ]
         runs = np.vstack([y, z, residual * material.fy / modulus, modulus * area])
-        blocks.append(np.pad(runs, ((0, 0), (0, fibre.MOST - len(y)))).ravel())
+        blocks.append(np.append(np.pad(runs, ((0, 0), (0, fibre.MOST - len(y)))), steel_law(material, modulus)))
     return np.concatenate(blocks or [np.zeros(1)]), constants

@@ -9,18 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdem.model.fields import FREEDOMS, PLANE_FREEDOMS
-from mdem.model.model import Model, used_sections
-from mdem.model.parts import (
-    FREE_WORDS,
-    RIGID_WORDS,
-    Joint,
-    Material,
-    Restraint,
-    Section,
-    end_restraints,
-    support_restraints,
-)
+from mdem.model.joints import Joint
+from mdem.model.materials import Material
+from mdem.model.model import Model, used_materials, used_sections
+from mdem.model.parts import FREE_WORDS, RIGID_WORDS, Restraint, Section, end_restraints, support_restraints
 from mdem.model.sections import Properties, section_properties
+from mdem.model.units import Units
+from mdem.shared.hinges import hinge_for
+from mdem.shared.panels import panel_offsets
+from mdem.shared.rows import JointRow, joint_rows
 
 # NumPy's annotations lose track of element types through arithmetic, so these name them for the reader only.
 Floats = NDArray[Any]
@@ -44,10 +41,24 @@ class Spring(NamedTuple):
     freedom: int
     stiffness: float  # of a linear spring
     joint: Joint | None
+    remembers: bool = False  # whether it has a `layout.memory`
+    rows: tuple[JointRow, ...] = ()
+
+    @property
+    def can_fail(self) -> bool:
+        """Suddenly, and without parting its member."""
+        return self.joint is not None and self.joint.law in ("imk", "rows")
 
     @property
     def is_linear(self) -> bool:
         return self.joint is None or self.joint.law == "linear"
+
+
+class Whole(NamedTuple):
+    frame: "Frame"  # the user's
+    owner: Ints  # of each piece
+    start: Floats  # of each piece, along its owner
+    end_pieces: Ints  # (owners, 2)
 
 
 @dataclass(frozen=True)
@@ -74,6 +85,7 @@ class Frame:
     end_springs: list[Spring]
     support_springs: list[Spring]
     load_marks: dict[int, list[float]]  # by member: where loads act, start or stop within its flexible part
+    whole: Whole | None = None  # if these members are the pieces of the user's
 
     @property
     def space(self) -> bool:
@@ -145,6 +157,21 @@ class Frame:
         return self.by_member([profile.material.breaks for profile in self.profiles])  # type: ignore[no-any-return]
 
     @cached_property
+    def gauge_length(self) -> Floats:
+        """Zero where fibres do not fail one by one."""
+        lengths = [(steel.gauge_length or known.depth) * steel.fails_by_fibres for _, known, steel in self.profiles]
+        return self.by_member(lengths)  # type: ignore[no-any-return]
+
+    @cached_property
+    def is_rich(self) -> bool:
+        """Whether any steel is more than bilinear, or any joint has a memory."""
+        return any(each.material.is_rich for each in self.profiles) or any(each.remembers for each in self.end_springs)
+
+    @cached_property
+    def fails_in_parts(self) -> bool:
+        return bool(self.gauge_length.any()) or any(spring.can_fail for spring in self.end_springs)
+
+    @cached_property
     def is_limited(self) -> Flags:
         """The members that can yield, or break by strain."""
         return self.yields | self.breaks_by_strain
@@ -160,9 +187,9 @@ class Frame:
 
     @cached_property
     def breaks(self) -> bool:
-        return bool(self.breaks_by_strain.any()) or any(
-            spring.joint and spring.joint.fracture_rotation for spring in self.end_springs
-        )
+        """Whether any member could part."""
+        joints = (spring.joint for spring in self.end_springs if spring.joint)
+        return bool(self.breaks_by_strain.any()) or any(each.fracture_rotation or each.law == "rows" for each in joints)
 
     @cached_property
     def total_mass(self) -> float:
@@ -227,6 +254,23 @@ def _spring(model: Model, place: tuple[int, int, str], value: Restraint, unit_st
     return [Spring(owner, side, freedom, stiffness, joint)]
 
 
+def _end_springs(model: Model, spring: Spring, name: str, member: str, profile: Profile, span: float) -> list[Spring]:
+    """What a spring with the joint `name` becomes at a member's end."""
+    joint = model.joints[name]
+    if joint.law == "rows":
+        return [spring._replace(freedom=each, remembers=True, rows=joint_rows(model, name)) for each in (5, 0)]
+    if joint.from_section:
+        where = f"joints.{name}, in {member!r}"
+        joint = hinge_for(joint, profile.section, profile.material, span, Units.named(model.units), where)
+    return [spring._replace(joint=joint, remembers=joint.needs_memory or (joint.falls and not uses_plain_laws(model)))]
+
+
+def uses_plain_laws(model: Model) -> bool:
+    """The papers' own procedures know no joint with a memory."""
+    secants, options = any(stage.iteration == "secant" for stage in model.stages), model.options
+    return secants or options.element == "updated-lagrangian" or options.joint_rule == "ye-xu"
+
+
 def _profile_constants(model: Model, profile: Profile) -> list[float]:
     known, material = profile.properties, profile.material
     modulus = material.E * model.options.modulus_factor
@@ -246,15 +290,15 @@ def _profile_constants(model: Model, profile: Profile) -> list[float]:
     ]
 
 
-def _load_marks(model: Model, length: Floats) -> dict[int, list[float]]:
+def _load_marks(model: Model, length: Floats, offsets: Floats) -> dict[int, list[float]]:
     places: dict[str, set[float]] = {}
     for load in (load for stage in model.stages for case in stage.loads for load in model.loads[case]):
         if load.member is not None and (load.at is not None or load.span):
             places.setdefault(load.member, set()).update(load.span or [load.at or 0.0])
     marks = {}
-    for index, (name, member) in enumerate(model.members.items() if places else ()):
-        span, kept = length[index] - sum(member.offsets), [0.0]
-        for place in sorted(each - member.offsets[0] for each in places.get(name, ())):
+    for index, name in enumerate(model.members if places else ()):
+        span, kept = length[index] - offsets[index].sum(), [0.0]
+        for place in sorted(each - offsets[index, 0] for each in places.get(name, ())):
             if min(place - kept[-1], span - place) > SAME_PLACE * span:
                 kept.append(place)
         if kept[1:]:
@@ -279,15 +323,20 @@ def build_frame(model: Model) -> Frame:
     kinds: dict[tuple[str, str], int] = {}
     profile_index = np.array([kinds.setdefault((each.section, each.material), len(kinds)) for each in members])
     sections = used_sections(model)
-    profiles = [Profile(sections[s], section_properties(sections[s]), model.materials[m]) for s, m in kinds]
+    profiles = [Profile(sections[s], section_properties(sections[s]), used_materials(model)[m]) for s, m in kinds]
     constants = np.array([_profile_constants(model, profile) for profile in profiles])[profile_index]
 
-    end_springs = []
-    for index, member in enumerate(members):
+    axes, end_springs = _member_axes(model, chords), []
+    offsets = panel_offsets(model, axes, np.array([member.offsets for member in members]))
+    for index, (name, member) in enumerate(model.members.items()):
         for side, connection in enumerate(member.joints):
             for freedom, value in sorted(end_restraints(connection, model.dimensions).items()):
                 rigidity = float(constants[index, 2 if freedom == "ry" else 3])
-                end_springs += _spring(model, (index, side, freedom), value, rigidity / length[index])
+                found = _spring(model, (index, side, freedom), value, rigidity / length[index])
+                if found and not found[0].is_linear:
+                    span = float(length[index] - offsets[index].sum())
+                    found = _end_springs(model, found[0], str(value), name, profiles[profile_index[index]], span)
+                end_springs += found
 
     held, node_mass, support_springs = np.zeros((len(points), 6), bool), np.zeros((len(points), 6)), []
     held[:, 2:5] = model.dimensions == 2
@@ -311,9 +360,9 @@ def build_frame(model: Model) -> Frame:
         supported=np.array([name in model.supports for name in node_index]),
         node_mass=node_mass,
         ends=ends,
-        axes=_member_axes(model, chords),
+        axes=axes,
         length=length,
-        offsets=np.array([member.offsets for member in members]),
+        offsets=offsets,
         given_divisions=np.array([member.divisions or 0 for member in members]),
         profiles=profiles,
         profile_index=profile_index,
@@ -324,5 +373,5 @@ def build_frame(model: Model) -> Frame:
         polar_mass=constants[:, 7],
         end_springs=end_springs,
         support_springs=sorted(support_springs, key=lambda spring: spring.owner),
-        load_marks=_load_marks(model, length),
+        load_marks=_load_marks(model, length, offsets),
     )

@@ -169,7 +169,7 @@ class Follower:
     def _snap(self, step: float, loosest: str) -> bool:
         """A brace that buckles and yields can lose load faster than its ends close in. It then snaps, and holds."""
         path, factor = self.path, self.path.factor
-        for size in LEAPS if self.stage.control and self.trend and self.frame.yields.any() else ():
+        for size in LEAPS if self.stage.control and self.trend and self.frame.has_history else ():
             if path.leap(self.value + step, size * self.frame.size) and path.is_stable():
                 self.warnings.append(
                     f"At {self.value:.5g} the path turns back: {loosest}. The structure snaps, and the load factor "

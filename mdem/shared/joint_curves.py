@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdem.model.parts import Joint
+from mdem.model.joints import Joint
 from mdem.shared.frame import Floats
 
 # From a rising parameter, usually the rotation itself, to rotation, moment and slope.

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from mdem.model.model import used_materials
+from mdem.model.sections import plastic_modulus
 from mdem.model.units import Units
 from mdem.shared.fibres import extreme_distances
 from mdem.shared.frame import Frame
@@ -19,8 +21,7 @@ def _some(names: list[str]) -> str:
 def _unit_slips(frame: Frame) -> list[str]:
     model, units, found = frame.model, Units.named(frame.model.units), []
     pascals, per_cubic_metre = units.newtons / units.metres**2, units.newtons / units.metres**4
-    for name in dict.fromkeys(member.material for member in model.members.values()):
-        material = model.materials[name]
+    for name, material in used_materials(model).items():
         modulus, density = material.E * pascals / 1e9, material.density * per_cubic_metre
         if not MODULI_GPA[0] <= modulus <= MODULI_GPA[1]:
             found.append(
@@ -79,6 +80,19 @@ def _section_slips(frame: Frame) -> list[str]:
     return found
 
 
+def _hinge_slips(frame: Frame) -> list[str]:
+    weak = []
+    for spring in (each for each in frame.end_springs if each.freedom == 5):
+        section, _, steel = frame.profiles[frame.profile_index[spring.owner]]
+        if spring.joint and spring.joint.Mc and steel.fy and section.shape == "i":
+            weak += [frame.member_names[spring.owner]] * (steel.fy * plastic_modulus(section) < spring.joint.Mc)
+    names = _some(list(dict.fromkeys(weak)))
+    return [
+        f"members: the steel of {names} yields before its IMK hinge reaches Mc, so the hinge may never soften. "
+        "Give those members an elastic material."
+    ] * bool(weak)
+
+
 def _stranded_nodes(frame: Frame) -> list[str]:
     found, known = [], frame.valence == 0
     for index in (index for index, stage in enumerate(frame.model.stages) if stage.remove):
@@ -92,7 +106,7 @@ def _stranded_nodes(frame: Frame) -> list[str]:
 
 def likely_slips(frame: Frame) -> list[str]:
     model, found = frame.model, _unit_slips(frame) + _coincident_nodes(frame)
-    found += _section_slips(frame) + _stranded_nodes(frame)
+    found += _section_slips(frame) + _hinge_slips(frame) + _stranded_nodes(frame)
     part = connected_parts(len(frame.points), frame.ends)
     loose = np.flatnonzero(~np.isin(part[frame.ends[:, 0]], part[frame.supported]))
     if len(loose) and not model.impact:

@@ -21,7 +21,11 @@ ENERGY_TERMS = (
     "imbalance",
 )
 IMBALANCE_WARNING = 0.01  # of the peak energy
-FRACTURE_CAUSES = ("bending strain", "tensile strain", "joint rotation")
+# In the order of `layout.contact`. The first five part a member, and the others only weaken it.
+FRACTURE_CAUSES = (
+    *("bending strain", "tensile strain", "joint rotation", "fatigue", "last row"),
+    *("first fibre, by strain", "first fibre, by fatigue", "joint row", "hinge"),
+)
 
 Saved = dict[str, Any]  # arrays by name
 Peaks = dict[str, Floats]  # see `peaks`

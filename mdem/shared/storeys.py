@@ -19,6 +19,10 @@ class Columns(NamedTuple):
 
 def storey_columns(frame: Frame, present: Flags, recorded: Ints) -> Columns:
     """Those that are present, and whose two ends are among the `recorded` nodes."""
+    if frame.whole:
+        whole, pieces = frame.whole.frame, frame.whole.end_pieces[:, 0]
+        found = storey_columns(whole, present[pieces], recorded)
+        return found._replace(members=pieces[found.members])
     rise = frame.axes[:, 0, 1 + frame.space]
     upright = np.flatnonzero(present & (rise**2 * (1 + UPRIGHT**2) > UPRIGHT**2))
     upright = upright[np.argsort(-np.abs(rise[upright]), kind="stable")]

@@ -10,6 +10,7 @@ from mdem.running import check_model_for
 from mdem.shared.frame import Frame, build_frame
 from mdem.shared.loads import gather_loads
 from mdem.shared.mechanisms import find_mechanism, mechanism_error
+from mdem.shared.pieces import in_pieces
 from mdem.shared.schedule import check_output_size
 from mdem.shared.slips import likely_slips
 
@@ -60,7 +61,7 @@ def check_model(model: Model, solver: str) -> tuple[list[str], list[str]]:
     check_model_for(model, solver)
     if solver == "fe":
         return lines, warnings
-    plan = Discretisation(frame)
+    plan = Discretisation(in_pieces(frame))
     lines.append(f"{plan.mesh.contacts:,} contacts")
     for index, stage in enumerate(model.stages):
         if stage.type == "dynamic":

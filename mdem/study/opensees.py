@@ -9,6 +9,8 @@ import numpy as np
 from mdem.fe.mesh import Mesh, build_mesh
 from mdem.model.analysis import Stage
 from mdem.model.fields import FREEDOMS
+from mdem.model.joints import Joint
+from mdem.model.materials import Material
 from mdem.model.model import Model
 from mdem.shared.excitation import Excitation
 from mdem.shared.fibres import section_fibres
@@ -17,16 +19,21 @@ from mdem.shared.frame import Frame, Spring, build_frame
 from mdem.shared.joint_curves import joint_curve
 from mdem.shared.loads import gather_loads
 from mdem.shared.offsets import lever_moments
+from mdem.shared.pieces import in_pieces
 from mdem.shared.schedule import plan_output, select_output, steps_in
+from mdem.shared.springs import initial_slope
 
 CURVE_POINTS = 60
+NO_DECAY = 1e12
 
 
 def left_behind(frame: Frame) -> list[str]:
     model, springs = frame.model, frame.end_springs + frame.support_springs
-    unloading = any(not each.is_linear and each.joint and each.joint.cyclic != "elastic" for each in springs)
+    curves = [each.joint for each in springs if each.joint and not (each.is_linear or each.can_fail)]
+    unloading = any(each.cyclic not in ("elastic", "masing") for each in curves)
     losses = {
         "Fracture is left out.": frame.breaks,
+        "Joints of rows become two linear springs.": any(each.rows for each in springs),
         "Impact is left out.": model.impact,
         "Shear deformation is left out.": model.options.shear_deformation,
         "Rigid offsets are left out: members run from node to node.": frame.offsets.any(),
@@ -51,9 +58,36 @@ def left_behind(frame: Frame) -> list[str]:
     return [loss for loss, applies in losses.items() if applies]
 
 
+def _hinge(joint: Joint) -> list[Any]:
+    sides = [
+        (s.theta_p, s.theta_pc, s.theta_u, s.My, (s.Mc or 0) / (s.My or 0), s.residual or 0.0) for s in joint.sides
+    ]
+    capacities = np.resize(joint.Lambda or NO_DECAY, 3).tolist()
+    return [
+        "IMKBilin",
+        joint.Rki,
+        *sides[0],
+        *sides[1],
+        *capacities,
+        *[joint.exponent] * 3,
+        *(s.decay for s in joint.sides),
+    ]
+
+
+def _steel(material: Material, modulus: float) -> list[Any]:
+    if not (material.voce or material.backstresses):
+        return ["Steel01", material.fy, modulus, max(material.hardening, 1e-5)]
+    voce, terms = material.voce, material.backstresses or [(0.0, 1.0)]
+    isotropic = (voce.Q, voce.b, voce.D, voce.a) if voce else (0.0, 1.0, 0.0, 1.0)
+    kinematic = [value for slope, rate in terms for value in (slope, max(rate, 1e-6))]
+    return ["UVCuniaxial", modulus, material.fy, *isotropic, len(terms), *kinematic]
+
+
 def _material(spring: Spring, softest: float) -> list[Any]:
-    if spring.is_linear or not spring.joint:
-        return ["Elastic", max(spring.stiffness, softest)]
+    if spring.is_linear or spring.rows or not spring.joint:
+        return ["Elastic", max(initial_slope(spring), softest)]
+    if spring.joint.law == "imk":
+        return _hinge(spring.joint)
     knots = joint_curve(spring.joint).knots
     knots = (
         knots[1:]
@@ -158,7 +192,7 @@ class Translation:
             if material.fy:
                 section |= {
                     "fy": material.fy,
-                    "hardening": max(material.hardening, 1e-5),
+                    "steel": _steel(material, modulus),
                     "fibres": section_fibres(profile, frame.space).tolist(),
                 }
             found.append(section)
@@ -232,7 +266,8 @@ def _elements(mesh: Mesh, ends: np.ndarray) -> list[list[int]]:
 
 def opensees_script(model: Model, stem: str) -> tuple[str, list[str]]:
     """The script, and what it could not carry over. Names reach it only as quoted data."""
-    frame = build_frame(model)
+    frame = in_pieces(build_frame(model))
+    model = frame.model
     parts, losses = Translation(frame), left_behind(frame)
     order = next((stage.order for stage in model.stages if stage.type in ("static", "dynamic")), None)
     data = {

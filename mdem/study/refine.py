@@ -7,13 +7,15 @@ from mdem.model.model import Model
 from mdem.particle.system import Discretisation
 from mdem.results.reader import Results
 from mdem.shared.frame import build_frame
+from mdem.shared.pieces import in_pieces
 
 
 def refined(results: Results) -> Model:
     """Every member has twice the pieces, and every dynamic stage at most half the step. The rows stay as they were."""
     model, particles = results.model, results.solver == "particle"
-    frame, data = build_frame(model), model.to_dict()
+    frame, data = in_pieces(build_frame(model)), model.to_dict()
     counts = Discretisation(frame).mesh.divisions if particles else np.diff(build_mesh(frame).first_element)
+    counts = np.bincount(frame.whole.owner, counts).astype(int) if frame.whole else counts
     for member, count in zip(data["members"].values(), counts.tolist(), strict=True):
         member["divisions"] = 2 * count
     # Added mass would keep the step as long as before.
@@ -22,7 +24,7 @@ def refined(results: Results) -> Model:
     dynamic = [index for index, stage in enumerate(model.stages) if stage.type == "dynamic"]
     for index in dynamic:
         data["stages"][index].pop("dt", None)
-    finer = Discretisation(build_frame(Model.from_dict(data))) if particles else None
+    finer = Discretisation(in_pieces(build_frame(Model.from_dict(data)))) if particles else None
     for index in dynamic:
         stage, step = data["stages"][index], results.stages[index]._facts["time_step"] / 2
         # At its longest step, a finer mesh lets stiffness damping lag as much as before.

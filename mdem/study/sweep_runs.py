@@ -14,6 +14,7 @@ from mdem.results.quantities import pick_stage, read_quantity
 from mdem.results.reader import Results
 from mdem.running import BackendName, SolverName, run
 from mdem.shared.frame import build_frame
+from mdem.shared.pieces import in_pieces
 from mdem.shared.slips import likely_slips
 from mdem.study.quiet import without_warnings
 
@@ -72,7 +73,7 @@ def pack(runs: list[tuple[int, Model]], template: Task, workers: int) -> list[Ta
         key: Hashable = None
         try:
             if shared and model.stages and 2 * len(model.members) < most_contacts:
-                plan = Discretisation(build_frame(model))
+                plan = Discretisation(in_pieces(build_frame(model)))
                 key = batch_key(plan)
                 contacts[key] = max(contacts.get(key, 0), plan.mesh.contacts)
         except ModelError:

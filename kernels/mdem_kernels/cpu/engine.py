@@ -53,7 +53,8 @@ class CpuEngine(Engine):
 
     def _run(self, steps: int) -> int:
         """Only a need for new pairs stops it early. Returns the steps that it took."""
-        threads, loop = len(self.scratch), stepping.time_loop(bool(self.controls[control.IMPACT]), self.space)
+        threads, impact = len(self.scratch), bool(self.controls[control.IMPACT])
+        loop = stepping.time_loop(impact, self.space, bool(self.state.rich))
         queue = np.zeros(stepping.CLAIMS + (threads > 1) * (1 + steps * stepping.MOST_PHASES) * threads, np.int64)
         done: int = self._on_all_threads(
             lambda thread: loop(self.state, self.scratch[thread], queue, steps, thread, threads)

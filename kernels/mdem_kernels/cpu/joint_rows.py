@@ -65,7 +65,7 @@ def settle_joints(state: State, scratch: Table, joints: int, lanes: int) -> None
     for lane in range(lanes):
         if get(scratch, lane, at.JOINT_STATUS) != SETTLED:
             force, stiffness = get(scratch, lane, at.JOINT_FORCE), get(scratch, lane, at.JOINT_STIFFNESS)
-            rotation, moment = balance(springs, joints + lane, state.curves, force, stiffness)
+            rotation, moment = balance(state, joints + lane, force, stiffness)
             put(scratch, lane, at.JOINT_ROTATION, rotation)
             put(scratch, lane, at.JOINT_MOMENT, moment)
 

@@ -13,7 +13,8 @@ from mdem_kernels.cpu.intrinsics import fetch_and_add_one, load
 from mdem_kernels.cpu.node_rows import step_nodes, watch_drifts
 from mdem_kernels.cpu.tiles import Duties, pass_tile
 from mdem_kernels.jit import ALWAYS, NEVER, compiled, physics, spliced
-from mdem_kernels.layout import LANES, Integers, State, Table, control, strand
+from mdem_kernels.layout import LANES, Integers, State, Table, control, gauge, strand
+from mdem_kernels.physics.gauges import read_gauges
 from mdem_kernels.physics.tables import is_on
 
 # The phases of a step, in order. Without impact there are two, and the second moves the strands as it goes.
@@ -86,6 +87,7 @@ def work(
         if phase == MOVE_NODES:
             for row in task_items(node_rows, task, tasks):
                 step_nodes(state, scratch, row, start + step * stride, space)
+            read_gauges(state, task_items(len(state.gauges) // gauge.FIELDS, task, tasks))
         elif impact and phase == TOUCH_PAIRS:
             if is_on(state.controls, control.FORCES):
                 for row in task_items((state.pair_count[0] + LANES - 1) // LANES, task, tasks):
@@ -101,7 +103,7 @@ def work(
 
 
 @cache
-def time_loop(impact: bool, space: bool) -> Callable[[State, Table, Integers, int, int, int], int]:
+def time_loop(impact: bool, space: bool, rich: bool) -> Callable[[State, Table, Integers, int, int, int], int]:
     """Each kind of model has its own, so that none waits for code that it lacks to be compiled."""
     in_space = ALWAYS if space else NEVER
 
@@ -109,5 +111,5 @@ def time_loop(impact: bool, space: bool) -> Callable[[State, Table, Integers, in
         return work(state, scratch, queue, steps, thread, threads, impact, in_space)
 
     # Processes that compile different kinds at once must not share an index in the cache.
-    advance.__qualname__ = f"advance_{'space' if space else 'plane'}{'_with_impact' * impact}"
+    advance.__qualname__ = f"advance_{'space' if space else 'plane'}{'_with_impact' * impact}{'_rich' * rich}"
     return compiled(advance)

@@ -47,9 +47,9 @@ def kernel_folder() -> Path | None:
 
 def argument_types(arguments: Sequence[Any]) -> tuple[Any, ...]:
     def stand_in(value: Any) -> Any:
-        if isinstance(value, tuple):
+        if hasattr(value, "_fields"):
             return type(value)(*map(stand_in, value))
-        return value if isinstance(value, int) else np.zeros(1, value.dtype)
+        return value if isinstance(value, int | tuple) else np.zeros(1, value.dtype)
 
     return tuple(numba.typeof(stand_in(each)) for each in arguments)
 

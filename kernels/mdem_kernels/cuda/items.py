@@ -17,6 +17,7 @@ from mdem_kernels.layout import LANES, State, capsule, contact, control, drive, 
 from mdem_kernels.physics.capsules import floor_level, follow_particle, has_just_broken, make_stubs
 from mdem_kernels.physics.contact import Geometry, exert, loaded_stress, local_resultants, measure
 from mdem_kernels.physics.damping import damp
+from mdem_kernels.physics.gauges import read_gauges
 from mdem_kernels.physics.impact import impact_on, is_awake, touch_pair
 from mdem_kernels.physics.margin import uses_up_margin
 from mdem_kernels.physics.member_loads import bend_stress, book_uniform_load, no_load, uniform_load
@@ -48,7 +49,7 @@ from mdem_kernels.physics.places import Place, drive_row, ground_acceleration, h
 from mdem_kernels.physics.readings import note_drift, note_end, note_pose, note_reading, note_springs, read_node
 from mdem_kernels.physics.recording import stored_end
 from mdem_kernels.physics.response import Response, balance_contact, close_contact, loading_of, plastic_offset
-from mdem_kernels.physics.sections import sweep_share
+from mdem_kernels.physics.sections import sections_of, sweep_share
 from mdem_kernels.physics.tables import (
     get,
     get_line,
@@ -125,6 +126,7 @@ def step_inner(state: State, place: Place, cursor: int, space: bool) -> None:
 @physics
 def move_slot(state: State, item: int, cursor: int, space: bool) -> None:
     slot = find_slot(state, item)
+    read_gauges(state, sections_of(state, slot.place) if len(state.gauges) > 1 else range(0))
     if 0 < slot.step < slot.contacts and is_on(state.controls, control.MOVE):
         step_inner(state, slot.place, cursor, space)
     # A strand's first slot has no particle to move, so it sees to the peaks at both ends.

@@ -38,7 +38,9 @@ class State(NamedTuple):
     damage: Table
     sections: Table
     fibres: Table
-    plastic_strains: Table
+    plastic_strains: Table  # and the rest of the fibres' history: see `steel`
+    gauges: Table
+    shares: Table  # of the gauge lengths
     patches: Table
     viscous: Table
     capsules: Table
@@ -50,6 +52,7 @@ class State(NamedTuple):
     drive: Table
     controls: Table
     clock: Integers
+    rich: bool  # RICH if any steel is more than bilinear, or any joint has a memory
 
 
 class Recorder(NamedTuple):

@@ -1,5 +1,5 @@
 """The fibres of a profile: a plain block with one run of MOST values for each field, so that a pass vectorises."""
 
 MOST = 120
-BLOCK = 4 * MOST
-Y, Z, RESIDUAL_STRAIN, STIFFNESS = range(0, BLOCK, MOST)
+BLOCK = 5 * MOST
+Y, Z, RESIDUAL_STRAIN, STIFFNESS, LAW = range(0, BLOCK, MOST)  # the last run is laid out as `steel` says

@@ -20,13 +20,19 @@ LAST_MOMENT = 16
 STORED = 17  # recoverable energy
 DISSIPATED = 18
 FOLDED = 19  # the part of the rotation that has gone into the member end's axes
-DAMPING_MOMENT = 20  # of a support spring
-UNLOADED = 21  # where the unloading line ends, and a fresh curve would start in the other direction
-PIECE = 22  # (5) a copy of the knot KNOT, so that a look-up seldom has to search or gather
-PIECE_END = 27
-PEAKS = 28  # (2) of the rotation and the moment
-FIELDS = 30
+UNLOADED = 20  # where the unloading line ends, and a fresh curve would start in the other direction
+PIECE = 21  # (5) a copy of the knot KNOT, so that a look-up seldom has to search or gather
+PIECE_END = 26
+MEMORY = 27  # where the item with its `memory` lies, or 0
+# Of a row of a joint, which is a further item with the freedom ROW:
+BY_SLIDE, BY_TURN = 28, 29  # its stretch for a unit movement of each of the joint's springs
+ONE_SIDED = 30  # 1 if it only pulls. -1 if it only pushes, and its stretch is then its shortening.
+# The host resets these in the whole table, so a memory must end before them.
+DAMPING_MOMENT = 32  # of a support spring
+PEAKS = 33  # (2) of the rotation and the moment
+FIELDS = 35
 
+ROW = 6
 ELASTIC, HYSTERETIC = 0, 1
 
 # A curve is a plain run of knots: a rotation, then the four coefficients of the cubic that starts there.

@@ -2,11 +2,12 @@
 
 import math
 
-from mdem_kernels.jit import physics
+from mdem_kernels.jit import if_rich, physics
 from mdem_kernels.layout import State, Table, contact, particle, spring, strand
 from mdem_kernels.physics.contact import bending_form, bowing_slopes, elastic_stress
 from mdem_kernels.physics.joint_law import joint_moment
 from mdem_kernels.physics.places import Place, history_of, particles_of
+from mdem_kernels.physics.rich_joints import TRY, resist
 from mdem_kernels.physics.rotation import compose, normalised, small_turn
 from mdem_kernels.physics.tables import (
     Six,
@@ -14,6 +15,7 @@ from mdem_kernels.physics.tables import (
     get,
     get_quaternion,
     get_six,
+    is_set,
     locate_item,
     put,
     put_quaternion,
@@ -65,12 +67,25 @@ def newton_step(
     return step, moment + slope * step, small | (get(springs, at, spring.LAST_KNOT) == 0.0)
 
 
+def _any_moment(state: State, at: int, rotation: float) -> tuple[float, float]:
+    if not is_set(state.springs, at, spring.MEMORY):
+        return joint_moment(state.springs, at, state.curves, rotation)
+    found = resist(state.springs, at, state.curves, rotation, TRY, 0.0)
+    return found.moment, found.slope
+
+
+@if_rich(_any_moment)
+def spring_moment(state: State, at: int, rotation: float) -> tuple[float, float]:
+    return joint_moment(state.springs, at, state.curves, rotation)
+
+
 @physics
-def balance(springs: Table, at: int, curves: Table, force: float, stiffness: float) -> tuple[float, float]:
+def balance(state: State, at: int, force: float, stiffness: float) -> tuple[float, float]:
     """The rotation and moment at which a spring balances the member, by a bracketed Newton."""
+    springs = state.springs
     rotation, moment, low, high = get(springs, at, spring.ROTATION), 0.0, -math.inf, math.inf
     for _ in range(60):
-        law = joint_moment(springs, at, curves, rotation)
+        law = spring_moment(state, at, rotation)
         step, moment, settled = newton_step(springs, at, law, rotation, force, stiffness)
         if step < 0.0:
             high = rotation
@@ -109,7 +124,7 @@ def settle_spring(
     force, stiffness = member_reaction(state.strands, strand_at, direction, own, loads, space)
     start = get(springs, at, spring.ROTATION)
     if get(springs, at, spring.PRINTED) == 0.0:
-        rotation, moment = balance(springs, at, state.curves, force - push, stiffness)
+        rotation, moment = balance(state, at, force - push, stiffness)
     else:
         rotation = start - dot_six(direction, own)
         moment = joint_moment(springs, at, state.curves, rotation)[0]

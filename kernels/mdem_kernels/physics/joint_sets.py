@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
-from mdem_kernels.jit import physics
+from mdem_kernels.jit import if_rich, physics
 from mdem_kernels.layout import State, contact, spring, strand
 from mdem_kernels.physics.fracture import Break
 from mdem_kernels.physics.joint_contact import FOLD_ANGLE, fold_joints, settle_spring, slip_stretch, spring_direction
 from mdem_kernels.physics.joint_law import commit_joint
 from mdem_kernels.physics.member_loads import Load
 from mdem_kernels.physics.places import Place, history_of
+from mdem_kernels.physics.rich_joints import COMMIT, resist
 from mdem_kernels.physics.rotation import unrotate
 from mdem_kernels.physics.tables import Quaternion, Six, bump, get, is_set, locate_item, whole
 from mdem_kernels.physics.vectors import add_scaled_six, along, dot
@@ -108,14 +109,29 @@ def measured_stress(state: State, place: Place, stress: Six, slip: Slip) -> Six:
     return stress
 
 
+def _commit_any(state: State, at: int, time: float) -> bool:
+    if not is_set(state.springs, at, spring.MEMORY):
+        commit_joint(state.springs, at)
+        return True
+    return resist(state.springs, at, state.curves, get(state.springs, at, spring.ROTATION), COMMIT, time).holds
+
+
+@if_rich(_commit_any)
+def commit_spring(state: State, at: int, time: float) -> bool:
+    """Returns False once a joint has lost its last row."""
+    commit_joint(state.springs, at)
+    return True
+
+
 @physics
-def commit_springs(state: State, place: Place, space: bool) -> Break:
+def commit_springs(state: State, place: Place, time: float, space: bool) -> Break:
     """Keep the joints' history, and report any that breaks."""
     springs, history = state.springs, history_of(place)
     cause, side, turned = contact.UNBROKEN, 0.0, 0.0
     for item in springs_of(state, history):
         at = locate_item(item, spring.FIELDS)
-        commit_joint(springs, at)
+        if not commit_spring(state, at, time):
+            cause, side = contact.BY_ROWS, get(springs, at, spring.SIDE)
         rotation = get(springs, at, spring.ROTATION)
         turned += abs(rotation - get(springs, at, spring.FOLDED))
         if abs(rotation) >= get(springs, at, spring.FRACTURE_ROTATION):

@@ -7,6 +7,7 @@ from mdem_kernels.jit import NEVER, physics
 from mdem_kernels.layout import State, contact, control, damage, drive, spring, strand
 from mdem_kernels.physics.contact import loaded_stress, strain_energy
 from mdem_kernels.physics.fracture import Break, break_by_strain
+from mdem_kernels.physics.gauges import wear_sections, working_stress
 from mdem_kernels.physics.joint_contact import ONE_STEP
 from mdem_kernels.physics.joint_sets import (
     Loading,
@@ -84,7 +85,9 @@ def balance_parts(
 
 
 @physics
-def close_examination(state: State, place: Place, own: Six, loads: Six, swept: bool, space: bool) -> tuple[Six, Break]:
+def close_examination(
+    state: State, place: Place, own: Six, loads: Six, time: float, swept: bool, space: bool
+) -> tuple[Six, Break]:
     """Store what the sections have become, and the margin that is left to them."""
     strands, controls, commit = state.strands, state.controls, is_on(state.controls, control.COMMIT)
     stress, was = loaded_stress(own, loads, strands, place.strand, space), plastic_offset(state, place, space)
@@ -92,13 +95,14 @@ def close_examination(state: State, place: Place, own: Six, loads: Six, swept: b
     own = add_six(own, correction)
     stress = loaded_stress(own, loads, strands, place.strand, space)
     put_six(state.damage, damage_of(place), damage.PLASTIC_OFFSET, plastic, space)
-    flow = dot_six(stress, subtract_six(was, plastic))
+    flow = dot_six(working_stress(state, place, stress, space), subtract_six(was, plastic))
     bump(state.contacts, history_of(place), contact.PLASTIC, flow * controls[control.LEDGER])
     if commit:
         margin = max(margin, 0.0) + controls[control.YIELD_SLACK] * get(strands, place.strand, strand.YIELD_STRAIN)
     broken, before_break = break_by_strain(state, place, stress, loads)
-    renew_margin(state, place, stress, loads, min(margin, before_break), space)
-    return own, broken
+    worn, before_wear = wear_sections(state, place, stress, loads, time)
+    renew_margin(state, place, stress, loads, min(margin, min(before_break, before_wear)), space)
+    return own, broken if worn.cause == contact.UNBROKEN else worn
 
 
 @physics
@@ -159,15 +163,15 @@ def close_intact(
     state: State, place: Place, now: int, measured: Six, loads: Six, balance: Balance, swept: bool, space: bool
 ) -> tuple[Six, Six]:
     """The member's own deformation, and the stress."""
-    own, broken = balance.own, Break(contact.UNBROKEN, 0.0)
+    own, broken, time = balance.own, Break(contact.UNBROKEN, 0.0), state.drive[now + drive.TIME]
     if balance.examined:
-        own, broken = close_examination(state, place, own, loads, swept, space)
+        own, broken = close_examination(state, place, own, loads, time, swept, space)
     put_six(state.contacts, history_of(place), contact.OFFSET, subtract_six(own, measured), space)
     if is_on(state.controls, control.COMMIT):
-        by_joint = commit_springs(state, place, space)
+        by_joint = commit_springs(state, place, time, space)
         broken = broken if by_joint.cause == contact.UNBROKEN else by_joint
         if broken.cause != contact.UNBROKEN:
-            sever(state, place, broken, own, loads, state.drive[now + drive.TIME], space)
+            sever(state, place, broken, own, loads, time, space)
             return ZERO_SIX, ZERO_SIX
     stress = loaded_stress(own, loads, state.strands, place.strand, space)
     return own, measured_stress(state, place, stress, balance.slip)

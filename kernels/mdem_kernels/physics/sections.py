@@ -5,12 +5,13 @@ mesh, and a Lobatto rule sums their plastic deformations. A long contact has mor
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from mdem_kernels.jit import ALWAYS, NEVER, physics
-from mdem_kernels.layout import State, Table, contact, control, fibre, patch, section, strand
+from mdem_kernels.jit import ALWAYS, NEVER, if_rich, physics
+from mdem_kernels.layout import State, Table, contact, control, fibre, patch, section, steel, strand
 from mdem_kernels.physics.contact import loaded_stress, section_forces
 from mdem_kernels.physics.matrices import (
     NO_MATRIX,
@@ -24,7 +25,7 @@ from mdem_kernels.physics.matrices import (
 from mdem_kernels.physics.member_loads import blend
 from mdem_kernels.physics.places import Place, history_of
 from mdem_kernels.physics.rotation import unrotate
-from mdem_kernels.physics.steel import plastic_flow
+from mdem_kernels.physics.steel import Steel, bilinear_flow, law_value, voce_flow
 from mdem_kernels.physics.tables import (
     Quaternion,
     Six,
@@ -86,38 +87,57 @@ def fibre_strain_bound(deformation: Vector, strands: Table, at: int) -> float:
 
 
 @physics
-def sweep_fibres(
+def steel_of(state: State, at: int, strand_at: int) -> Steel:
+    strands, start = state.strands, whole(state.sections, at, section.FIRST_STRAIN)
+    first, count = whole(strands, strand_at, strand.FIRST_FIBRE), whole(strands, strand_at, strand.FIBRES)
+    yield_strain, hardening = get(strands, strand_at, strand.YIELD_STRAIN), get(strands, strand_at, strand.HARDENING)
+    return Steel(state.fibres, first, state.plastic_strains, start, count, yield_strain, hardening)
+
+
+def sweeping(law: Callable[[Steel, int, float, bool], tuple[float, float, float]]) -> Callable[..., Sweep]:
+    def sweep(
+        state: State, at: int, strand_at: int, total: Vector, commit: bool, shared: bool, share: int, space: bool
+    ) -> Sweep:
+        """The state of a section's fibres at a total deformation, reached straight from their committed state.
+
+        A `shared` pass takes only every fourth fibre, so that neighbouring threads read neighbouring addresses.
+        """
+        own = steel_of(state, at, strand_at)
+        # A least float does not vectorise, but its bits do, and they have the order of positive floats.
+        relief, flowing, coupling, least = ZERO, ZERO, ZERO, np.float64(own.yield_strain).view(np.int64)
+        fibres, first, each, about_z = own.fibres, own.first, share if shared else 0, -total[2]
+        while each < own.size:  # a range would cost a GPU five instructions a turn
+            y, z = entry(fibres, first + each + fibre.Y), entry(fibres, first + each + fibre.Z) if space else 0.0
+            stiffness = entry(fibres, first + each + fibre.STIFFNESS)
+            strain = entry(fibres, first + each + fibre.RESIDUAL_STRAIN) + total[0] + z * total[1] + y * about_z
+            flow, margin, softness = law(own, each, strain, commit)
+            # The signs that belong to y are left for the end.
+            relief = add_scaled(relief, (1.0, z, y), stiffness * flow)
+            lost = stiffness * softness if margin < 0.0 else 0.0
+            lost_z, lost_y = lost * z, lost * y
+            flowing = add(flowing, (lost, lost_z * z, lost_y * y))
+            coupling = add(coupling, (lost_y * z, lost_y, lost_z))
+            least = min(least, np.float64(margin).view(np.int64))
+            each += section.SHARES if shared else 1
+        relief, coupling = times(relief, (1.0, 1.0, -1.0)), times(coupling, (-1.0, -1.0, 1.0))
+        plastic = times(relief, get3(state.strands, strand_at, strand.COMPLIANCE))
+        return Sweep(plastic, np.int64(least).view(np.float64), flowing, coupling)
+
+    return sweep
+
+
+sweep_bilinear, sweep_voce = physics(sweeping(bilinear_flow)), physics(sweeping(voce_flow))
+
+
+def sweep_either(
     state: State, at: int, strand_at: int, total: Vector, commit: bool, shared: bool, share: int, space: bool
 ) -> Sweep:
-    """The state of a section's fibres at a total deformation, reached straight from their committed state.
+    if law_value(steel_of(state, at, strand_at), steel.HISTORY_FIELDS) == 0.0:
+        return sweep_bilinear(state, at, strand_at, total, commit, shared, share, space)
+    return sweep_voce(state, at, strand_at, total, commit, shared, share, space)
 
-    A `shared` pass takes only every fourth fibre, so that neighbouring threads read neighbouring addresses.
-    """
-    strands, fibres, strains = state.strands, state.fibres, state.plastic_strains
-    yield_strain, hardening = get(strands, strand_at, strand.YIELD_STRAIN), get(strands, strand_at, strand.HARDENING)
-    first, first_strain = whole(strands, strand_at, strand.FIRST_FIBRE), whole(state.sections, at, section.FIRST_STRAIN)
-    # A least float does not vectorise, but its bits do, and they have the order of positive floats.
-    relief, flowing, coupling, least = ZERO, ZERO, ZERO, np.float64(yield_strain).view(np.int64)
-    each, count, about_z = share if shared else 0, whole(strands, strand_at, strand.FIBRES), -total[2]
-    while each < count:  # a range would cost a GPU five instructions a turn
-        y, z = entry(fibres, first + each + fibre.Y), entry(fibres, first + each + fibre.Z) if space else 0.0
-        stiffness, unbent = (
-            entry(fibres, first + each + fibre.STIFFNESS),
-            entry(fibres, first + each + fibre.RESIDUAL_STRAIN),
-        )
-        strain = unbent + total[0] + z * total[1] + y * about_z
-        flow, margin = plastic_flow(strain, entry(strains, first_strain + each), yield_strain, hardening)
-        if commit:
-            put(strains, first_strain + each, 0, flow)
-        # The signs that belong to y are left for the end.
-        relief, lost = add_scaled(relief, (1.0, z, y), stiffness * flow), stiffness if margin < 0.0 else 0.0
-        lost_z, lost_y = lost * z, lost * y
-        flowing, coupling = add(flowing, (lost, lost_z * z, lost_y * y)), add(coupling, (lost_y * z, lost_y, lost_z))
-        least = min(least, np.float64(margin).view(np.int64))
-        each += section.SHARES if shared else 1
-    relief, coupling = times(relief, (1.0, 1.0, -1.0)), times(coupling, (-1.0, -1.0, 1.0))
-    plastic = times(relief, get3(strands, strand_at, strand.COMPLIANCE))
-    return Sweep(plastic, np.int64(least).view(np.float64), flowing, coupling)
+
+sweep_fibres = if_rich(sweep_either)(sweep_bilinear)
 
 
 @physics

@@ -33,7 +33,9 @@ class Bars(NamedTuple):
     unknowns: Floats  # (elements, most unknowns), with every section's plastic deformation
     flowing: Flags  # (elements, sections): in the last step or since; the others keep their plastic deformation
     checked: Floats  # (elements, sections, 4): see `stays_elastic`
-    history: Floats  # (elements, sections, fibres): plastic strains
+    history: Floats  # (elements, sections, values): plastic strains, and the rest of `layout.steel`
+    gauges: Floats  # a table, with an item for each element and section
+    shares: Floats
     totals: Floats  # (elements, sections, 3): section deformations
     forces: Floats  # (elements, sections, 3): section forces
     kept: Floats  # (elements, sections, 8): committed forces, plastic deformations, and the deflections due to those
@@ -42,6 +44,7 @@ class Bars(NamedTuple):
     plastic_area: Floats  # (elements, 3): the part of the areas under the deflected shape that is plastic
     prestress: Floats  # (elements, 6): stresses that count in the tangent only, for buckling
     energy: Floats  # (elements, 4): strain energy, and the areas under the deflected shape
+    rich: bool  # as in the particles' State
 
 
 class Work(NamedTuple):

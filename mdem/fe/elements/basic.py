@@ -6,7 +6,7 @@ Variables are as in `bars`.
 import math
 
 from mdem.fe.elements.bars import AXIAL, EA, EI, GJ, LENGTH, LOAD, SHEAR, SPRINGS, Bars, Work
-from mdem.fe.elements.joints import try_spring
+from mdem.fe.elements.joints import try_end_spring
 from mdem.fe.elements.plastic_flow import add_sections, first_section, flow_since_commit, further_flow
 from mdem.fe.elements.stability import plane_coefficients
 from mdem.shared.frame import Floats
@@ -151,7 +151,7 @@ def _evaluate(bars: Bars, element: int, order: int, space: bool, size: int, caut
         _add_slip(bars, element, size, work, True)
     for each in range(count):
         at, item = SPRINGS + each, first + each
-        moment, slope = try_spring(bars.springs, bars.curves, item, work.values[at], bars.secants[item])
+        moment, slope = try_end_spring(bars, item, at, work)
         residual[at] += moment
         jacobian[at, at] += slope
         for axis in range(3):
@@ -274,8 +274,7 @@ def condense(bars: Bars, element: int, order: int, space: bool, work: Work) -> b
             values[column] -= work.residual[column]
         if done:
             for each in range(elastic - SPRINGS):
-                item = bars.first_spring[element] + each
-                try_spring(bars.springs, bars.curves, item, values[SPRINGS + each], bars.secants[item])
+                try_end_spring(bars, bars.first_spring[element] + each, SPRINGS + each, work)
             for column in range(AXIAL, size):
                 unknowns[places[column]] = values[column]
             return True

@@ -6,14 +6,17 @@ import numpy as np
 
 from mdem.fe.elements.bars import AXIAL, Bars, new_work
 from mdem.fe.elements.beam_column_loop import Layout, respond_all
-from mdem.fe.elements.fibre_sections import FIBRES
+from mdem.fe.elements.failure import commit_failures
 from mdem.fe.elements.interface import Elements, Response
 from mdem.fe.elements.plastic_flow import commit_sections
 from mdem.fe.mesh import Mesh
-from mdem.shared.fibres import extreme_distances, fibre_reach, fibre_table, first_yield_strain
+from mdem.shared.failures import Failures
+from mdem.shared.fibres import extreme_distances, fibre_reach, fibre_table, first_yield_strain, history_sizes
 from mdem.shared.frame import Floats, Spring
+from mdem.shared.gauges import find_gauges
 from mdem.shared.lobatto import lobatto_rule, section_counts
 from mdem.shared.springs import steepest_slope
+from mdem_kernels.jit import NOT_RICH, RICH
 
 
 def _direction(spring: Spring, length: float) -> Floats:
@@ -33,7 +36,7 @@ def _direction(spring: Spring, length: float) -> Floats:
 
 class BeamColumns(Elements):
     TRIAL = ("springs", "unknowns", "flowing")
-    HISTORY = ("history", "checked", "kept", "plastic_offset", "plastic_work", "plastic_area")
+    HISTORY = ("history", "checked", "kept", "plastic_offset", "plastic_work", "plastic_area", "gauges")
 
     def __init__(self, mesh: Mesh) -> None:
         super().__init__(mesh)
@@ -56,7 +59,11 @@ class BeamColumns(Elements):
             np.zeros((count, 1 + springs.max() + 3 * sections)),
             np.zeros((count, sections), bool),
         )
-        self.history = np.zeros((count, sections, int(steel[:, FIBRES].max())))
+        self.history = np.zeros((count, sections, int(history_sizes(frame).max())))
+        along = (mesh.start[:, None] + rules[:, 0] * mesh.length[:, None]).ravel()
+        gauges = find_gauges(frame, np.repeat(member, sections), along, (rules[:, 1] * mesh.length[:, None]).ravel())
+        self.gauges = gauges.table
+        self.failures = Failures(frame, self.springs, np.arange(len(frame.end_springs)), gauges)
         self.kept, self.plastic_area = np.zeros((count, sections, 8)), np.zeros((count, 3))
         self.plastic_work, self.plastic_offset = np.zeros(1), np.zeros((count, 6))
         self.reach = extreme_distances(frame)[member]
@@ -79,6 +86,8 @@ class BeamColumns(Elements):
             flowing=self.flowing,
             checked=self.checked,
             history=self.history,
+            gauges=self.gauges,
+            shares=gauges.shares,
             totals=np.zeros((count, sections, 3)),
             forces=np.zeros((count, sections, 3)),
             kept=self.kept,
@@ -87,6 +96,7 @@ class BeamColumns(Elements):
             plastic_area=self.plastic_area,
             prestress=np.zeros((count, 6)),
             energy=np.zeros((count, 4)),
+            rich=RICH if frame.is_rich else NOT_RICH,
         )
         self.layout = Layout(
             nodes=mesh.nodes,
@@ -113,6 +123,13 @@ class BeamColumns(Elements):
 
     def commit(self) -> None:
         commit_sections(self.bars, self.work)
+        self.parted = commit_failures(self.bars, self.present, 0.0) if self.mesh.frame.is_rich else -1
+
+    def count_failures(self) -> int:
+        return self.failures.count(self.springs, self.gauges)
+
+    def new_failures(self) -> Floats:
+        return self.failures.take_new(self.springs, self.gauges)
 
     def may_have_flowed(self) -> bool:
         return bool(self.flowing.any())

@@ -4,13 +4,16 @@ The element stays the exact elastic beam-column. Sections at Lobatto points feel
 moments included, and their plastic deformation adds to its own.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
+from mdem.fe.elements.bars import Bars, Work
 from mdem.shared.frame import Floats
-from mdem_kernels.jit import compiled, inlined, physics
-from mdem_kernels.layout import fibre
-from mdem_kernels.physics.steel import plastic_flow
-from mdem_kernels.physics.tables import entry, put_if, select
+from mdem_kernels.jit import compiled, if_rich, inlined, physics, routine
+from mdem_kernels.layout import fibre, steel
+from mdem_kernels.physics.steel import Steel, bilinear_flow, law_value, voce_flow
+from mdem_kernels.physics.tables import entry, select
 
 # The columns of `shared.fibres.fibre_table`'s constants, and the two that beam-columns add: extreme-fibre distances.
 COMPLIANCE, YIELD_STRAIN, HARDENING, FIRST_FIBRE, FIBRES, REACH = 0, 3, 4, 5, 6, 7
@@ -18,44 +21,61 @@ COMPLIANCE, YIELD_STRAIN, HARDENING, FIRST_FIBRE, FIBRES, REACH = 0, 3, 4, 5, 6,
 RESTING = 1e-9
 
 
-@physics
-def section_flow(
-    constants: Floats, fibres: Floats, history: Floats, total: Floats, commit: bool, plastic: Floats, rate: Floats
-) -> float:
-    """The plastic part of a section's strain and curvatures, and its derivative.
+@inlined
+def steel_of(constants: Floats, fibres: Floats, history: Floats) -> Steel:
+    first, size = int(constants[FIRST_FIBRE]), int(constants[FIBRES])
+    return Steel(fibres, first, history, 0, size, constants[YIELD_STRAIN], constants[HARDENING])
 
-    Returns the strain that is left before any fibre flows, or a negative number if one does.
-    """
-    limit, hardening, first = constants[YIELD_STRAIN], constants[HARDENING], int(constants[FIRST_FIBRE])
-    strain, about_y, about_z = total[0], total[1], total[2]
-    force = moment_y = moment_z = area = first_y = first_z = second_y = second_z = product = 0.0
-    # The least is found among the bits, which vectorises.
-    least = np.float64(limit).view(np.int64)
-    for each in range(int(constants[FIBRES])):
-        y, z = entry(fibres, first + each + fibre.Y), entry(fibres, first + each + fibre.Z)
-        stiffness, residual = (
-            entry(fibres, first + each + fibre.STIFFNESS),
-            entry(fibres, first + each + fibre.RESIDUAL_STRAIN),
-        )
-        flow, margin = plastic_flow(
-            strain + z * about_y - y * about_z + residual, entry(history, each), limit, hardening
-        )
-        put_if(history, each, 0, flow, commit)
-        force, moment_y, moment_z = (
-            force + stiffness * flow,
-            moment_y + stiffness * flow * z,
-            moment_z - stiffness * flow * y,
-        )
-        soft = select(margin < -RESTING * limit, stiffness, 0.0)
-        area, first_y, first_z = area + soft, first_y + soft * z, first_z - soft * y
-        second_y, second_z, product = second_y + soft * z * z, second_z + soft * y * y, product - soft * y * z
-        least = min(least, np.float64(margin + RESTING * limit).view(np.int64))
-    sums = (area, first_y, first_z), (first_y, second_y, product), (first_z, product, second_z)
-    for row in range(3):
-        plastic[row] = constants[COMPLIANCE + row] * (force, moment_y, moment_z)[row]
-        for column in range(3):
-            rate[row, column] = constants[COMPLIANCE + row] * sums[row][column] / (1.0 + hardening)
-    return np.int64(least).view(np.float64)
+
+def flowing(law: Callable[[Steel, int, float, bool], tuple[float, float, float]]) -> Callable[..., float]:
+    def flow(
+        constants: Floats, fibres: Floats, history: Floats, total: Floats, commit: bool, plastic: Floats, rate: Floats
+    ) -> float:
+        """The plastic part of a section's strain and curvatures, and its derivative.
+
+        Returns the strain that is left before any fibre flows, or a negative number if one does.
+        """
+        section = steel_of(constants, fibres, history)
+        limit, first, strain, about_y, about_z = section.yield_strain, section.first, total[0], total[1], total[2]
+        force = moment_y = moment_z = area = first_y = first_z = second_y = second_z = product = 0.0
+        # The least is found among the bits, which vectorises.
+        least = np.float64(limit).view(np.int64)
+        for each in range(section.size):
+            y, z = entry(fibres, first + each + fibre.Y), entry(fibres, first + each + fibre.Z)
+            stiffness = entry(fibres, first + each + fibre.STIFFNESS)
+            unbent = strain + entry(fibres, first + each + fibre.RESIDUAL_STRAIN)
+            flowed, margin, softness = law(section, each, unbent + z * about_y - y * about_z, commit)
+            relief = stiffness * flowed
+            force, moment_y, moment_z = force + relief, moment_y + relief * z, moment_z - relief * y
+            soft = select(margin < -RESTING * limit, stiffness * softness, 0.0)
+            area, first_y, first_z = area + soft, first_y + soft * z, first_z - soft * y
+            second_y, second_z, product = second_y + soft * z * z, second_z + soft * y * y, product - soft * y * z
+            least = min(least, np.float64(margin + RESTING * limit).view(np.int64))
+        sums = (area, first_y, first_z), (first_y, second_y, product), (first_z, product, second_z)
+        for row in range(3):
+            plastic[row] = constants[COMPLIANCE + row] * (force, moment_y, moment_z)[row]
+            for column in range(3):
+                rate[row, column] = constants[COMPLIANCE + row] * sums[row][column] / (1.0 + section.hardening)
+        return np.int64(least).view(np.float64)
+
+    return flow
+
+
+bilinear_section, voce_section = physics(flowing(bilinear_flow)), routine(flowing(voce_flow))
+
+
+def _any_section(bars: Bars, element: int, point: int, commit: bool, work: Work) -> float:
+    constants, history, total = bars.steel[element], bars.history[element, point], bars.totals[element, point]
+    if law_value(steel_of(constants, bars.fibres, history), steel.HISTORY_FIELDS) == 0.0:
+        return bilinear_section(constants, bars.fibres, history, total, commit, work.flow[0], work.flow[1:])
+    return voce_section(constants, bars.fibres, history, total, commit, work.flow[0], work.flow[1:])
+
+
+@if_rich(_any_section)
+def section_flow(bars: Bars, element: int, point: int, commit: bool, work: Work) -> float:
+    """Leaves the plastic deformation in the first row of `work.flow`, and its derivative in the others."""
+    history, total = bars.history[element, point], bars.totals[element, point]
+    return bilinear_section(bars.steel[element], bars.fibres, history, total, commit, work.flow[0], work.flow[1:])
 
 
 @inlined
@@ -75,11 +95,11 @@ def flow_sections(
     plastic: Floats,
     rates: Floats,
 ) -> None:
-    """`section_flow` for arrays of (element, section)."""
+    """Of bilinear steel, for arrays of (element, section)."""
     for element in range(totals.shape[0]):
         for point in range(totals.shape[1]):
             at = element, point
-            section_flow(constants[element], fibres, history[at], totals[at], commit, plastic[at], rates[at])
+            bilinear_section(constants[element], fibres, history[at], totals[at], commit, plastic[at], rates[at])
 
 
 @inlined

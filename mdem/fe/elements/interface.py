@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mdem.errors import AnalysisError
 from mdem.fe.mesh import Mesh
 from mdem.shared.frame import Floats, Ints
 from mdem.shared.springs import spring_table
@@ -29,6 +30,7 @@ class Elements(ABC):
         self.mesh, frame = mesh, mesh.frame
         self.dofs: Ints = (6 * mesh.nodes[:, :, None] + frame.freedoms).reshape(len(mesh.member), -1)
         self.extra_dofs = 0
+        self.parted = -1  # an element that the last commit left in two pieces
         self.gain = 0.0  # of stiffness damping, on the stress
         self.order = 0  # 1 or 2 for small rotations
         self.present = np.ones(len(mesh.member), bool)
@@ -47,6 +49,19 @@ class Elements(ABC):
     @abstractmethod
     def strains(self) -> Floats:
         """The extreme-fibre strain of each element."""
+
+    def count_failures(self) -> int:
+        """Of fibres, rows and hinges."""
+        return 0
+
+    def new_failures(self) -> Floats:
+        """Time, member, position and cause."""
+        return np.zeros((0, 4))
+
+    def refuse_parting(self, when: str) -> None:
+        if self.parted >= 0:
+            name = self.mesh.frame.member_names[self.mesh.member[self.parted]]
+            raise AnalysisError(f"{when} member {name!r} breaks in two. Only the particle solver can follow that.")
 
     def may_have_flowed(self) -> bool:
         """False only if no steel has yielded since the last commit."""

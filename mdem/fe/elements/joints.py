@@ -2,11 +2,13 @@
 
 import math
 
+from mdem.fe.elements.bars import Bars, Work
 from mdem.shared.frame import Floats, Ints
-from mdem_kernels.jit import compiled, routine
-from mdem_kernels.layout import spring
+from mdem_kernels.jit import compiled, if_rich, routine
+from mdem_kernels.layout import memory, spring
 from mdem_kernels.physics.joint_law import commit_joint, joint_moment
-from mdem_kernels.physics.tables import get, locate_item, put
+from mdem_kernels.physics.rich_joints import TRY, UNLOAD, Resistance, resist
+from mdem_kernels.physics.tables import get, is_set, locate_item, put, whole
 
 # A flat law would make the tangent singular. This changes the path of the iteration, and not its end.
 LEAST_SLOPE = 1e-9
@@ -28,6 +30,35 @@ def try_spring(springs: Floats, curves: Floats, item: int, rotation: float, seca
     return moment, slope if abs(slope) > LEAST_SLOPE * stiffness else LEAST_SLOPE * stiffness
 
 
+@routine
+def _try_remembering(springs: Floats, curves: Floats, at: int, rotation: float, unloads: bool) -> Resistance:
+    return resist(springs, at, curves, rotation, UNLOAD if unloads else TRY, 0.0)
+
+
+def _try_any(bars: Bars, item: int, variable: int, work: Work) -> tuple[float, float]:
+    springs, at, rotation = bars.springs, locate_item(item, spring.FIELDS), work.values[variable]
+    mind, other = whole(springs, at, spring.MEMORY), 0
+    if not mind:
+        return try_spring(springs, bars.curves, item, rotation, bars.secants[item])
+    if get(springs, mind, memory.KIND) == memory.ROWS:
+        # The axial spring follows the rotational one.
+        other = 1 if at == whole(springs, mind, memory.TURNING) else -1
+        put(springs, locate_item(item + other, spring.FIELDS), spring.ROTATION, work.values[variable + other])
+    moment, slope, coupling, _ = _try_remembering(
+        springs, bars.curves, at, rotation, not math.isnan(bars.secants[item])
+    )
+    work.jacobian[variable, variable + other] += coupling
+    put(springs, at, spring.ROTATION, rotation)
+    put(springs, at, spring.MOMENT, moment)
+    return moment, slope + LEAST_SLOPE * get(springs, at, spring.STIFFNESS)
+
+
+@if_rich(_try_any, strict=True)
+def try_end_spring(bars: Bars, item: int, variable: int, work: Work) -> tuple[float, float]:
+    """At the value of one of its element's variables. What couples a joint of rows goes straight into the Jacobian."""
+    return try_spring(bars.springs, bars.curves, item, work.values[variable], bars.secants[item])
+
+
 @compiled
 def try_springs(
     springs: Floats,
@@ -44,5 +75,7 @@ def try_springs(
 
 @compiled
 def commit_springs(springs: Floats, count: int) -> None:
+    """Those without a memory."""
     for item in range(count):
-        commit_joint(springs, locate_item(item, spring.FIELDS))
+        if not is_set(springs, locate_item(item, spring.FIELDS), spring.MEMORY):
+            commit_joint(springs, locate_item(item, spring.FIELDS))

@@ -74,9 +74,7 @@ def add_sections(bars: Bars, element: int, order: int, size: int, caution: float
     for at in range(first_section(bars, element), size, 3):
         point = work.sections[at]
         _section_rates(bars, element, point, order, size, work, _section_state(bars, element, point, order, size, work))
-        section_flow(
-            steel, bars.fibres, bars.history[element, point], bars.totals[element, point], False, work.flow[0], rate
-        )
+        section_flow(bars, element, point, False, work)
         for row in range(3):
             work.residual[at + row] = work.values[at + row] - work.flow[0, row]
             by_n, by_y, by_z = times(triple(rate[row], 0), triple(steel, COMPLIANCE))
@@ -95,10 +93,9 @@ def further_flow(bars: Bars, element: int, order: int, size: int, work: Work) ->
         if bars.flowing[element, point]:
             continue
         _section_state(bars, element, point, order, size, work)
-        total, history = bars.totals[element, point], bars.history[element, point]
-        if stays_elastic(steel, bars.checked[element, point], total):
+        if stays_elastic(steel, bars.checked[element, point], bars.totals[element, point]):
             continue
-        if section_flow(steel, bars.fibres, history, total, False, work.flow[0], work.flow[1:]) < 0.0:
+        if section_flow(bars, element, point, False, work) < 0.0:
             further = bars.flowing[element, point] = True
     return further
 
@@ -134,9 +131,7 @@ def commit_sections(bars: Bars, work: Work) -> None:
             plastic[0], plastic[1], plastic[2] = triple(kept, PLASTIC)
             bars.flowing[element, point] = False
             if not stays_elastic(steel, checked, total):
-                margin = section_flow(
-                    steel, bars.fibres, bars.history[element, point], total, True, plastic, work.flow[1:]
-                )
+                margin = section_flow(bars, element, point, True, work)
                 checked[0], checked[1], checked[2], checked[3] = total[0], total[1], total[2], margin
                 bars.flowing[element, point] = margin < 0.0
             for row in range(3):

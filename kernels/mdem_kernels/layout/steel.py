@@ -1,0 +1,26 @@
+"""The law of a steel that is more than bilinear, and its fibres' history. Stresses are given as strains, over E.
+
+The law is a plain run of values at `fibre.LAW`. A section's history holds one run of its fibres for each field.
+"""
+
+HISTORY_FIELDS = 0  # 0 for bilinear steel, which keeps its plastic strains alone
+LINEAR = 1  # the part of the plastic modulus that never fades
+TEARING_STRAIN = 2
+FATIGUE_STRAIN = 3  # 0 without fatigue
+FATIGUE_POWER = 4  # a cycle does the damage (range / FATIGUE_STRAIN) ** FATIGUE_POWER
+TERMS = 5
+FIRST_TERM = 6
+# Each term of the hardening fades towards its saturation. A kinematic one moves the yield range, and another widens it.
+SATURATION, RATE, KINEMATIC = range(3)
+TERM_SIZE = 3
+
+PLASTIC, CONDITION, TERM_VALUES = range(3)
+WHOLE, TORN, FATIGUED = range(3)
+
+# The rainflow count follows the terms' values.
+LAST_STRAIN = 0
+SWING = 1  # since the last open reversal, with its sign
+COUNTED = 2  # the damage of all but that swing
+OPEN = 3  # how many earlier swings no loop has closed yet
+RANGES, MOST_OPEN = 4, 8
+COUNT_FIELDS = RANGES + MOST_OPEN

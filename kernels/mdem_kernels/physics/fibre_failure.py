@@ -1,0 +1,91 @@
+"""Fibres that tear or tire, one by one. Every solver and back end uses these functions."""
+
+import math
+
+from mdem_kernels.jit import physics
+from mdem_kernels.layout import Table, contact, fibre, gauge, steel
+from mdem_kernels.physics.steel import Steel, law_value, recall, remember
+from mdem_kernels.physics.tables import Vector, entry, get, put
+from mdem_kernels.physics.vectors import add
+
+# Fibres that can tire are looked at whenever their strain has moved by this part of the yield strain.
+FATIGUE_MARGIN = 0.05
+
+
+@physics
+def half_cycle(section: Steel, swing: float) -> float:
+    return 0.5 * math.pow(
+        abs(swing) / law_value(section, steel.FATIGUE_STRAIN), law_value(section, steel.FATIGUE_POWER)
+    )
+
+
+@physics
+def drop_oldest(section: Steel, each: int, ranges: int, count: int) -> int:
+    for at in range(ranges, ranges + count - 1):
+        remember(section, each, at, recall(section, each, at + 1))
+    return count - 1
+
+
+@physics
+def count_rainflow(section: Steel, each: int, strain: float) -> float:
+    """Miner's sum, once a fibre has gone on to this strain. A swing that no loop has closed is half a cycle."""
+    first = steel.TERM_VALUES + int(law_value(section, steel.TERMS))
+    moved, ranges = strain - recall(section, each, first + steel.LAST_STRAIN), first + steel.RANGES
+    swing, counted = recall(section, each, first + steel.SWING), recall(section, each, first + steel.COUNTED)
+    count = int(recall(section, each, first + steel.OPEN))
+    if moved * swing < 0.0:
+        if count == steel.MOST_OPEN:
+            count = drop_oldest(section, each, ranges, count)
+        remember(section, each, ranges + count, abs(swing))
+        counted, count, swing = counted + half_cycle(section, swing), count + 1, 0.0
+    swing += moved
+    while count > 0 and abs(swing) >= recall(section, each, ranges + count - 1):
+        if count > 1:
+            # The inner swing becomes a whole cycle, and the one that it interrupted goes on.
+            inner, outer = recall(section, each, ranges + count - 1), recall(section, each, ranges + count - 2)
+            counted += half_cycle(section, inner) - half_cycle(section, outer)
+            swing += math.copysign(outer - inner, swing)
+        count = max(count - 2, 0)
+    remember(section, each, first + steel.LAST_STRAIN, strain)
+    remember(section, each, first + steel.SWING, swing)
+    remember(section, each, first + steel.COUNTED, counted)
+    remember(section, each, first + steel.OPEN, float(count))
+    return counted + half_cycle(section, swing)
+
+
+@physics
+def fibre_strain(section: Steel, each: int, deformation: Vector) -> float:
+    y, z = entry(section.fibres, section.first + each + fibre.Y), entry(section.fibres, section.first + each + fibre.Z)
+    return deformation[0] + z * deformation[1] - y * deformation[2]
+
+
+@physics
+def gauged_strain(section: Steel, each: int, total: Vector, shift: Vector) -> float:
+    """The mean over the gauge length, but no more than the fibre's own. So a crack forms where the strain peaks."""
+    own, mean = fibre_strain(section, each, total), fibre_strain(section, each, add(total, shift))
+    return max(min(own, mean), 0.0) + min(max(own, mean), 0.0)
+
+
+@physics
+def wear_fibres(section: Steel, total: Vector, shift: Vector, gauges: Table, at: int, time: float) -> tuple[int, float]:
+    """Fail the fibres that have reached a limit. Returns the cause if none is left, and a margin of strain.
+
+    That is how far the section may go before it must be looked at again, and is negative once a fibre has failed.
+    """
+    limit, tires = law_value(section, steel.TEARING_STRAIN), law_value(section, steel.FATIGUE_STRAIN) > 0.0
+    margin, whole, last = FATIGUE_MARGIN * section.yield_strain if tires else math.inf, 0, contact.UNBROKEN
+    for each in range(section.size):
+        if recall(section, each, steel.CONDITION) != steel.WHOLE:
+            continue
+        strain = gauged_strain(section, each, total, shift)
+        tired = tires and count_rainflow(section, each, strain) >= 1.0
+        if not tired and strain < limit:
+            margin, whole = min(margin, limit - strain), whole + 1
+            continue
+        remember(section, each, steel.CONDITION, float(steel.FATIGUED if tired else steel.TORN))
+        if get(gauges, at, gauge.FAILED) == 0.0:
+            put(gauges, at, gauge.FAILED_AT, time)
+            put(gauges, at, gauge.CAUSE, float(contact.FIBRE_FATIGUE if tired else contact.FIBRE_TEAR))
+        put(gauges, at, gauge.FAILED, get(gauges, at, gauge.FAILED) + 1.0)
+        last = contact.BY_FATIGUE if tired else contact.BY_TENSION
+    return contact.UNBROKEN if whole else last, margin if whole == section.size else -1.0

@@ -1,0 +1,71 @@
+"""Strains over a gauge length, which may take in several contacts, and the fibres that fail by them."""
+
+import math
+
+from mdem_kernels.jit import if_rich
+from mdem_kernels.layout import State, contact, control, damage, gauge, section
+from mdem_kernels.physics.fibre_failure import wear_fibres
+from mdem_kernels.physics.fracture import Break
+from mdem_kernels.physics.places import Place, damage_of
+from mdem_kernels.physics.sections import sections_of, steel_of, total_deformation
+from mdem_kernels.physics.tables import Six, get, get3, get_six, is_on, is_set, locate_item, put, put3, triple, whole
+from mdem_kernels.physics.vectors import ZERO, add, add_scaled_six, dot, scale, subtract_six, times
+
+
+def _read_gauges(state: State, items: range) -> None:
+    if not (is_on(state.controls, control.COMMIT) and is_on(state.controls, control.FORCES)):
+        return
+    for item in items:
+        at = locate_item(item, gauge.FIELDS)
+        own = get3(state.sections, locate_item(item, section.FIELDS), section.TRIAL)
+        first, shift = whole(state.gauges, at, gauge.FIRST_SHARE), scale(own, -1.0)
+        # Where nothing has flowed, the section's own strain is the lesser.
+        count = whole(state.gauges, at, gauge.SHARES) if dot(own, own) > 0.0 else 0
+        for share in range(first, first + count * gauge.SHARE_SIZE, gauge.SHARE_SIZE):
+            other = get3(state.sections, locate_item(int(state.shares[share]), section.FIELDS), section.TRIAL)
+            shift = add(shift, times(other, triple(state.shares, share + 1)))
+        put3(state.gauges, at, gauge.SHIFT, shift if count else ZERO)
+
+
+@if_rich(_read_gauges)
+def read_gauges(state: State, items: range) -> None:
+    """Before the forces are found, since that changes the neighbours' sections."""
+
+
+def _wear_sections(state: State, place: Place, stress: Six, loads: Six, time: float) -> tuple[Break, float]:
+    found, least = Break(contact.UNBROKEN, 0.0), math.inf
+    wanted = len(state.gauges) > 1 and is_on(state.controls, control.COMMIT)
+    for item in sections_of(state, place) if wanted else range(0):
+        at, gauge_at = locate_item(item, section.FIELDS), locate_item(item, gauge.FIELDS)
+        if not is_set(state.gauges, gauge_at, gauge.SHARES):
+            break
+        total, shift = (
+            total_deformation(state, at, place.strand, stress, loads),
+            get3(state.gauges, gauge_at, gauge.SHIFT),
+        )
+        cause, margin = wear_fibres(steel_of(state, at, place.strand), total, shift, state.gauges, gauge_at, time)
+        if margin < 0.0:
+            put(state.sections, at, section.MARGIN, margin)
+        if cause != contact.UNBROKEN:
+            found = Break(cause, 0.5 + get(state.sections, at, section.POSITION))
+        least = min(least, margin)
+    return found, least
+
+
+@if_rich(_wear_sections)
+def wear_sections(state: State, place: Place, stress: Six, loads: Six, time: float) -> tuple[Break, float]:
+    """Any section that has parted, and the strain that remains before the fibres must be looked at again."""
+    return Break(contact.UNBROKEN, 0.0), math.inf
+
+
+def _mean_stress(state: State, place: Place, stress: Six, space: bool) -> Six:
+    if get(state.damage, damage_of(place), damage.MARGIN) > -1.0:
+        return stress
+    before = get_six(state.damage, damage_of(place), damage.CHECKED_STRESS, space)
+    return add_scaled_six(stress, subtract_six(before, stress), 0.5)
+
+
+@if_rich(_mean_stress)
+def working_stress(state: State, place: Place, stress: Six, space: bool) -> Six:
+    """That which works on a step's plastic flow. Once a fibre has failed it can jump, and its mean is taken."""
+    return stress

@@ -1,0 +1,178 @@
+"""Joints: a law, and the rule by which it unloads."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from mdem.model.fields import ONE_OR_MORE, Count, Fraction, Item, Name, NotNegative, Number, Positive, as_list
+
+Law = Literal[
+    "linear", "bilinear", "richard-abbott", "kishi-chen", "chen-lui", "ramberg-osgood", "table", "imk", "rows"
+]
+Cyclic = Literal["independent", "kinematic", "masing", "elastic"]
+
+MOST_ROWS = 100
+HINGE_KEYS, SECTION_KEYS = "Rki My Mc theta_p theta_pc theta_u", "fy unbraced_length axial_ratio"
+LAW_KEYS = {
+    "linear": ("", "Rki fixity"),
+    "bilinear": ("Rki My", "Rkp"),
+    "richard-abbott": ("Rki Rkp M0 n", ""),
+    "kishi-chen": ("Rki Mu n", ""),
+    "chen-lui": ("C alpha", "Rkf D phi"),
+    "ramberg-osgood": ("Rki M0 n", ""),
+    "table": ("points", ""),
+    "imk": ("", f"{HINGE_KEYS} residual decay Lambda exponent negative from_section {SECTION_KEYS}"),
+    "rows": ("", "rows bolts plate"),
+}
+
+
+class Row(Item):
+    """A spring along the member, at a height `y` above its axis. `law` names a joint, read as force against stretch."""
+
+    y: Number
+    law: Name
+    acts: Literal["both", "tension", "compression"] = "both"
+
+
+class Bolts(Item):
+    """One line of bolts in single shear, centred on the beam's axis. `strength` is their ultimate shear stress."""
+
+    count: Annotated[Count, Field(ge=2, le=MOST_ROWS)]
+    diameter: Positive
+    spacing: Positive
+    strength: Positive
+
+
+class Plate(Item):
+    """The weaker ply of a shear tab. `clear_edge` runs from the edge of a hole to that of the ply."""
+
+    t: Positive
+    fy: Positive
+    fu: Positive
+    clear_edge: Positive
+
+
+class NegativeSide(Item):
+    """What differs where an IMK hinge turns the other way. All values are positive."""
+
+    My: Positive | None = None
+    Mc: Positive | None = None
+    theta_p: Positive | None = None
+    theta_pc: Positive | None = None
+    theta_u: Positive | None = None
+    residual: Fraction | None = None
+    decay: NotNegative | None = None
+
+
+class Joint(Item):
+    """A moment-rotation law and its unloading rule."""
+
+    law: Law
+    Rki: NotNegative | None = None
+    fixity: Fraction | None = None
+    Rkp: NotNegative = 0.0
+    My: Positive | None = None
+    M0: Positive | None = None
+    Mu: Positive | None = None
+    n: Annotated[Number, Field(ge=0.1, le=10000)] | None = None
+    C: Annotated[tuple[Number, ...], Field(max_length=100)] = ()
+    alpha: Positive | None = None
+    Rkf: NotNegative = 0.0
+    D: tuple[Number, ...] = ()
+    phi: tuple[NotNegative, ...] = ()
+    points: tuple[tuple[NotNegative, NotNegative], ...] = ()
+    Mc: Positive | None = None
+    theta_p: Positive | None = None
+    theta_pc: Positive | None = None
+    theta_u: Positive | None = None
+    residual: Fraction | None = None
+    Lambda: Annotated[tuple[Positive, ...], BeforeValidator(as_list), ONE_OR_MORE] = ()
+    exponent: Positive = 1.0
+    decay: NotNegative = 1.0
+    negative: NegativeSide | None = None
+    from_section: Literal["beam", "rbs", "column"] | None = None
+    fy: Positive | None = None
+    unbraced_length: Positive | None = None
+    axial_ratio: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    rows: Annotated[tuple[Row, ...], Field(max_length=MOST_ROWS)] = ()
+    bolts: Bolts | None = None
+    plate: Plate | None = None
+    cyclic: Cyclic = "independent"
+    fracture_rotation: Positive | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        needed, optional = LAW_KEYS[self.law]
+        optional += " fracture_rotation" + " cyclic" * (self.law not in ("imk", "rows"))
+        self._require(f"the law {self.law!r}", f"law {needed}", optional)
+        if self.law == "imk":
+            self._check_hinge()
+        if self.law == "rows":
+            self._check_rows()
+        if self.law == "linear":
+            if (self.Rki is None) == (self.fixity is None):
+                raise ValueError("a linear joint needs either Rki or fixity")
+            if self.fixity == 1 and self.fracture_rotation:
+                raise ValueError("a joint of fixity 1 never turns, so it cannot have a fracture_rotation")
+        elif self.Rki is not None and self.Rkp >= self.Rki:
+            raise ValueError(f"Rki must be greater than Rkp, which is {self.Rkp:g}")
+        if self.law == "ramberg-osgood" and (self.n or 0) <= 1:
+            raise ValueError("n must be greater than 1, or the curve does not start at the slope Rki")
+        if len(self.D) != len(self.phi):
+            raise ValueError("D and phi must be lists of the same length")
+        if self.law == "chen-lui":
+            slope = sum(c / (2 * j * (self.alpha or 1)) for j, c in enumerate(self.C, 1)) + self.Rkf
+            if not self.C or slope <= self.Rkf:
+                raise ValueError("C must give an initial stiffness above Rkf. Check its signs and digits")
+        if self.law == "table":
+            if not self.curve_points or self.curve_points[0][1] == 0:
+                raise ValueError("points needs a first point with a rotation and a moment above zero")
+            if any(b[0] <= a[0] for a, b in pairwise(((0.0, 0.0), *self.curve_points))):
+                raise ValueError("points must start from [0, 0] and rise in rotation")
+            if self.cyclic == "masing" and any(b[1] < a[1] for a, b in pairwise(self.curve_points)):
+                raise ValueError('Masing\'s rule needs a curve that never falls. Use cyclic = "independent"')
+        return self
+
+    def _check_hinge(self) -> None:
+        if len(self.Lambda) not in (0, 1, 3):
+            raise ValueError("Lambda is one number, or three: for strength, for the cap and for the stiffness")
+        if self.from_section is None:
+            optional = "residual decay Lambda exponent negative fracture_rotation"
+            self._require("an IMK hinge without from_section", f"law {HINGE_KEYS}", optional)
+            for side in self.sides:
+                if side.Mc is None or side.My is None or side.Mc < side.My:
+                    raise ValueError(f"Mc must be at least My, which is {side.My:g}")
+                if max((side.Mc - side.My) / (side.theta_p or 0.0), 0.0) >= (self.Rki or 0.0):
+                    raise ValueError("the slope (Mc - My) / theta_p must be less than Rki. Check their units")
+        elif self.from_section == "rbs" and self.My is None:
+            raise ValueError('from_section = "rbs" needs My, the plastic moment that the cut leaves')
+        elif self.axial_ratio and self.from_section != "column":
+            raise ValueError('axial_ratio is for from_section = "column". Remove it')
+
+    def _check_rows(self) -> None:
+        if (self.bolts is None) != (self.plate is None):
+            raise ValueError("a shear tab needs both bolts and plate")
+        if not self.bolts and all(row.acts == "compression" for row in self.rows):
+            raise ValueError("the law 'rows' needs rows that can carry tension, or bolts and plate")
+        if self.plate and self.plate.fu < self.plate.fy:
+            raise ValueError("plate: fu must be at least fy")
+
+    @property
+    def sides(self) -> tuple["Joint", "Joint"]:
+        """An IMK hinge, and the one that it is on its negative side."""
+        return self, self.model_copy(update=self.negative.model_dump(exclude_none=True) if self.negative else {})
+
+    @property
+    def needs_memory(self) -> bool:
+        return self.law in ("imk", "rows") or (self.cyclic == "masing" and self.law != "linear")
+
+    @property
+    def falls(self) -> bool:
+        """Whether it is a table that loses strength for good."""
+        moments = [0.0, *(moment for _, moment in self.curve_points)]
+        return self.cyclic != "elastic" and len(moments) > 2 and moments[-2] >= moments[-1] < max(moments)
+
+    @property
+    def curve_points(self) -> tuple[tuple[float, float], ...]:
+        return self.points[1:] if self.points[:1] == ((0.0, 0.0),) else self.points

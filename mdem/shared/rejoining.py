@@ -1,0 +1,50 @@
+"""Results of a frame in pieces, as those of the user's members."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mdem.shared.frame import Floats, Frame, Ints
+from mdem.shared.schedule import select_output
+from mdem.shared.solver import Block, Modes, Outline
+
+
+def _kept_points(frame: Frame, outline: Outline) -> Ints:
+    """Where two pieces meet, one point serves both."""
+    assert frame.whole
+    repeated = outline.first_point[1:-1][np.diff(frame.whole.owner) == 0]
+    return np.delete(np.arange(len(outline.points)), repeated)
+
+
+def whole_outline(frame: Frame, outline: Outline) -> Outline:
+    if not frame.whole:
+        return outline
+    kept, firsts = _kept_points(frame, outline), np.flatnonzero(np.diff(frame.whole.owner, prepend=-1, append=-1))
+    return Outline(outline.points[kept], np.searchsorted(kept, outline.first_point[firsts]))
+
+
+def whole_modes(frame: Frame, modes: Modes) -> Modes:
+    if not frame.whole:
+        return modes
+    nodes, points = modes.nodes[:, : len(frame.whole.frame.points)], modes.points[:, _kept_points(frame, modes.outline)]
+    return modes._replace(nodes=nodes, points=points, outline=whole_outline(frame, modes.outline))
+
+
+def whole_block(frame: Frame, outline: Outline, stage: int, block: Block) -> Block:
+    if not frame.whole:
+        return block
+    whole, owner, start, end_pieces = frame.whole
+    members = select_output(whole, whole.model.stages[stage]).members
+    places = np.searchsorted(select_output(frame, frame.model.stages[stage]).members, end_pieces[members])
+
+    def at_ends(values: Floats) -> Floats:
+        return values[:, places, [0, 1]]
+
+    kept, (time, piece, position, cause) = _kept_points(frame, outline), block.fractures.T
+    return replace(
+        block,
+        rows=block.rows and block.rows._replace(ends=at_ends(block.rows.ends)),
+        peaks={name: at_ends(each) if name.startswith("end_") else each for name, each in block.peaks.items()},
+        snapshots=[each._replace(displacement=each.displacement[kept]) for each in block.snapshots],
+        fractures=np.column_stack([time, owner[piece.astype(int)], position + start[piece.astype(int)], cause]),
+    )
