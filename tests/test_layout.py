@@ -35,6 +35,8 @@ def test_the_kernels_know_nothing_of_the_product():
 def test_the_fe_solver_shares_only_the_laws_and_arithmetic():
     assert imported(ROOT / "mdem" / "fe", r"mdem_kernels\.physics") <= {
         "joint_law",
+        "rich_joints",
+        "fibre_failure",
         "steel",
         "tables",
         "vectors",

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from mdem.model.schema import model_schema
-from random_models.drawing import draw_model
+from random_models.drawing import QUICK_SEEDS, draw_model
 from random_models.laws import check
 from test_manual import keys_in
 
@@ -14,14 +14,16 @@ from test_manual import keys_in
 NOT_DRAWN = {"$schema", "format", "base", "set", "building", "dome", "file", "column", "joint_rule"}
 
 
-@pytest.mark.parametrize("seed", [*range(12), *(pytest.param(each, marks=pytest.mark.long) for each in range(12, 60))])
+@pytest.mark.parametrize(
+    "seed", [pytest.param(seed, marks=[pytest.mark.long] * (seed >= QUICK_SEEDS)) for seed in range(60)]
+)
 def test_a_random_model_keeps_every_law(seed):
     check(seed)
 
 
 @pytest.mark.long
 def test_the_random_models_draw_on_every_key():
-    schema, text = model_schema(), json.dumps([draw_model(seed)[0] for seed in range(250)])
+    schema, text = model_schema(), json.dumps([draw_model(seed)[0] for seed in range(500)])
     schema["$defs"] = {name: each for name, each in schema["$defs"].items() if name not in ("Building", "Dome")}
     schema["properties"] = {key: each for key, each in schema["properties"].items() if key not in NOT_DRAWN}
     assert set(keys_in(schema)) - set(re.findall(r'"(\w+)":', text)) <= NOT_DRAWN

@@ -7,8 +7,10 @@ import numpy as np
 import mdem
 from mdem.shared.frame import build_frame
 from mdem.shared.mechanisms import find_mechanism
+from random_models.enriching import enrich
 
 E, FY = 2.1e8, 300e3
+QUICK_SEEDS = 12  # these leave out what takes longest to compile
 PLASTIC_MOMENT = 100.0  # about that of every section
 SECTIONS = {
     "rectangle": {"shape": "rectangle", "depth": 0.13, "width": 0.08},
@@ -186,8 +188,8 @@ class Drawing:
         """Scale each case to a part of the plastic moment. Returns the first period, and the last case's movements."""
         elastic = copy.deepcopy(self.data)
         for material in elastic["materials"].values():
-            for key in ("fy", "hardening", "residual_stress"):
-                material.pop(key, None)
+            for key in material.keys() - {"E", "nu", "G", "density"}:
+                del material[key]
         for joint in elastic["joints"]:
             elastic["joints"][joint] = {"law": "linear", "Rki": self.data["joints"][joint].get("Rki", 1e4)}
         stages = [{"type": "static", "loads": [case], "order": 1, "steps": 1} for case in "ab"]
@@ -303,5 +305,9 @@ def draw_model(seed):
                 break
         elif not attempt and drawing.chance(0.15):
             return data, []
+    if seed >= QUICK_SEEDS and seed % 4 == 0:
+        enrich(drawing)
+        drawing.stages()
+        return data, ["particle", "fe"]
     drawing.stages()
     return data, drawing.for_one_solver() if drawing.chance(0.3) else ["particle", "fe"]

@@ -155,7 +155,7 @@ def assert_within_strength(results):
             )
             limits = (
                 {"mz": plastic_moment(section), "fx": section_properties(section).A}
-                if material.fy and not material.hardening
+                if material.fy and not (material.hardening or material.voce or material.grade)
                 else {}
             )
             for end, (part, limit) in ((end, each) for end in "ij" for each in limits.items()):

@@ -28,6 +28,12 @@ def member_loads(data, name):
     return [(case, load) for case in data["loads"].values() for load in case if load.get("member") == name]
 
 
+def depends_on_its_length(data, name):
+    member = data["members"][name]
+    joints = [data["joints"].get(end, {}) for end in member["joints"] if isinstance(end, str)]
+    return "panels" in data or {"bow", "rbs"} & member.keys() or any("from_section" in each for each in joints)
+
+
 def without_fixities(data, name):
     """A fixity depends on the member's length."""
     frame = build_frame(mdem.Model.from_dict(data))
@@ -63,9 +69,9 @@ def cut_member(data, name, at, tail):
 
 def split(data, random, _):
     """The mass that is added to reach a step depends on the mesh, so such models are left."""
-    if "mass_scaling_dt" in data["options"]:
-        return None
     name = str(random.choice(list(data["members"])))
+    if "mass_scaling_dt" in data["options"] or depends_on_its_length(data, name):
+        return None
     cut_member(data, name, random.uniform(0.35, 0.65) * length_of(data, name), "tail")
     return Rewrite(same_mesh=False)
 
@@ -73,6 +79,14 @@ def split(data, random, _):
 def reverse_member(data, name):
     member, length = data["members"][name], length_of(data, name)
     member |= {key: member[key][::-1] for key in ("nodes", "joints", "offsets") if key in member}
+    if "rbs" in member:
+        member["rbs"]["ends"] = {"i": "j", "j": "i", "both": "both"}[member["rbs"]["ends"]]
+    # Local y turns over in a plane, and local z in space.
+    if "bow" in member:
+        member["bow"][-1] *= -1
+    for end in (end for end in member["joints"] if isinstance(end, str) and data["dimensions"] == 2):
+        for row in data["joints"].get(end, {}).get("rows", ()):
+            row["y"] *= -1
     for _, load in member_loads(data, name):
         load |= {"at": max(length - load["at"], 0.0)} if "at" in load else {}
         load |= {"span": [max(length - each, 0.0) for each in load["span"][::-1]]} if "span" in load else {}
@@ -90,7 +104,7 @@ def rigid_member(data, random, base):
         (name, side)
         for name, member in data["members"].items()
         for side in range(2)
-        if member.get("offsets", [0, 0])[side]
+        if member.get("offsets", [0, 0])[side] and not depends_on_its_length(data, name)
     ]
     if not ends or (base.solver == "particle" and any(stage["type"] == "dynamic" for stage in data["stages"])):
         return None
@@ -114,7 +128,7 @@ def turn_keys(item, matrix, prefixes):
 
 def turn(data, random, _):
     """By any angle, or by right angles where a support, mass or control names a direction."""
-    if "impact" in data:
+    if "impact" in data or "panels" in data:
         return None
     size = data["dimensions"]
     directed = [each for key in ("supports", "masses") for each in data[key].values() if isinstance(each, dict)]
@@ -162,7 +176,10 @@ def other_units(data, random, _):
     data["supports"] = {name: restraint(value, "") for name, value in data["supports"].items()}
     data["masses"] = {name: restraint(value, "u") for name, value in data["masses"].items()}
     for material in data["materials"].values():
-        convert(material, **each("E G fy", (1, -2)), density=(1, -4))
+        convert(material, **each("E G fy", (1, -2)), density=(1, -4), gauge_length=(0, 1))
+        convert(material.get("voce", {}), **each("Q D", (1, -2)))
+        for backstress in material.get("backstresses", ()):
+            backstress[0] *= force / length**2
     for section in data["sections"].values():
         convert(
             section,
@@ -170,11 +187,17 @@ def other_units(data, random, _):
             **each("A Asy Asz", (0, 2)),
             **each("Iz Iy J", (0, 4)),
         )
-    for joint in data["joints"].values():
-        convert(joint, **each("Rki Rkp My M0 Mu C Rkf D", (1, 1)))
+    for name, joint in data["joints"].items():
+        if name.startswith("bolt"):
+            convert(joint, **each("Rki Rkp", (1, -1)), My=(1, 0))
+            continue
+        for item in (joint, *joint.get("rows", ()), *(joint.get(key, {}) for key in ("negative", "bolts", "plate"))):
+            convert(item, **each("Rki Rkp My Mc M0 Mu C Rkf D", (1, 1)), **each("fy fu strength", (1, -2)))
+            convert(item, **each("y diameter spacing t clear_edge unbraced_length", (0, 1)))
         joint |= {"points": [[t, m * force * length] for t, m in joint["points"]]} if "points" in joint else {}
     for member in data["members"].values():
         convert(member, offsets=(0, 1), added_mass=(1, -2))
+        convert(member.get("rbs", {}), **each("a b c", (0, 1)))
         member["joints"] = [restraint(end, "rz") for end in member["joints"]]
     for load in (load for case in data["loads"].values() for load in case):
         convert(load, **each("fx fy fz", (1, 0)), **each("mx my mz", (1, 1)), **each("wx wy wz", (1, -1)))
@@ -183,6 +206,7 @@ def other_units(data, random, _):
         convert(stage.get("control", {}), to=(0, 1))
         if "unit" in data["series"].get(stage.get("series"), ()):  # a record comes in the model's acceleration
             data["series"][stage["series"]]["scale"] /= length
+    convert(data.get("panels", {}).get("P", {}), doubler=(0, 1), fy=(1, -2))
     convert(data.get("impact", {}), floor=(0, 1))
     return Rewrite(same_mesh=True, length=length, force=force)
 
