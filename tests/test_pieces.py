@@ -126,7 +126,8 @@ def test_the_solvers_agree_on_a_frame_with_all_three_that_loses_a_column(particl
         assert ours.stages[2].peak(name).value == approx(theirs.stages[2].peak(name).value, rel=0.02)
     assert imbalance(ours.stages[2]) < 0.005
     weight = 9.81 * (24 * 2 + 7.85 * 24 * sum(section_properties(Section(**each)).A for each in (BEAM, COLUMN)))
-    assert sum(ours.stages[0].reaction(f"{line}-0", "fy")[-1] for line in "ABC") == approx(weight, rel=1e-5)
+    cuts = 9.81 * 7.85 * 8 * 2 / 3 * CUT["b"] * CUT["c"] * BEAM["tf"]  # each arc is near a parabola
+    assert sum(ours.stages[0].reaction(f"{line}-0", "fy")[-1] for line in "ABC") == approx(weight - cuts, rel=2e-5)
 
 
 def test_the_pieces_of_a_member_do_not_strike_each_other(particles):
@@ -139,7 +140,13 @@ def test_every_command_takes_such_a_frame(mdem_command, tmp_path):
     import json
 
     (tmp_path / "m.json").write_text(json.dumps(portal().with_values({"stages.2.duration": 0.02}).to_dict()))
-    for command in ("check m.json", "run m.json", "report m.h5", "compare m.json --refine", "export m.json --out m.py"):
+    for command in (
+        "check m.json",
+        "run m.json",
+        "report m.h5",
+        "compare m.json --refine",
+        "export m.json --to opensees",
+    ):
         status, _, messages = mdem_command(*command.split())
         assert status == 0, messages
 

@@ -16,7 +16,7 @@ from random_models.drawing import draw_model
 from random_models.rewrites import REWRITES, Rewrite, length_of
 
 SAME_MESH_TOLERANCE = 1e-3
-EXPECTED_WARNINGS = ("no stage applies", "mass part of the damping", "gravity is")
+EXPECTED_WARNINGS = ("no stage applies", "mass part of the damping", "gravity is", "may never soften")
 TURNS_BACK = re.compile(r"No equilibrium lies beyond \w+ = (\S+) at")
 
 
