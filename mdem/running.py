@@ -15,11 +15,12 @@ import numpy as np
 from mdem import __version__
 from mdem.errors import AnalysisError, ModelError, suggestion
 from mdem.model.model import Model
+from mdem.preparing import damping_notes, prepared_frame
 from mdem.results.checkpoints import read_checkpoint
 from mdem.results.reader import Results, open_file
 from mdem.results.stage import reading
 from mdem.results.writer import Writer
-from mdem.shared.frame import Frame, build_frame
+from mdem.shared.frame import Frame
 from mdem.shared.pieces import in_pieces
 from mdem.shared.rejoining import whole_block, whole_modes, whole_outline
 from mdem.shared.slips import likely_slips
@@ -58,7 +59,7 @@ def run(
     path = None if out is None else Path(out)
     if path and path.exists() and not (overwrite and path.is_file()):
         raise ModelError(f"{path} exists, and was left as it is. Choose another name, or ask to overwrite it.")
-    frame = build_frame(model)
+    frame = prepared_frame(model)
     with announcing(f"the {solver} solver") as compiling:
         session = Session(frame, solver, make_solver(frame, solver, backend, threads), progress, compiling)
         return session.start(path, overwrite)
@@ -84,7 +85,7 @@ def resume(
                 f"Its results so far still open. Install mdem {results.version} to finish it, or run the model again "
                 f"from the start: `mdem run {path}` reads it from this file."
             )
-        frame = build_frame(results.model)
+        frame = prepared_frame(results.model)
     with announcing(f"the {results.solver} solver") as compiling:
         solver = make_solver(frame, results.solver, backend, threads)
         session = Session(frame, results.solver, solver, progress, compiling)
@@ -107,11 +108,11 @@ def check_choices(solver: str, backend: str, count: int | None, counted: str) ->
 def check_model_for(model: Model, solver: str) -> None:
     """Raise what a solver would raise before its first step."""
     if solver == "fe":
-        make_solver(build_frame(model), solver, "cpu", None)
+        make_solver(prepared_frame(model), solver, "cpu", None)
         return
     from mdem.particle.system import Discretisation
 
-    Discretisation(in_pieces(build_frame(model))).check_output()
+    Discretisation(in_pieces(prepared_frame(model))).check_output()
 
 
 def make_solver(frame: Frame, solver: str, backend: str, threads: int | None) -> Solver:
@@ -193,7 +194,11 @@ class Session:
     def _describe(self, status: str, message: str = "") -> None:
         solver = self.solver
         self.writer.describe(
-            status=status, message=message, backend=solver.backend, warnings=self.warnings, notes=solver.notes
+            status=status,
+            message=message,
+            backend=solver.backend,
+            warnings=self.warnings,
+            notes=solver.notes + damping_notes(self.frame),
         )
 
     def _finish(self, first_stage: int) -> Results:
@@ -221,7 +226,7 @@ class Session:
                 f"The results could not be written: {error.strerror}. They are kept up to the last checkpoint; "
                 "make room and resume the run."
             )
-        model = self.frame.model
+        model = self.frame.source
         results = open_file(writer.path, model) if writer.path else Results(writer.storage, None, model)
         if failure:
             failure.results = results

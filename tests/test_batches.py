@@ -13,7 +13,7 @@ from mdem.particle.batch import batch_key, run_batch
 from mdem.particle.joining import joined_plan
 from mdem.particle.system import Discretisation
 from mdem.results.held import HeldResults
-from mdem.shared.frame import build_frame
+from mdem.shared.framing import build_frame
 from mdem.study.sweep_runs import _cuts
 
 DATASETS = "time", "load_factor", "displacement", "velocity", "acceleration", "reaction", "end_force", "joint"

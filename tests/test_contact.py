@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from frames import EI, bar, beam, cantilever, imbalance, period, start
 from mdem.particle.solver import ParticleSolver
-from mdem.shared.frame import build_frame
+from mdem.shared.framing import build_frame
 from mdem_kernels.engine import take
 from mdem_kernels.layout import LANES, node, particle
 from mdem_kernels.physics.contact import elastic_stress, exert, local_resultants, measure, strain_energy

@@ -11,7 +11,7 @@ import mdem
 from frames import EI, G, bar, beam, cantilever, imbalance, period, start
 from mdem.particle.impact import design_speed
 from mdem.particle.system import Discretisation
-from mdem.shared.frame import build_frame
+from mdem.shared.framing import build_frame
 
 JOBS = Path(__file__).parent.parent / "scripts" / "benchmark" / "jobs"
 BRACE = {"nodes": ["A-0", "B-1"], "section": "HEA100", "material": "steel"}

@@ -7,7 +7,8 @@ from pytest import approx
 import mdem
 from frames import imbalance
 from mdem.model.joints import Joint
-from mdem.shared.frame import Spring, build_frame
+from mdem.shared.frame import Spring
+from mdem.shared.framing import build_frame
 from mdem.shared.springs import spring_table
 from mdem_kernels.physics.rich_joints import COMMIT, resist
 

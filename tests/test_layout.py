@@ -9,7 +9,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 # Each part may import those in the layers before its own.
-LAYERS = [["model"], ["shared"], ["particle", "fe", "results"], ["running", "view"], ["study"], ["cli"]]
+LAYERS = [["model"], ["shared"], ["particle", "fe", "results"], ["preparing"], ["running", "view"], ["study"], ["cli"]]
 
 
 def imported(part, package):
@@ -38,6 +38,7 @@ def test_the_fe_solver_shares_only_the_laws_and_arithmetic():
         "rich_joints",
         "fibre_failure",
         "steel",
+        "ties",
         "tables",
         "vectors",
         "rotation",

@@ -7,11 +7,12 @@ from pytest import approx
 
 import mdem
 from frames import cantilever
+from mdem.model.catalogue import catalogue, catalogue_section
 from mdem.model.files import bundled_cases, parse
 from mdem.model.model import used_sections
 from mdem.model.schema import model_schema
-from mdem.model.sections import catalogue, catalogue_section, section_properties
-from mdem.shared.frame import build_frame
+from mdem.model.sections import section_properties
+from mdem.shared.framing import build_frame
 from mdem.shared.slips import likely_slips
 
 

@@ -6,7 +6,7 @@ from pytest import approx
 
 import mdem
 from frames import EI, bar, beam, cantilever, start
-from mdem.shared.frame import build_frame
+from mdem.shared.framing import build_frame
 from mdem.shared.mechanisms import find_mechanism
 
 EULER = np.pi**2 * EI / 400  # of a cantilever of 10 m

@@ -11,7 +11,7 @@ from mdem.particle.solver import ParticleSolver
 from mdem.particle.standing import Standing
 from mdem.particle.system import Discretisation
 from mdem.particle.tangent import Tangent, colours
-from mdem.shared.frame import build_frame
+from mdem.shared.framing import build_frame
 
 
 def bracket(stiffer, reach=0.2, dimensions=2):

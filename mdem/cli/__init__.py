@@ -20,6 +20,7 @@ for command in (
     *(studies.compare, studies.verify, studies.sweep, doctor.doctor),
 ):
     app.command()(command)
+app.command("import")(analyse.import_model)
 
 
 def _show_version(asked: bool) -> None:

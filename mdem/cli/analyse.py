@@ -12,6 +12,7 @@ import typer
 from mdem.cli import options
 from mdem.cli.console import progress_bar, say, say_table
 from mdem.errors import AnalysisError, ModelError, suggestion
+from mdem.results.replacing import replace_text
 
 if TYPE_CHECKING:
     from mdem.results.reader import Results
@@ -92,6 +93,30 @@ def check(source: options.Source, solver: options.Solver = "particle", settings:
     say("\n".join(lines))
     for warning in warnings:
         say(f"Warning: {warning}", sys.stderr)
+
+
+def import_model(
+    source: Annotated[Path, typer.Argument(metavar="FILE", help="A SAP2000 .s2k or ETABS .e2k file.")],
+    yielding: Annotated[bool, typer.Option("--yielding", help="Let steel yield at the file's Fy.")] = False,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Write a model file from a SAP2000 or ETABS one, and list what could not be carried over."""
+    from mdem.model.foreign import read_foreign
+    from mdem.model.model import Model
+    from mdem.model.writing import toml_text
+
+    data, losses = read_foreign(source, yielding=yielding)
+    model, path = Model.from_dict(data), out or Path(f"{source.stem}.toml")
+    if path.suffix.lower() != ".toml":
+        raise ModelError(f"{path}: a model file's name ends in .toml. Choose another.")
+    if path.exists() and not overwrite:
+        raise ModelError(f"{path} exists, and was left as it is. Choose another name, or add --overwrite.")
+    heading = f"From {source.name}." + " It differs from that in these ways:" * bool(losses)
+    replace_text(path, toml_text(data, [heading, *(f"- {loss}" for loss in losses)]))
+    say(f"Wrote {path}: {len(model.nodes):,} nodes, {len(model.members):,} members, {len(model.stages)} stages")
+    for loss in losses:
+        say(f"Not carried over: {loss}", sys.stderr)
 
 
 def cases(

@@ -69,6 +69,7 @@ class DynamicStage:
         self.finder = PeakFinder(frame, frame.present(index), self.recorder.selection)
         self.awaited: list[Floats] = []  # for the steps in the recorder: their times, factors, and 1 for an output row
         self.rows: list[Rows] = []
+        self.between: list[Rows] = []
         self.peaks: Peaks = {}
         self.snapshots: list[Snapshot] = []
 
@@ -263,15 +264,18 @@ class DynamicStage:
         rows.nodes[:, :, 3] += self.recorder.held * self.step.mass[self.recorder.node_dofs] * carried
         is_row = is_row[: len(rows.time)] > 0
         self.rows.append(rows if is_row.all() else rows.chosen(is_row))
-        self.peaks = merged(self.peaks, self.finder.in_rows(rows.chosen(~is_row)))
+        self.between.append(rows.chosen(~is_row))
+        self.peaks = merged(self.peaks, self.finder.in_rows(self.between[-1]))
 
     def _flush(self) -> Block:
         self._empty_recorder()
         numbers, schedule = self.motion.numbers, self.schedule
-        rows = Rows(*map(np.concatenate, zip(*self.rows, strict=True)))
+        rows, between = (Rows(*map(np.concatenate, zip(*each, strict=True))) for each in (self.rows, self.between))
         step = schedule.tick / steps_in(schedule.tick, numbers[LONGEST_STEP] or schedule.tick)
         facts = {"steps": int(numbers[STEPS]), "elements": len(self.elements.present), "time_step": step}
-        block = Block(numbers[TICK] / schedule.last, rows, self.peaks, self.snapshots, facts=facts, resumable=True)
+        block = Block(
+            numbers[TICK] / schedule.last, rows, self.peaks, between, self.snapshots, facts=facts, resumable=True
+        )
         block.fractures = self.elements.new_failures()
-        self.rows, self.peaks, self.snapshots = [], {}, []
+        self.rows, self.between, self.peaks, self.snapshots = [], [], {}, []
         return block

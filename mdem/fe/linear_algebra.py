@@ -1,6 +1,6 @@
 """Sparse assembly and factorisation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -31,10 +31,10 @@ class Assembler:
         self.rows = (entries[:-1] % max(size, 1)).astype(np.int32)
         self.starts = np.searchsorted(entries, np.arange(size + 1) * size).astype(np.int32)
 
-    def matrix(self, blocks: list[Floats]) -> sparse.csc_array:
+    def matrix(self, blocks: Sequence[Floats | None]) -> sparse.csc_array:
         values = np.zeros(len(self.rows) + 1)
         for places, each in zip(self.places, blocks, strict=False):
-            values += np.bincount(places, each.ravel(), len(values))
+            values += 0.0 if each is None else np.bincount(places, each.ravel(), len(values))
         return sparse.csc_array((values[:-1], self.rows, self.starts), shape=(self.size, self.size))
 
 

@@ -64,6 +64,7 @@ class Mesh:
         along[self.first_element[:-1] + np.arange(len(after))] = 0.0
         member = np.insert(self.member, after, np.arange(len(after)))
         points = frame.points[frame.ends[member, 0]] + along[:, None] * frame.axes[member, 0]
+        points += frame.shifts[member] * ((along > 0) & (along < frame.length[member]))[:, None]
         return Outline(points, self.first_element + np.arange(len(self.first_element)))
 
     def node_name(self, node: int) -> str:
@@ -101,7 +102,7 @@ def _divisions(forecast: Forecast) -> Ints:
         large = len(frame.ends) > LARGE_FRAME
         return np.maximum(
             divisions_for(forecast, for_statics=2 if large else 8),
-            np.where((given > 0) | frame.yields, 2 if large else 4, 1),
+            np.where(((given > 0) | frame.yields) & ~frame.truss & ~frame.rigid, 2 if large else 4, 1),
         )
     if frame.model.options.element == "fibre" and all(stage.type == "static" for stage in stages):
         return np.where(given > 0, given, for_axial_loads(frame))

@@ -133,7 +133,7 @@ def _stiffness(structure: Structure, balance: Balance) -> sparse.csc_array:
     own = _first_order(elements, structure.displacement, structure.factor, axial)
     levers = structure.lever_stiffness(structure.present_levers()) * (elements.order == 1)
     blocks = own + stressed.stiffness - _first_order(unloaded, rest, 0.0, axial), balance.support_stiffness + levers
-    return structure.assembler.matrix(list(blocks))
+    return structure.assembler.matrix([*blocks, None, balance.tie_stiffness])
 
 
 def _load_stiffness(structure: Structure) -> sparse.csc_array:
@@ -154,7 +154,22 @@ def _require_stable(structure: Structure, factors: Factors) -> None:
         raise AnalysisError(f"The structure is unstable or a mechanism as it stands: {where}.")
 
 
-def _result(structure: Structure, name: str, values: Floats, vectors: Floats, loose: list[bool], count: int) -> Modes:
+def _participation(structure: Structure, mass: sparse.csc_array, vectors: Floats) -> Floats:
+    """(modes, 3): each mode's effective mass along each axis, over all the mass that can move along it."""
+    shakes = (structure.free[:, None] % 6 == np.arange(3)) * 1.0
+    totals, own = ((each * (mass @ each)).sum(axis=0) for each in (shakes, vectors.T))
+    return (vectors @ (mass @ shakes)) ** 2 / own[:, None] / np.where(totals > 0, totals, np.inf)  # type: ignore[no-any-return]
+
+
+def _result(
+    structure: Structure,
+    name: str,
+    values: Floats,
+    vectors: Floats,
+    loose: list[bool],
+    count: int,
+    parts: Floats | None = None,
+) -> Modes:
     flat = np.zeros((len(values), structure.size))
     flat[:, structure.free] = vectors
     shapes = flat.reshape(len(values), structure.mesh.node_count, 6)
@@ -168,7 +183,7 @@ def _result(structure: Structure, name: str, values: Floats, vectors: Floats, lo
     warnings = [f"Only {len(kept)} of the {count} modes that were asked for exist."] * (len(kept) < count)
     mesh, shapes = structure.mesh, shapes[kept]
     nodes, points = shapes[:, : len(structure.frame.points)], shapes[:, mesh.point_nodes, :3]
-    return Modes(name, values[kept], nodes, points, mesh.outline, warnings)
+    return Modes(name, values[kept], nodes, points, mesh.outline, warnings, None if parts is None else parts[kept])
 
 
 def vibration_modes(structure: Structure, index: int) -> Modes:
@@ -194,7 +209,9 @@ def vibration_modes(structure: Structure, index: int) -> Modes:
         raise AnalysisError(f"The structure is unstable as it stands: {structure.describe_mode(vectors[0])}.")
     loose = strain <= noise
     periods = np.where(loose, np.inf, 2 * np.pi * np.sqrt(inertia / np.where(loose, 1.0, strain)))
-    return _result(structure, "periods", periods, vectors, loose.tolist(), count)
+    return _result(
+        structure, "periods", periods, vectors, loose.tolist(), count, _participation(structure, mass, vectors)
+    )
 
 
 def buckling_modes(structure: Structure, index: int) -> Modes:

@@ -9,6 +9,7 @@ from mdem.fe.elements.supports import Nodal
 from mdem.fe.newmark_state import Motion
 from mdem.fe.structure import Structure
 from mdem.shared.frame import Floats, Ints
+from mdem.shared.hinge_zones import hinge_zones
 from mdem.shared.schedule import Selection
 from mdem.shared.solver import Rows
 from mdem_kernels.jit import compiled
@@ -25,6 +26,10 @@ class Trace(NamedTuple):
     turn_dofs: Ints  # of the nodes at the members' ends
     end_places: Ints  # (values, 2), in the elements' forces
     joint_places: Ints
+    plastic: Floats  # holds the sections' plastic curvatures
+    plastic_places: Ints
+    section_lengths: Floats
+    hinges: Ints  # (ends, 2): the first and stop of the sections near each
     rows: Floats
     kept: Ints  # one value: how many rows
 
@@ -43,6 +48,12 @@ def keep_row(
         row[at], at = force[place[0], place[1]], at + 1
     for place in trace.joint_places:
         row[at], at = springs[place], at + 1
+    for hinge in trace.hinges:
+        row[at] = row[at + 1] = 0.0
+        for each in range(hinge[0], hinge[1]):
+            row[at] += trace.section_lengths[each] * trace.plastic[trace.plastic_places[each]]
+            row[at + 1] += trace.section_lengths[each] * trace.plastic[trace.plastic_places[each] + 1]
+        at += 2
     for term in ledger:
         row[at], at = term, at + 1
     trace.kept[0] += 1
@@ -60,12 +71,15 @@ class Recorder:
         ends = np.stack(np.broadcast_arrays(structure.mesh.end_elements[selection.members, :, None], columns), axis=-1)
         starts = np.array([locate_item(each, spring.FIELDS) for each in selection.springs], dtype=np.int64)
         joints = starts[:, None] + LANES * np.array([spring.ROTATION, spring.MOMENT])
-        self.shapes = (*self.node_dofs.shape, 5), turns.shape, ends.shape[:-1], joints.shape, (8,)
+        known, none = structure.elements.plastic_curvatures(), np.zeros(0, np.int64)
+        plastic, places, member, along, lengths = known or (np.zeros(0), none, none, np.zeros(0), np.zeros(0))
+        hinges = hinge_zones(frame, member, along)[selection.members]
+        self.hinge_signs = np.array([[1.0], [-1.0]]) * (1.0 if known or not frame.yields.any() else np.nan)
+        self.shapes = (*self.node_dofs.shape, 5), turns.shape, ends.shape[:-1], joints.shape, hinges.shape, (8,)
         self.stops = np.cumsum([np.prod(shape) for shape in self.shapes])
         rows = np.empty((max(BUFFER_VALUES // self.stops[-1], 2), self.stops[-1]))
-        self.trace = Trace(
-            self.node_dofs.ravel(), turns.ravel(), ends.reshape(-1, 2), joints.ravel(), rows, np.zeros(1, np.int64)
-        )
+        listed = self.node_dofs.ravel(), turns.ravel(), ends.reshape(-1, 2), joints.ravel()
+        self.trace = Trace(*listed, plastic, places, lengths, hinges.reshape(-1, 2), rows, np.zeros(1, np.int64))
         self.joints = np.array([frame.end_springs[each][:3] for each in selection.springs], np.int64).reshape(-1, 3)
 
     @property
@@ -82,12 +96,12 @@ class Recorder:
         """There may be more times and factors than rows."""
         count, self.trace.kept[0] = int(self.trace.kept[0]), 0
         parts = np.split(self.trace.rows[:count], self.stops[:-1], axis=1)
-        nodes, turns, forces, joints, energy = (
+        nodes, turns, forces, joints, hinges, energy = (
             part.reshape(count, *shape).copy() for part, shape in zip(parts, self.shapes, strict=True)
         )
         nodes = nodes.transpose(0, 1, 3, 2)
         nodes[:, :, 3] = -nodes[:, :, 3] * self.held - nodes[:, :, 4]
-        ends = self._in_section_axes(turns, forces, joints[..., 0])
+        ends = np.concatenate([self._in_section_axes(turns, forces, joints[..., 0]), hinges * self.hinge_signs], axis=3)
         return Rows(time[:count], factor[:count], nodes[:, :, :4], ends, joints, energy)
 
     def _in_section_axes(self, turns: Floats, forces: Floats, joints: Floats) -> Floats:

@@ -19,7 +19,7 @@ from mdem.fe.support import refuse_for_element, refuse_particle_features
 from mdem.shared.divisions import mesh_note
 from mdem.shared.excitation import refuse_support_jumps
 from mdem.shared.frame import Frame
-from mdem.shared.loads import stage_loads
+from mdem.shared.loads import add_release, leaving_members, stage_loads
 from mdem.shared.schedule import check_output_size, plan_output
 from mdem.shared.solver import Block, Modes, Saved, Solver
 
@@ -29,6 +29,7 @@ OTHER_ELEMENTS: dict[str | None, type[Elements]] = {
 }
 # An element that bends by more than this, in radians, is too long for its theory.
 LARGEST_BEND = 0.6
+MOVING = "static", "dynamic"
 
 
 class FiniteElementSolver:
@@ -51,11 +52,13 @@ class FiniteElementSolver:
         ]
         self.warnings: list[str] = []
         self.final_factors: list[float] = []
+        self.released = np.zeros((len(frame.points), 6))  # what the stage's leaving members exerted at its start
         self.motion = Motion.at_rest(self.structure.size, len(mesh.member), len(frame.support_springs))
 
     def _enter(self, index: int, order: int) -> None:
         stage = self.frame.model.stages[index]
         held, active = stage_loads(self.frame, index, self.final_factors)
+        add_release(self.frame, index, self.released, (held, active))
         self.structure.enter_stage(held, active, self.frame.present(index), order, stage.type in ("dynamic", "modal"))
 
     def run_stage(self, index: int) -> Iterator[Block]:
@@ -69,6 +72,8 @@ class FiniteElementSolver:
                 yield from DynamicStage(structure, index, self.motion).run()
         self.motion.numbers[TICK] = -1
         self.final_factors.append(structure.factor)
+        coming = [at for at, each in enumerate(self.frame.model.stages) if at > index and each.type in MOVING]
+        self.released = structure.exerted_by(leaving_members(self.frame, coming[0])) if coming else self.released
         if isinstance(elements := structure.elements, BeamColumns) and not stage.order:
             bends = np.abs(elements.layout.stress[:, 2:4]) * (
                 structure.mesh.length[:, None] / elements.bars.constants[:, 3:5]
@@ -99,7 +104,7 @@ class FiniteElementSolver:
         return (
             self.structure.save(history=True)
             | motion
-            | {"final_factors": self.final_factors, "order": self.structure.elements.order}
+            | {"final_factors": self.final_factors, "order": self.structure.elements.order, "released": self.released}
         )
 
     def restore(self, saved: Saved) -> None:
@@ -108,6 +113,7 @@ class FiniteElementSolver:
             saved["final_factors"].tolist(),
             int(saved["order"]),
         )
+        self.released = saved["released"]
         self.structure.elements.new_failures()  # those are in the results already
         self.motion = Motion(*(saved[f"motion {name}"] for name in Motion._fields))
 

@@ -10,11 +10,15 @@ from mdem.fe.elements.interface import Elements, Response
 from mdem.fe.elements.joints import commit_springs
 from mdem.fe.elements.rotations import compose_turns, rotate, spin_rates
 from mdem.fe.elements.supports import Nodal, sum_forces
+from mdem.fe.elements.ties import add_tie_forces
 from mdem.fe.linear_algebra import Assembler, Factors
 from mdem.model.fields import FREEDOMS
 from mdem.shared.frame import Flags, Floats
 from mdem.shared.loads import Loads
+from mdem.shared.rotations import turned
 from mdem.shared.solver import Saved, Snapshot
+from mdem.shared.tie_forces import TieState
+from mdem_kernels.cpu.intrinsics import address_of
 from mdem_kernels.engine import take
 from mdem_kernels.layout import spring
 
@@ -25,6 +29,7 @@ class Balance(NamedTuple):
     residual: Floats  # over all freedoms: six for each node, then any that the elements add
     response: Response
     support_stiffness: Floats  # (special nodes, 6, 6)
+    tie_stiffness: Floats  # (ties, 12, 12)
 
 
 class Structure:
@@ -46,7 +51,7 @@ class Structure:
         self.trace = np.append(np.repeat(stiffest, 3), np.zeros(elements.extra_dofs))
         self.translation_weight = self.trace * ~turns
         self.spring_dofs = np.array([6 * each.owner + each.freedom for each in frame.support_springs], np.int64)
-        self.special_nodes = np.union1d(self.spring_dofs // 6, frame.ends[frame.offsets > 0])
+        self.special_nodes = np.union1d(self.spring_dofs // 6, frame.ends[frame.has_arm])
         self.levers = np.zeros((len(self.special_nodes), 2, 12))
         self.has_potential = True
         vectors = (
@@ -63,7 +68,14 @@ class Structure:
             self.special_nodes,
             self.levers,
             np.zeros((len(self.spring_dofs), 2)),
+            np.zeros(0) if frame.ties is None else frame.ties.ravel(),
+            0,
         )  # type: ignore[call-arg]
+        self.ties = None if frame.ties is None else TieState.at_rest(frame.ties, mesh.node_count)
+        self.tie_dofs = self.ties.freedoms if self.ties else np.zeros((0, 12), np.int64)
+        self.tie_pulls: Floats | None = None  # at the last static equilibrium
+        if self.ties:
+            self.nodal = self.nodal._replace(ties_address=address_of(add_tie_forces, self.nodal))
 
     @property
     def composes(self) -> bool:
@@ -85,15 +97,27 @@ class Structure:
         self.by_node(self.movement)[: len(active.movement)] = active.movement
         used = np.zeros(self.size, bool)
         used[elements.dofs[elements.present]] = used[self.spring_dofs] = True
+        if self.ties:
+            used[self.tie_dofs[np.einsum("tii->ti", self.ties.blocks()) > 0]] = True
+            self.tie_pulls = None if inertia_blocks or order else self._present_ties().pulls
         self.by_node(used)[: len(self.frame.held)] |= (self.frame.node_mass > 0) & inertia_blocks
         self.by_node(used)[: len(self.frame.held)] &= ~self.frame.held
         self.free = np.flatnonzero(used)
         nodes = np.arange(mesh.node_count if inertia_blocks else 0)
-        blocks = [elements.dofs, *(6 * each[:, None] + np.arange(6) for each in (self.special_nodes, nodes))]
+        blocks = [
+            elements.dofs,
+            *(6 * each[:, None] + np.arange(6) for each in (self.special_nodes, nodes)),
+            self.tie_dofs,
+        ]
         self.assembler = Assembler(blocks, self.free, self.size)
 
     def gather(self, by_element: Floats) -> Floats:
         return np.bincount(self.elements.dofs.ravel(), by_element.ravel(), self.size)
+
+    def _present_ties(self) -> TieState:
+        assert self.ties
+        moved = self.by_node(self.displacement) * (not self.elements.order)
+        return TieState.at_poses(self.ties.table, np.hstack([moved[:, :3], turned(np.eye(1, 4), moved[:, 3:])]))
 
     def _support_stiffness(self) -> Floats:
         values = np.zeros((2, self.size))
@@ -128,7 +152,8 @@ class Structure:
         )
         sum_forces(self.nodal, *laws, force, float(self.factor), float(elements.gain), elements.order, self.composes)
         residual = self.nodal.residual.copy()
-        return Balance(residual, response, self._support_stiffness()) if np.isfinite(residual.sum()) else None
+        ties = self._present_ties().blocks(self.tie_pulls) if self.ties else np.zeros((0, 12, 12))
+        return Balance(residual, response, self._support_stiffness(), ties) if np.isfinite(residual.sum()) else None
 
     def sound_balance(self) -> Balance:
         """At a state that has been reached before."""
@@ -142,14 +167,17 @@ class Structure:
         rate = balance.response.load_rate
         if self.movement.any():
             rate = rate - np.einsum("eij,ej->ei", balance.response.stiffness, self.movement[self.elements.dofs])
-        return self.active_load + self.gather(rate)
+        dragged = np.einsum("tij,tj->ti", balance.tie_stiffness, self.movement[self.tie_dofs])
+        return self.active_load + self.gather(rate) - np.bincount(self.tie_dofs.ravel(), dragged.ravel(), self.size)
 
     def stiffness(self, balance: Balance) -> sparse.csc_array:
-        return self.assembler.matrix([balance.response.stiffness, balance.support_stiffness])
+        return self.assembler.matrix(
+            [balance.response.stiffness, balance.support_stiffness, None, balance.tie_stiffness]
+        )
 
     def factorise(self, balance: Balance, inertia: Floats | None = None, brace: Floats | None = None) -> Factors | None:
         """`inertia` adds a block for each node, and `brace` a stiffness for each freedom."""
-        blocks = [balance.response.stiffness, balance.support_stiffness] + ([] if inertia is None else [inertia])
+        blocks = [balance.response.stiffness, balance.support_stiffness, inertia, balance.tie_stiffness]
         trace = self.trace if brace is None else self.trace + brace
         try:
             return Factors(self.assembler.matrix(blocks), self.assembler.diagonal, trace[self.free])
@@ -173,6 +201,16 @@ class Structure:
     def commit(self) -> None:
         self.elements.commit()
         commit_springs(self.elements.springs, len(self.elements.secants))
+        self.tie_pulls = None if self.tie_pulls is None else self._present_ties().pulls
+
+    def exerted_by(self, members: Flags) -> Floats:
+        """(nodes, 6): what these members exert on the frame's nodes."""
+        forces = (
+            self.sound_balance().response.force * members[self.mesh.member, None]
+            if members.any()
+            else 0.0 * self.elements.dofs
+        )
+        return -self.by_node(self.gather(forces))[: len(self.frame.points)]
 
     def save(self, *, history: bool) -> Saved:
         names = self.elements.TRIAL + self.elements.HISTORY * history

@@ -1,11 +1,35 @@
 """Stages, and the settings that hold for all of them."""
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, StrictBool, WithJsonSchema, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    StrictBool,
+    WithJsonSchema,
+    model_validator,
+)
 
-from mdem.model.fields import Count, Fraction, Item, Name, Names, NotNegative, Number, Positive, as_list
+from mdem.model.fields import (
+    NAME_SCHEMA,
+    Count,
+    Fraction,
+    FrozenDict,
+    Item,
+    Name,
+    Names,
+    NotNegative,
+    Number,
+    Positive,
+    Text,
+    as_list,
+    as_name,
+    as_number,
+)
 from mdem.model.limits import ROWS
 
 Freedom = Literal["ux", "uy", "uz", "rx", "ry", "rz"]
@@ -15,6 +39,27 @@ Targets = Annotated[
     BeforeValidator(as_list),
     WithJsonSchema({"type": ["number", "array"], "items": {"type": "number"}}),
 ]
+
+
+def _cases(value: object) -> tuple[str, ...] | dict[str, float]:
+    if isinstance(value, Mapping):
+        return FrozenDict({as_name(name): as_number(factor) for name, factor in value.items()})
+    if not isinstance(names := as_list(value), list | tuple | set):
+        raise ValueError(f"expected a list of load cases, or a table of their factors, not {value!r:.60}")
+    return tuple(map(as_name, names))
+
+
+FACTORS_SCHEMA = {"type": "object", "additionalProperties": {"type": "number"}}
+Cases = Annotated[
+    tuple[str, ...] | dict[str, float],
+    PlainValidator(_cases),
+    PlainSerializer(lambda cases: dict(cases) if isinstance(cases, dict) else cases),
+    WithJsonSchema({"anyOf": [NAME_SCHEMA, {"type": "array", "items": NAME_SCHEMA}, FACTORS_SCHEMA]}),
+]
+
+
+def factors_of(cases: tuple[str, ...] | dict[str, float]) -> dict[str, float]:
+    return dict(cases) if isinstance(cases, dict) else dict.fromkeys(cases, 1.0)
 
 
 class Control(Item):
@@ -35,21 +80,26 @@ class Control(Item):
 
 
 class Damping(Item):
-    """Rayleigh damping, by its two coefficients or by a ratio at two periods."""
+    """Rayleigh damping, by its two coefficients or by a ratio at two periods or modes."""
 
     mass: NotNegative = 0.0
     stiffness: NotNegative = 0.0
     ratio: Fraction | None = None
     periods: tuple[Positive, Positive] | None = None
+    modes: tuple[Annotated[Count, Field(le=1000)], Annotated[Count, Field(le=1000)]] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.ratio is not None or self.periods:
+        if self.modes:
+            self._require("damping by modes", "ratio modes")
+        elif self.ratio is not None or self.periods:
             self._require("damping by a ratio", "ratio periods")
         return self
 
     @property
     def coefficients(self) -> tuple[float, float]:
+        if self.modes and not self.periods:
+            raise ValueError("damping by modes has no coefficients until the periods of those modes are found")
         if self.ratio is None or self.periods is None:
             return self.mass, self.stiffness
         first, second = (2 * math.pi / period for period in self.periods)
@@ -76,10 +126,10 @@ class Output(Item):
 
 
 STAGE_KEYS = {
-    "static": ("loads", "factor steps control order iteration descent output"),
+    "static": ("", "loads replace_loads remove factor steps control order iteration descent output"),
     "dynamic": (
-        "duration",
-        "loads series ground remove dt damping order output output_interval snapshot_interval",
+        "",
+        "duration loads series ground remove removal_time dt damping order output output_interval snapshot_interval",
     ),
     "modal": ("", "modes"),
     "buckling": ("loads", "modes"),
@@ -90,7 +140,9 @@ class Stage(Item):
     """One step of the analysis. It starts where the last ended, and earlier loads stay on."""
 
     type: Literal["static", "dynamic", "modal", "buckling"]
-    loads: Names = ()
+    name: Text = ""
+    loads: Cases = ()
+    replace_loads: StrictBool = False
     factor: Number = 1.0
     steps: Annotated[Count, Field(le=ROWS)] | None = None
     control: Control | None = None
@@ -100,6 +152,7 @@ class Stage(Item):
     series: Name | None = None
     ground: Ground = Ground()
     remove: Names = ()
+    removal_time: Positive | None = None
     duration: Positive | None = None
     dt: Positive | None = None
     damping: Damping = Damping()
@@ -111,7 +164,14 @@ class Stage(Item):
     @model_validator(mode="after")
     def _check(self) -> Self:
         needed, optional = STAGE_KEYS[self.type]
-        self._require(f"a {self.type} stage", f"type {needed}", optional)
+        needed = "loads" if self.type == "static" and not self.remove else needed
+        self._require(f"a {self.type} stage", f"type {needed}", f"{optional} name")
+        if self.type == "static" and (self.remove or self.replace_loads):
+            key = "remove" if self.remove else "replace_loads"
+            if (self.control and self.control.node) or not self.factor:
+                raise ValueError(f"{key} needs a load factor that is known and not zero. Give it a stage of its own")
+        if self.removal_time and (self.loads or not self.remove):
+            raise ValueError("removal_time needs remove, in a stage with no loads. Put those in the stage before")
         if self.control and self.control.node and "factor" in self.model_fields_set:
             raise ValueError("control finds the load factor, so remove either factor or control's target")
         if self.series and not self.loads:
@@ -123,6 +183,10 @@ class Stage(Item):
         if self.duration and self.output_interval and self.duration / self.output_interval > ROWS:
             raise ValueError(f"this asks for more than {ROWS:,} output rows. Raise output_interval")
         return self
+
+    @property
+    def removes_gradually(self) -> bool:
+        return bool(self.remove and (self.type == "static" or self.removal_time))
 
     @property
     def increments(self) -> int:
@@ -137,6 +201,7 @@ class Options(Item):
     modulus_factor: Annotated[Positive, Field(le=1)] = 1.0
     element: Element | None = None
     mass_scaling_dt: Positive | None = None
+    mass_from_loads: Cases = ()
 
 
 class Impact(Item):

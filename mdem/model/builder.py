@@ -8,7 +8,7 @@ from mdem.model.analysis import Element
 from mdem.model.joints import Cyclic, Law
 from mdem.model.materials import Grade
 from mdem.model.model import Model
-from mdem.model.parts import Shape
+from mdem.model.parts import Kind, Shape
 from mdem.model.units import AccelerationUnit, UnitName
 
 Name = str | int
@@ -91,6 +91,18 @@ class MemberKeys(TypedDict, total=False):
     offsets: Sequence[float]
     bow: float | Sequence[float]
     rbs: Mapping[str, Any]
+    kind: Kind
+    roll: float
+    shift: float | Sequence[float]
+
+
+class FloorKeys(TypedDict, total=False):
+    level: float
+    nodes: Sequence[Name]
+    diaphragm: Literal["rigid", "none"] | Mapping[str, Any]
+    mass: float
+    spans: Literal["both", "x", "y"]
+    width: float
 
 
 class PanelKeys(TypedDict, total=False):
@@ -102,6 +114,8 @@ class PanelKeys(TypedDict, total=False):
 class LoadKeys(TypedDict, total=False):
     node: Name
     member: Name
+    floor: Name
+    q: float
     gravity: Sequence[float]
     at: float
     span: Sequence[float]
@@ -136,7 +150,9 @@ class SeriesKeys(TypedDict, total=False):
 
 
 class StageKeys(TypedDict, total=False):
-    loads: Sequence[Name]
+    name: str
+    loads: Sequence[Name] | Mapping[str, float]
+    replace_loads: bool
     factor: float
     steps: int
     control: Mapping[str, Any]
@@ -146,6 +162,7 @@ class StageKeys(TypedDict, total=False):
     series: Name
     ground: Mapping[str, Name]
     remove: Sequence[Name]
+    removal_time: float
     duration: float
     dt: float
     damping: Mapping[str, Any]
@@ -161,6 +178,7 @@ class OptionKeys(TypedDict, total=False):
     modulus_factor: float
     element: Element
     mass_scaling_dt: float
+    mass_from_loads: Sequence[Name] | Mapping[str, float]
 
 
 class ImpactKeys(TypedDict, total=False):
@@ -202,6 +220,12 @@ class ModelBuilder:
 
     def panel(self, node: Name, **keys: Unpack[PanelKeys]) -> Self:
         return self._add("panels", node, keys)
+
+    def floor(self, name: Name, **keys: Unpack[FloorKeys]) -> Self:
+        return self._add("floors", name, keys)
+
+    def tie(self, name: Name, nodes: Sequence[Name], freedoms: Sequence[str]) -> Self:
+        return self._add("ties", name, {"nodes": nodes, "freedoms": freedoms})
 
     def support(self, node: Name, restraint: Connection = "fixed") -> Self:
         return self._add("supports", node, restraint)

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 from mdem.model import limits
 from mdem.model.analysis import Stage
 from mdem.model.fields import FREEDOMS
+from mdem.model.floors import floor_nodes, tied_groups
 from mdem.model.loading import Load
-from mdem.model.parts import RIGID_WORDS, Member, end_restraints, support_restraints
+from mdem.model.parts import AXIAL_KINDS, RIGID_WORDS, UNSYMMETRIC, Member, end_restraints, support_restraints
+from mdem.model.references import without_patterns
 from mdem.model.sections import section_properties
 
 if TYPE_CHECKING:
@@ -27,16 +29,22 @@ def check_consistency(model: "Model") -> None:
             raise ValueError(f"nodes.{name}: expected {model.dimensions} coordinates, not {len(point)}")
     for name, member in model.members.items():
         _check_member(model, member, f"members.{name}")
-    for section, material in dict.fromkeys((each.section, each.material) for each in model.members.values()):
-        _check_pairing(model, section, material)
+        _check_kind(model, member, f"members.{name}")
+    for section, material, kind in dict.fromkeys((m.section, m.material, m.kind) for m in model.members.values()):
+        (_check_pairing if kind == "frame" else _check_plain_pairing)(model, section, material, kind)
     _check_rows(model)
-    _check_nodes(model)
-    for case, loads in model.loads.items():
-        for index, load in enumerate(loads):
+    _check_floors(model)
+    cases = without_patterns(model)
+    _check_nodes(model, {load.node for loads in cases.values() for each in loads for load in each if load.node})
+    for case, loads in cases.items():
+        for index, load in ((index, load) for index, each in enumerate(loads) for load in each):
             _check_load(model, load, f"loads.{case}.{index}")
     removed: set[str] = set()
     for index, stage in enumerate(model.stages):
         _check_stage(model, stage, f"stages.{index}")
+        unknown = (each for each in model.stages[:index] if (each.control and each.control.node) or each.series)
+        if stage.replace_loads and any(unknown):
+            raise ValueError(f"stages.{index}: replace_loads cannot follow a control or a series. Remove one")
         for name in removed.intersection(stage.remove):
             raise ValueError(f"stages.{index}.remove: {name!r} was removed in an earlier stage")
         removed.update(stage.remove)
@@ -90,12 +98,57 @@ def _check_member(model: "Model", member: Member, where: str) -> None:
                 raise ValueError(f"{where}.joints: fixity is for bending only. Give {value!r} an Rki for {freedom}")
             if joint and joint.law == "rows" and (freedom != "rz" or end.get("ux", "rigid") not in RIGID_WORDS):
                 raise ValueError(f"{where}.joints: the rows of {value!r} act in rz and ux. Name it for rz alone")
-            if joint and joint.from_section and freedom != "rz":
-                raise ValueError(f"{where}.joints: from_section is for rz only. Give {value!r} its own parameters")
+            if joint and joint.from_section and (freedom != "rz" or (member.roll and model.dimensions == 2)):
+                raise ValueError(
+                    f"{where}.joints: from_section is for the strong axis only. Give {value!r} its own parameters"
+                )
     loose = [[_is_loose(model, end.get(freedom)) for end in ends] for freedom in FREEDOMS]
     for slide, turn in ((0, None), (1, 5), (2, 4), (3, None)):
         if all(loose[slide]) or (turn and any(loose[slide]) and all(loose[turn])):
             raise ValueError(f"{where}.joints: with these releases of {FREEDOMS[slide]} the member is loose. Hold one")
+
+
+def _check_kind(model: "Model", member: Member, where: str) -> None:
+    if model.dimensions == 2 and member.roll not in (0, 90):
+        raise ValueError(f"{where}.roll: in a plane it is 0 or 90 degrees. Change it, or set dimensions = 3")
+    if model.dimensions == 2 and len(member.shift) == 2:
+        raise ValueError(f"{where}.shift: a plane model takes one number. Remove the second")
+    if model.dimensions == 2 and member.roll and member.kind == "frame":
+        known = section_properties(model._used_sections[member.section])
+        if member.rbs or not known.Iy or (model.options.shear_deformation and not known.Asz):
+            raise ValueError(f"{where}.roll: this needs a shape, or Iy and with shear Asz. It takes no rbs")
+    if member.kind == "frame":
+        return
+    ends = [end_restraints(end, model.dimensions) for end in member.joints]
+    refused = {"bow": any(member.bow), "rbs": member.rbs}
+    if member.kind in AXIAL_KINDS:
+        pinned = all(not end or each in ("pinned", "free") for end, each in zip(ends, member.joints, strict=True))
+        refused |= {"joints": not pinned, "divisions": (member.divisions or 1) > 1}
+    else:
+        refused |= {"offsets": any(member.offsets), "shift": any(member.shift)}
+        refused["single division between two joints"] = member.divisions == 1 and all(ends)
+        laws = [model.joints.get(each) for end in ends for each in end.values() if isinstance(each, str)]
+        refused["joints that slide, or come from a section"] = any(key[0] == "u" for end in ends for key in end) or any(
+            law and (law.law == "rows" or law.from_section or law.fixity is not None) for law in laws
+        )
+    for key in (key for key, given in refused.items() if given):
+        raise ValueError(f'{where}: a {member.kind} member takes no {key}. Remove that, or use kind = "frame"')
+
+
+def _check_floors(model: "Model") -> None:
+    for name, nodes in floor_nodes(model).items():
+        floor = model.floors[name]
+        if len(nodes) < 2:
+            heights = sorted({point[-1] for point in model.nodes.values()}, key=lambda z: abs(z - (floor.level or 0)))
+            hint = "List more" if floor.nodes else f"The nearest are at {', '.join(f'{z:g}' for z in heights[:2])}"
+            raise ValueError(f"floors.{name}: it has fewer than two nodes. {hint}")
+        key = "spans" if model.dimensions == 2 else "width"
+        if key in floor.model_fields_set:
+            raise ValueError(f"floors.{name}: {key} does not apply with dimensions = {model.dimensions}. Remove it")
+    for name, tie in model.ties.items():
+        _check_plane(model, tie.freedoms, f"ties.{name}")
+        if len(tie.nodes) < 2:
+            raise ValueError(f"ties.{name}: it has fewer than two nodes. List more")
 
 
 def _is_loose(model: "Model", value: object) -> bool:
@@ -103,11 +156,30 @@ def _is_loose(model: "Model", value: object) -> bool:
     return value in ("pinned", "free", 0.0) or bool(joint and 0.0 in (joint.Rki, joint.fixity))
 
 
-def _check_pairing(model: "Model", section_name: str, material_name: str) -> None:
+def _check_plain_pairing(model: "Model", section_name: str, material_name: str, kind: str) -> None:
+    """For a member that does not bend."""
+    known, material = section_properties(model._used_sections[section_name]), model._used_materials[material_name]
+    if kind in AXIAL_KINDS and (material.fatigue or material.residual_stress):
+        raise ValueError(
+            f"materials.{material_name}: a {kind} member takes no fatigue or residual_stress. Give it another"
+        )
+    if model.impact and not (known.depth and (known.width or model.dimensions == 2)):
+        raise ValueError(f"sections.{section_name}: impact needs its depth and width. Add them, or give a shape")
+
+
+def _check_pairing(model: "Model", section_name: str, material_name: str, _: str) -> None:
     section, material = model._used_sections[section_name], model._used_materials[material_name]
     known, space, where = section_properties(section), model.dimensions == 3, f"sections.{section_name}"
     if (space or model.options.shear_deformation) and material.nu is None and material.G is None:
         raise ValueError(f"materials.{material_name}: torsion and shear need nu or G. Add one")
+    if not known.Iz:
+        raise ValueError(f"{where}: a section without a shape needs Iz, unless its members are trusses. Add it")
+    whole_section = material.fracture_strain or (material.tensile_fracture_strain and not material.fails_by_fibres)
+    if whole_section and section.shape in UNSYMMETRIC:
+        raise ValueError(
+            f"{where}: the fracture strain of {material_name!r} is for a symmetric section. "
+            "Use tensile_fracture_strain with a gauge_length, so that its fibres tear one by one"
+        )
     if space and not (known.Iy and known.J):
         raise ValueError(f"{where}: a space frame needs Iy and J. Add them, or give a shape")
     if model.options.shear_deformation and not (known.Asy and (known.Asz or not space)):
@@ -133,7 +205,7 @@ def _check_rows(model: "Model") -> None:
                 )
 
 
-def _check_nodes(model: "Model") -> None:
+def _check_nodes(model: "Model", loaded: set[str]) -> None:
     for name, mass in model.masses.items():
         if isinstance(mass, dict):
             _check_plane(model, mass, f"masses.{name}")
@@ -149,8 +221,9 @@ def _check_nodes(model: "Model") -> None:
                 raise ValueError(f"supports.{name}: a support does not take {kind}. Put {value!r} on the member's end")
             if joint and joint.fixity is not None:
                 raise ValueError(f"supports.{name}: fixity needs a member. Give {value!r} an Rki instead")
-    used = {node for member in model.members.values() for node in member.nodes}.union(model.supports)
-    loaded = {load.node for loads in model.loads.values() for load in loads if load.node}
+    used = {node for member in model.members.values() for node in member.nodes}.union(
+        model.supports, *tied_groups(model)
+    )
     for name in sorted(loaded.union(model.masses) - used):
         raise ValueError(f"nodes.{name}: it has a load or mass, but no member meets it. Join it to the frame")
 
@@ -176,6 +249,8 @@ def _check_load(model: "Model", load: Load, where: str) -> None:
 
 def _check_stage(model: "Model", stage: Stage, where: str) -> None:
     _check_plane(model, ("xyz"[axis] for axis in stage.ground.by_axis), f"{where}.ground")
+    if stage.removal_time and stage.removal_time > (stage.duration or 0.0):
+        raise ValueError(f"{where}: removal_time is longer than the stage. Raise duration")
     control = stage.control
     if control and control.node and control.dof:
         _check_plane(model, [control.dof], f"{where}.control")

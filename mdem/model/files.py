@@ -1,6 +1,7 @@
 """From a model file to the data of a Model: its base, settings, generators, tables and records."""
 
 import json
+import logging
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,6 +12,7 @@ from pydantic import ValidationError
 from mdem.errors import ModelError, suggestion
 from mdem.model import limits, sheets
 from mdem.model.fields import one_of
+from mdem.model.foreign import is_foreign, read_foreign
 from mdem.model.generators import GENERATORS
 from mdem.model.loading import Series
 from mdem.model.model import Model, describe
@@ -49,7 +51,7 @@ def find_model(name: str | Path, folder: Path = Path()) -> Path:
 
 
 def load(source: str | Path, *, set: Mapping[str, Any] | None = None) -> Model:
-    """Read a TOML or JSON model file, or a bundled case by name. `set` changes keys, as `--set` does."""
+    """Read a TOML, JSON, SAP2000 or ETABS file, or a bundled case. `set` changes keys, as `--set` does."""
     path = find_model(source)
     data = _with_base(parse(path), path.parent, (path.resolve(),))
     data["set"] = [*data["set"], set or {}]
@@ -57,6 +59,11 @@ def load(source: str | Path, *, set: Mapping[str, Any] | None = None) -> Model:
 
 
 def parse(path: Path) -> dict[str, Any]:
+    if is_foreign(path):
+        imported, losses = read_foreign(path)
+        for loss in losses:
+            logging.getLogger("mdem").warning("%s: %s", path.name, loss)
+        return imported
     text = read_text(path)
     kind = "JSON" if text.lstrip().startswith("{") or path.suffix.lower() == ".json" else "TOML"
     try:
@@ -131,7 +138,7 @@ def _expand_settings(data: dict[str, Any], folder: Path) -> dict[str, Any]:
     late = []
     for settings in data.pop("set"):
         for key, value in settings.items():
-            if str(key).partition(".")[0] in ("nodes", "members", "supports", "masses", "loads"):
+            if str(key).partition(".")[0] in ("nodes", "members", "supports", "masses", "loads", "floors"):
                 late.append({str(key): value})
             else:
                 data = override(data, {str(key): value})
@@ -149,11 +156,13 @@ def _generate(data: dict[str, Any]) -> dict[str, Any]:
                 tables = kind.model_validate(data.pop(key)).tables()
             except ValidationError as error:
                 raise ModelError(describe(error, (key,))) from None
+            except ValueError as error:
+                raise ModelError(str(error)) from None
             for name, table in tables.items():
                 own = data.get(name, {})
                 if not isinstance(own, Mapping):
                     raise ModelError(f"{name}: with [{key}] this must be a table of changes, not a file.")
-                data[name] = merge(table, own) if name == "members" else {**table, **own}
+                data[name] = merge(table, own) if name in ("members", "floors") else {**table, **own}
     return data
 
 

@@ -8,14 +8,22 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from mdem.model.fields import Count, Item, Name, Names, NotNegative, Positive, as_list
+from mdem.model.floors import Slab
 from mdem.model.limits import MEMBERS
-from mdem.model.parts import ConnectionField
+from mdem.model.parts import Bow, ConnectionField
+from mdem.model.references import Index
 
 Lengths = Annotated[
     tuple[Positive, ...],
     Field(min_length=1),
     BeforeValidator(as_list),
     WithJsonSchema({"type": ["number", "array"], "items": {"type": "number"}}),
+]
+Widths = Annotated[
+    tuple[Lengths, ...],
+    Field(min_length=1),
+    BeforeValidator(as_list),
+    WithJsonSchema({"type": ["number", "array"], "items": {"type": ["number", "array"]}}),
 ]
 Counts = Annotated[
     tuple[Count, ...],
@@ -47,29 +55,77 @@ class Generator(Item):
         return member | {key: value for key, value in extras.items() if value and value != ["rigid"] * 2}
 
 
+class Braces(Item):
+    """In the bays under some beams. `under` takes their names, or patterns of those."""
+
+    under: Annotated[Names, Field(min_length=1)]
+    section: Annotated[Names, Field(min_length=1)]
+    pattern: Literal["x", "diagonal", "chevron"] = "x"
+    material: Name | None = None
+    kind: Literal["frame", "truss", "tension-only"] = "frame"
+    joints: ConnectionField | None = None
+    bow: Bow | None = None
+
+    def member(self, nodes: list[str], section: str, material: str) -> dict[str, Any]:
+        member = {"nodes": nodes, "section": section, "material": self.material or material, "kind": self.kind}
+        joints = "pinned" if self.joints is None and self.kind == "frame" else self.joints
+        given = {"joints": None if joints is None else [joints] * 2, "bow": self.bow}
+        return member | {key: value for key, value in given.items() if value is not None}
+
+
 class Building(Generator):
     """Columns on a rectangular grid, with beams at every floor. One count of bays gives a plane frame."""
 
     bays: Counts
-    bay_width: Lengths
+    bay_width: Widths
     storeys: Count
     storey_height: Lengths
     columns: Annotated[Names, Field(min_length=1)]
     beams: Annotated[Names, Field(min_length=1)]
     beam_mass: NotNegative = 0.0
     floor_mass: NotNegative = 0.0
+    floors: Slab | None = None
+    braces: Annotated[tuple[Braces, ...], BeforeValidator(as_list)] = ()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if math.prod(count + 1 for count in self.bays) * self.storeys * 3 > MEMBERS:
             raise ValueError(f"this makes more than the limit of {MEMBERS:,} members")
-        _each(self.bay_width, len(self.bays), "bay_width")
+        self._widths()
+        for braces in self.braces:
+            _each(braces.section, self.storeys, "the section of braces")
         for key in ("storey_height", "columns", "beams"):
             _each(getattr(self, key), self.storeys, key)
         return self
 
+    def _widths(self) -> list[list[float]]:
+        """Of each bay, along each axis."""
+        given = [sum(self.bay_width, ())] if len(self.bays) == 1 else _each(self.bay_width, 2, "bay_width")
+        return [_each(widths, count, "bay_width") for widths, count in zip(given, self.bays, strict=True)]
+
+    def _add_braces(self, tables: dict[str, dict[str, Any]]) -> None:
+        members, nodes = tables["members"], tables["nodes"]
+        beams = Index([name for name in members if name.startswith("beam-")], "beam")
+        braced = [(each, beam) for each in self.braces for beam in beams.all_matching(each.under, "building.braces")]
+        if len({beam for _, beam in braced}) < len(braced):
+            raise ValueError("building.braces: two entries brace the same bay. Narrow one.")
+        for braces, beam in braced:
+            tops, level, bay = members[beam]["nodes"], int(beam.rpartition("-")[2]), beam.removeprefix("beam-")
+            feet = [f"{top.rpartition('-')[0]}-{level - 1}" for top in tops]
+            if braces.pattern == "chevron":
+                nodes[f"mid-{bay}"] = [(a + b) / 2 for a, b in zip(*map(nodes.__getitem__, tops), strict=True)]
+                whole, (first, second) = members.pop(beam), (self.joints,) * 2
+                members[f"{beam}a"] = whole | {"nodes": [tops[0], f"mid-{bay}"], "joints": [first, "rigid"]}
+                members[f"{beam}b"] = whole | {"nodes": [f"mid-{bay}", tops[1]], "joints": ["rigid", second]}
+                tops = [f"mid-{bay}"] * 2
+            section = _each(braces.section, self.storeys, "")[level - 1]
+            for letter, foot, top in zip("a" if braces.pattern == "diagonal" else "ab", feet, tops[::-1], strict=False):
+                divisions = {"divisions": self.divisions} if self.divisions and braces.kind == "frame" else {}
+                members[f"brace-{bay}{letter}"] = braces.member([foot, top], section, self.material) | divisions
+
     def tables(self) -> dict[str, dict[str, Any]]:
-        widths = _each(self.bay_width, len(self.bays), "")
+        widths = self._widths()
+        grids = [[math.fsum(each[:at]) for at in range(len(each) + 1)] for each in widths]
         levels = [0.0, *accumulate(_each(self.storey_height, self.storeys, ""))]
         columns, beams = _each(self.columns, self.storeys, ""), _each(self.beams, self.storeys, "")
         tables: dict[str, dict[str, Any]] = {"nodes": {}, "members": {}, "supports": {}, "masses": {}}
@@ -80,7 +136,7 @@ class Building(Generator):
         for level, line in product(range(self.storeys + 1), product(*(range(n + 1) for n in self.bays))):
             name = label(line, level)
             tables["nodes"][name] = [
-                *(at * width for at, width in zip(line, widths, strict=True)),
+                *(grid[at] for at, grid in zip(line, grids, strict=True)),
                 levels[level],
             ]
             if level == 0:
@@ -94,8 +150,12 @@ class Building(Generator):
                     beam |= {"added_mass": self.beam_mass} if self.beam_mass else {}
                     tables["members"][f"beam-{'xy'[axis]}-{name}"] = beam
             if self.floor_mass:
-                shares = (w / 2 if at in (0, n) else w for at, n, w in zip(line, self.bays, widths, strict=True))
+                shares = (sum(each[max(at - 1, 0) : at + 1]) / 2 for at, each in zip(line, widths, strict=True))
                 tables["masses"][name] = self.floor_mass * math.prod(shares)
+        if self.floors:
+            slab = self.floors.model_dump(exclude_unset=True)
+            tables["floors"] = {f"floor-{at}": slab | {"level": z} for at, z in enumerate(levels[1:], 1)}
+        self._add_braces(tables)
         return tables
 
 

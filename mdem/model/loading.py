@@ -10,10 +10,12 @@ from mdem.model.units import AccelerationUnit
 
 
 class Load(Item):
-    """A load on a node or a member, a support movement, or gravity. Components are in global axes."""
+    """A load on a node, a member or a floor, a support movement, or gravity. Components are in global axes."""
 
     node: Name | None = None
     member: Name | None = None
+    floor: Name | None = None
+    q: Number = 0.0
     gravity: tuple[Number, ...] | None = None
     at: NotNegative | None = None
     span: tuple[NotNegative, NotNegative] | None = None
@@ -39,8 +41,10 @@ class Load(Item):
             self._require("a gravity load", "gravity")
         elif self.node is not None:
             self._require("a load on a node", "node", " ".join(FORCES + FREEDOMS))
+        elif self.floor is not None:
+            self._require("a load on a floor", "floor q")
         elif self.member is None:
-            raise ValueError("a load needs a node, a member or gravity")
+            raise ValueError("a load needs a node, a member, a floor or gravity")
         elif self.at is not None or self.model_fields_set.intersection(FORCES):
             self._require("a point load on a member", "member at", "fx fy fz")
         else:
@@ -88,3 +92,10 @@ class Series(Item):
             if b[0] <= a[0]:
                 raise ValueError(f"the times in points must rise, but {b[0]:g} follows {a[0]:g}")
         return self
+
+    @property
+    def last_time(self) -> float:
+        """Of a record's samples, and zero for any other series."""
+        if self.type != "record":
+            return 0.0
+        return self.points[-1][0] if self.points else (len(self.values) - 1) * (self.dt or 0.0)

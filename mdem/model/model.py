@@ -10,12 +10,13 @@ from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from mdem.errors import ModelError
 from mdem.model.analysis import Impact, Options, Stage
+from mdem.model.catalogue import catalogue_section
 from mdem.model.fields import FrozenDict, Item, Named, Number, Text, as_list
+from mdem.model.floors import Deck, Floor, Tie
 from mdem.model.joints import Joint
 from mdem.model.loading import Load, Series
 from mdem.model.materials import Material, grade_named, with_grade
 from mdem.model.parts import ConnectionField, MassField, Member, Panel, Section
-from mdem.model.sections import catalogue_section
 from mdem.model.units import UnitName, Units
 
 MOST_FAULTS_SHOWN = 8
@@ -54,6 +55,8 @@ class Model(Item):
     nodes: Named[tuple[Number, ...]]
     members: Named[Member]
     panels: Named[Panel] = Field(default_factory=FrozenDict)
+    floors: Named[Floor] = Field(default_factory=FrozenDict)
+    ties: Named[Tie] = Field(default_factory=FrozenDict)
     supports: Named[ConnectionField] = Field(default_factory=FrozenDict)
     masses: Named[MassField] = Field(default_factory=FrozenDict)
     loads: Named[Annotated[tuple[Load, ...], BeforeValidator(as_list)]] = Field(default_factory=FrozenDict)
@@ -100,7 +103,8 @@ class Model(Item):
     @cached_property
     def _used_materials(self) -> dict[str, Material]:
         units, found = Units.named(self.units), {}
-        for name in dict.fromkeys(member.material for member in self.members.values()):
+        decks = [floor.diaphragm for floor in self.floors.values() if isinstance(floor.diaphragm, Deck)]
+        for name in dict.fromkeys([each.material for each in self.members.values()] + [d.material for d in decks]):
             try:
                 found[name] = with_grade(self.materials.get(name) or Material.model_validate({"grade": name}), units)
             except ValidationError as error:
@@ -134,6 +138,13 @@ def used_sections(model: Model) -> dict[str, Section]:
 def used_materials(model: Model) -> dict[str, Material]:
     """The same for the materials, each with all that its grade gives."""
     return model._used_materials
+
+
+def unchecked_copy(model: Model, **changes: Any) -> Model:
+    """For the models that are made from a checked one."""
+    keys = {key: getattr(model, key) for key in Model.model_fields}
+    keys |= {key: FrozenDict(each) if isinstance(each, dict) else each for key, each in changes.items()}
+    return Model.model_construct(**keys)
 
 
 def describe(error: ValidationError, prefix: tuple[str, ...] = ()) -> str:

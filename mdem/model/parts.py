@@ -22,8 +22,10 @@ from mdem.model.fields import (
 )
 from mdem.model.limits import CONTACTS
 
-Shape = Literal["rectangle", "i", "box", "pipe"]
+Shape = Literal["rectangle", "i", "box", "pipe", "channel", "tee", "angle"]
+Kind = Literal["frame", "truss", "tension-only", "rigid"]
 
+UNSYMMETRIC, AXIAL_KINDS = ("channel", "tee", "angle"), ("truss", "tension-only")
 RIGID_WORDS, FREE_WORDS = ("rigid", "fixed"), ("pinned", "free")
 
 
@@ -32,6 +34,9 @@ SHAPE_KEYS = {
     "i": "depth width tw tf",
     "box": "depth width t",
     "pipe": "diameter t",
+    "channel": "depth width tw tf",
+    "tee": "depth width tw tf",
+    "angle": "depth width t",
 }
 
 
@@ -56,15 +61,18 @@ class Section(Item):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.shape is None:
-            self._require("a section without a shape", "A Iz", "Iy J Asy Asz depth width")
+            self._require("a section without a shape", "A", "Iz Iy J Asy Asz depth width")
             return self
-        optional = "A Iz Iy J Asy Asz" + " r" * (self.shape == "i")
+        optional = "A Iz Iy J Asy Asz" + " r" * (self.shape not in ("rectangle", "pipe"))
         self._require(f"the shape {self.shape!r}", f"shape {SHAPE_KEYS[self.shape]}", optional)
         depth, width = self.depth or self.diameter or 0.0, self.width or self.diameter or 0.0
         if self.t and 2 * self.t > min(depth, width):
             raise ValueError("t is more than half the section's size. Check its unit")
         root = 2 * (self.r or 0.0)
-        if self.tf and self.tw and (2 * self.tf + root >= depth or self.tw + root > width):
+        if self.t and root > min(depth, width):
+            raise ValueError("r is more than half the section's size. Check its unit")
+        flanges, sides = (1 if self.shape == "tee" else 2), (0.5 if self.shape == "channel" else 1)
+        if self.tf and self.tw and (flanges * (self.tf + root / 2) >= depth or self.tw + sides * root > width):
             raise ValueError("the plates and fillets do not fit in depth and width. Check tw, tf and r")
         return self
 
@@ -147,6 +155,9 @@ class Member(Item):
     offsets: tuple[NotNegative, NotNegative] = (0.0, 0.0)
     bow: Annotated[tuple[Bow, ...], BeforeValidator(as_list), Field(max_length=2), ONE_OR_MORE] = ()
     rbs: Cut | None = None
+    kind: Kind = "frame"
+    roll: Number = 0.0
+    shift: Annotated[tuple[Number, ...], BeforeValidator(as_list), Field(max_length=2), ONE_OR_MORE] = ()
 
 
 def end_restraints(connection: object, dimensions: int) -> dict[str, Restraint]:

@@ -1,16 +1,18 @@
 """Matching each name that an item uses to the item that it means."""
 
 from collections.abc import Collection
+from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
 from mdem.errors import suggestion
 from mdem.model.analysis import Stage
+from mdem.model.catalogue import catalogue, catalogue_name
 from mdem.model.fields import FrozenDict, Item, as_name
+from mdem.model.floors import Deck, Floor
 from mdem.model.joints import Joint
 from mdem.model.loading import Load
 from mdem.model.materials import Grade, grade_named
 from mdem.model.parts import FREE_WORDS, RIGID_WORDS, Member
-from mdem.model.sections import catalogue, catalogue_name
 
 if TYPE_CHECKING:
     from mdem.model.model import Model
@@ -46,6 +48,28 @@ class Index:
             raise ValueError(f"{where}: a {self.kind} is named twice. Remove one")
         return found
 
+    def is_pattern(self, name: str) -> bool:
+        return any(mark in name for mark in "*?[") and self.match(name) is None
+
+    def matching(self, name: str, where: str) -> tuple[str, ...]:
+        """The one item of this name, or all that a pattern such as `beam-*` fits."""
+        if not self.is_pattern(name):
+            return (self.find(name, where),)
+        found = [each for each in self.names if fnmatchcase(each, name)]
+        found = found or [each for each in self.names if fnmatchcase(each.casefold(), name.casefold())]
+        if not found:
+            raise ValueError(f"{where}: no {self.kind} matches {name!r}. {suggestion(name, self.names)}")
+        return tuple(found)
+
+    def all_matching(self, names: Collection[str], where: str) -> tuple[str, ...]:
+        self.find_all([name for name in names if not self.is_pattern(name)], where)
+        return tuple(dict.fromkeys(each for name in names for each in self.matching(name, where)))
+
+    def checked(self, name: str | None, where: str) -> str | None:
+        """A pattern stays one, so that a change to its item reaches all that it fits."""
+        found = name and self.matching(name, where)[0]
+        return name if name and self.is_pattern(name) else found
+
 
 def _updated(item: AnyItem, **values: Any) -> AnyItem:
     changed = {key: value for key, value in values.items() if getattr(item, key) != value}
@@ -57,7 +81,8 @@ class Resolver:
         self.nodes, self.members = Index(model.nodes, "node"), Index(model.members, "member")
         self.sections, self.materials = Index(model.sections, "section"), Index(model.materials, "material")
         self.joints, self.series = Index(model.joints, "joint"), Index(model.series, "series")
-        self.loads = Index(model.loads, "load case")
+        self.loads, self.floors = Index(model.loads, "load case"), Index(model.floors, "floor")
+        self.records = {name: series.last_time for name, series in model.series.items()}
 
     def connection(self, value: object, where: str) -> object:
         if isinstance(value, dict):
@@ -98,9 +123,33 @@ class Resolver:
     def load(self, load: Load, where: str) -> Load:
         return _updated(
             load,
-            node=load.node and self.nodes.find(load.node, where),
-            member=load.member and self.members.find(load.member, where),
+            node=self.nodes.checked(load.node, where),
+            member=self.members.checked(load.member, where),
+            floor=self.floors.checked(load.floor, where),
         )
+
+    def floor(self, floor: Floor, where: str) -> Floor:
+        deck = floor.diaphragm
+        if isinstance(deck, Deck):
+            deck = _updated(deck, material=self.material(deck.material, f"{where}.diaphragm"))
+        return _updated(floor, nodes=self.nodes.all_matching(floor.nodes, f"{where}.nodes"), diaphragm=deck)
+
+    def cases(self, cases: tuple[str, ...] | dict[str, float], where: str) -> object:
+        names = self.loads.find_all(cases, where)
+        return FrozenDict(zip(names, cases.values(), strict=True)) if isinstance(cases, dict) else names
+
+    def timed(self, stage: Stage, where: str) -> Stage:
+        """A duration that comes from a record does not count as given, so it follows a change of record."""
+        if stage.type != "dynamic" or "duration" in stage.model_fields_set:
+            return stage
+        duration = max(
+            (self.records[name] for name in (stage.series, *stage.ground.by_axis.values()) if name), default=0
+        )
+        if duration <= 0:
+            raise ValueError(f"{where}: a dynamic stage needs duration, unless a record sets it")
+        stage = stage.model_copy()
+        stage.__dict__["duration"] = duration
+        return stage
 
     def stage(self, stage: Stage, where: str) -> Stage:
         control, output = stage.control, stage.output
@@ -109,15 +158,15 @@ class Resolver:
         ground = {"xyz"[axis]: self.series.find(name, f"{where}.ground") for axis, name in stage.ground.by_axis.items()}
         return _updated(
             stage,
-            loads=self.loads.find_all(stage.loads, f"{where}.loads"),
+            loads=self.cases(stage.loads, f"{where}.loads"),
             series=stage.series and self.series.find(stage.series, f"{where}.series"),
-            remove=self.members.find_all(stage.remove, f"{where}.remove"),
+            remove=self.members.all_matching(stage.remove, f"{where}.remove"),
             control=control,
             ground=_updated(stage.ground, **ground),
             output=_updated(
                 output,
-                nodes=output.nodes and self.nodes.find_all(output.nodes, f"{where}.output"),
-                members=output.members and self.members.find_all(output.members, f"{where}.output"),
+                nodes=output.nodes and self.nodes.all_matching(output.nodes, f"{where}.output"),
+                members=output.members and self.members.all_matching(output.members, f"{where}.output"),
             ),
         )
 
@@ -138,6 +187,12 @@ def resolve_references(model: "Model") -> dict[str, Any]:
     }
     members = {name: resolve.member(member, f"members.{name}") for name, member in model.members.items()}
     masses = zip(resolve.nodes.find_all(model.masses, "masses"), model.masses.values(), strict=True)
+    stages = {f"stages.{index}": stage for index, stage in enumerate(model.stages)}
+    ties = {
+        name: _updated(tie, nodes=resolve.nodes.all_matching(tie.nodes, f"ties.{name}.nodes"))
+        for name, tie in model.ties.items()
+    }
+    weights = resolve.cases(model.options.mass_from_loads, "options.mass_from_loads")
     return {
         "joints": FrozenDict({name: resolve.joint(each, f"joints.{name}") for name, each in model.joints.items()}),
         "members": FrozenDict(members),
@@ -145,5 +200,22 @@ def resolve_references(model: "Model") -> dict[str, Any]:
         "supports": FrozenDict(zip(resolve.nodes.find_all(model.supports, "supports"), supports, strict=True)),
         "masses": FrozenDict(masses),
         "loads": FrozenDict(loads),
-        "stages": tuple(resolve.stage(stage, f"stages.{index}") for index, stage in enumerate(model.stages)),
+        "stages": tuple(resolve.timed(resolve.stage(stage, where), where) for where, stage in stages.items()),
+        "floors": FrozenDict({name: resolve.floor(each, f"floors.{name}") for name, each in model.floors.items()}),
+        "ties": FrozenDict(ties),
+        "options": _updated(model.options, mass_from_loads=weights),
     }
+
+
+def without_patterns(model: "Model") -> dict[str, list[list[Load]]]:
+    """For each load of each case, the same on every item that it names."""
+    indices = {"node": Index(model.nodes, "node"), "member": Index(model.members, "member")}
+    indices["floor"] = Index(model.floors, "floor")
+
+    def spread(load: Load) -> list[Load]:
+        for key, index in indices.items():
+            if (name := getattr(load, key)) and index.is_pattern(name):
+                return [load.model_copy(update={key: each}) for each in index.matching(name, "loads")]
+        return [load]
+
+    return {case: list(map(spread, loads)) for case, loads in model.loads.items()}

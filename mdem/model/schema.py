@@ -21,7 +21,7 @@ def model_schema() -> dict[str, Any]:
     }
     # A file with a base gives only what changes, so no key can be required of it.
     for definition in schema["$defs"].values():
-        if definition.get("title") in ("Material", "Member", "Joint", "Series", "Section"):
+        if definition.get("title") in ("Material", "Member", "Joint", "Series", "Section", "Floor"):
             definition.pop("required", None)
     del schema["required"]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": "mdem model"}

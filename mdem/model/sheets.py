@@ -11,13 +11,25 @@ from mdem.model.fields import FORCES, FREEDOMS, as_name
 from mdem.model.text import read_text
 from mdem.model.units import Units
 
-NAME_COLUMNS = ("name", "node", "member", "node_i", "node_j", "section", "material", "joint_i", "joint_j")
+NAME_COLUMNS = (
+    "name",
+    "node",
+    "member",
+    "floor",
+    "node_i",
+    "node_j",
+    "section",
+    "material",
+    "joint_i",
+    "joint_j",
+    "kind",
+)
 MEMBER_COLUMNS = ("name", "node_i", "node_j", "section", "material")
 MEMBER_EXTRAS = (
     *("joint_i", "joint_j", "divisions", "added_mass", "offset_i", "offset_j"),
-    *("y_axis_x", "y_axis_y", "y_axis_z", "bow", "rbs_a", "rbs_b", "rbs_c"),
+    *("y_axis_x", "y_axis_y", "y_axis_z", "bow", "rbs_a", "rbs_b", "rbs_c", "kind", "roll", "shift_y", "shift_z"),
 )
-LOAD_COLUMNS = ("node", "member", "at", "from", "to", "wx", "wy", "wz", *FORCES, *FREEDOMS)
+LOAD_COLUMNS = ("node", "member", "floor", "q", "at", "from", "to", "wx", "wy", "wz", *FORCES, *FREEDOMS)
 
 
 def _key(heading: str, aliases: dict[str, str]) -> str:
@@ -57,8 +69,10 @@ def _read_table(
             raise ModelError(f"{path}, line {line}: the column {cell!r} appears twice. Remove one.")
         unit = split_heading(cell)[1]
         parts = set(re.split(r"[\s*./·-]+", unit.casefold()))
-        allowed = f"{units.force} {units.length} {units.force}{units.length} {units.mass} rad".casefold()
-        if unit and not parts.issubset(["", *re.split("[ /]", allowed)]):
+        allowed = f"{units.force} {units.length} {units.force}{units.length} {units.mass} {units.length}2 {units.length}² rad".casefold()
+        if key == "roll" and unit and unit.casefold() not in ("deg", "degrees", "°"):
+            raise ModelError(f"{path}, line {line}: {cell!r} must be in degrees. Convert it.")
+        if unit and key != "roll" and not parts.issubset(["", *re.split("[ /]", allowed)]):
             raise ModelError(f"{path}, line {line}: {cell!r} is not in {units.moment}, as the model is. Convert it.")
     rows = [row for row in rows if row[1] != heading and not (row[1][0].startswith("#") and len(row[1]) == 1)]
     numeric = [at for at, key in enumerate(keys) if key in known and key not in NAME_COLUMNS]
@@ -135,6 +149,8 @@ def read_members(path: Path, units: Units, joints: Collection[str]) -> dict[str,
                 row[key] = [row.pop(column, default) for column in columns]
         if cut := {key: row.pop(f"rbs_{key}") for key in "abc" if f"rbs_{key}" in row}:
             row |= {"rbs": cut} if any(cut.values()) else {}
+        shift = [row.pop("shift_y", 0.0), row.pop("shift_z", 0.0)]
+        row |= {"shift": shift if shift[1] else shift[0]} if any(shift) else {}
         for end in row.get("joints", ()):
             if is_number(end) and end not in joints:
                 raise ModelError(f"{where}: {end!r} is not a joint. Define a linear joint, and name it here.")
@@ -150,5 +166,7 @@ def read_loads(path: Path, units: Units) -> list[dict[str, Any]]:
         if "from" in row:
             row["span"] = [row.pop("from"), row.pop("to")]
         # Spreadsheets often hold zeros in the columns that do not apply.
-        loads.append({key: value for key, value in row.items() if value != 0 or key == "at"})
+        loads.append(
+            {key: value for key, value in row.items() if value != 0 or key == "at" or (key == "q" and "floor" in row)}
+        )
     return loads

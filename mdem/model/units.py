@@ -2,11 +2,14 @@
 
 from typing import Literal, NamedTuple
 
-UnitName = Literal["N-m", "kN-m", "N-mm", "lbf-in", "kip-in", "kip-ft"]
+UnitName = Literal[
+    "N-m", "kN-m", "N-mm", "lbf-in", "kip-in", "kip-ft",
+    "N-cm", "kN-cm", "kN-mm", "lbf-ft", "kgf-m", "kgf-cm", "kgf-mm", "tf-m", "tf-cm", "tf-mm",
+]  # fmt: skip
 AccelerationUnit = Literal["g", "m/s2", "cm/s2", "in/s2"]
 
-METRES = {"m": 1.0, "mm": 1e-3, "in": 0.0254, "ft": 0.3048}
-NEWTONS = {"N": 1.0, "kN": 1e3, "lbf": 4.4482216152605, "kip": 4448.2216152605}
+METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "in": 0.0254, "ft": 0.3048}
+NEWTONS = {"N": 1.0, "kN": 1e3, "lbf": 4.4482216152605, "kip": 4448.2216152605, "kgf": 9.80665, "tf": 9806.65}
 ACCELERATIONS = {"g": 9.80665, "m/s2": 1.0, "cm/s2": 0.01, "in/s2": 0.0254}
 MASS_NAMES = {"N-m": "kg", "kN-m": "t", "N-mm": "t"}
 

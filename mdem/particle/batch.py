@@ -27,7 +27,12 @@ def batch_key(plan: Discretisation) -> Hashable | None:
     *earlier, stage = model.stages
     if stage.type != "dynamic" or any(each.type == "dynamic" for each in earlier) or model.impact:
         return None
-    if plan.frame.is_rich or plan.frame.whole:
+    if (
+        plan.frame.is_rich
+        or plan.frame.whole
+        or plan.frame.rigid.any()
+        or any(s.removes_gradually for s in model.stages)
+    ):
         return None
     setup = stage_setup(plan, len(earlier))
     if setup.time_step.longest > setup.time_step.stable or model.options.joint_rule != "exact":

@@ -9,6 +9,7 @@ import numpy as np
 
 from mdem.errors import AnalysisError
 from mdem.particle import staging
+from mdem.particle.clusters import TIE_ANGLE
 from mdem.particle.peak_watch import PeakWatch
 from mdem.particle.system import Discretisation, System
 from mdem.particle.tables import drive_steps
@@ -98,6 +99,7 @@ class DynamicStage:
         self.stage, self.probe = system.frame.model.stages[self.index], system.probe(selection)
         self.steps_per_tick = steps_in(self.schedule.tick, self.time_step.longest)
         self.times: list[float] = []
+        self.are_rows: list[bool] = []  # the others are looks, which serve only for peaks
         self.watch = PeakWatch(system, selection, PeakFinder(system.frame, self.present, selection))
         self.peaks: Peaks = {}
         self.drive_start = 0.0, 0.0, 0  # the leg's start, its step, and the first step in the drive
@@ -107,7 +109,7 @@ class DynamicStage:
         system, schedule, progress = self.system, self.schedule, self.progress
         frame, present = system.frame, self.present
         held = system.plan.joints.held
-        staging.set_inertia(self.engine, system.mesh, system.plan.inertia, frame.lumped_mass(present), held, present)
+        system.set_inertia(system.plan.inertia, frame.lumped_mass(present), held, present)
         legs = [(0, schedule.ticks, schedule.tick, self.steps_per_tick)]
         if schedule.remainder:
             legs.append((schedule.ticks, 1, schedule.remainder, steps_in(schedule.remainder, self.time_step.longest)))
@@ -152,7 +154,7 @@ class DynamicStage:
             if progress.step % per_tick == 0:
                 self._record(first_tick + progress.step // per_tick)
             elif progress.step % per_tick % per_look == 0:
-                self.probe.keep_energies(start + progress.step * dt)
+                self._keep(start + progress.step * dt, is_row=False)
         yield self._flush((start + total * dt) / self.schedule.duration)
         progress.ledger_offset = progress.ledger_offset + self.probe.energies()[:8] * CUMULATIVE
         # Bring the velocities level with the positions, for whatever comes next.
@@ -167,6 +169,7 @@ class DynamicStage:
         self.engine.set_controls(
             {
                 control.TIME_STEP: dt,
+                control.TIE_FREQUENCY: TIE_ANGLE / dt,
                 control.MASS_DAMPING: mass,
                 control.STIFFNESS_DAMPING: stiffness,
                 control.BODY_FORCES: bool(mass or self.stage.ground.by_axis),
@@ -190,6 +193,7 @@ class DynamicStage:
                 self.engine, self.engine.controls[control.STIFFNESS_DAMPING] / before if before else 0.0
             )
         self.system.list_pairs()
+        self.system.clusters.forget_factors(self.engine)
         self._set_scheme(1.0, 0.0, 0.0, forces=True)
         self.engine.advance(1)
         self._set_scheme(1 + self.stage.damping.coefficients[0] * dt / 2, -dt / 2, 0.0, forces=False)
@@ -211,22 +215,33 @@ class DynamicStage:
     def _record(self, tick: int) -> None:
         time = self.schedule.time(tick)
         shot_time = time if self.schedule.has_snapshot(tick) else None
-        if self.schedule.has_row(tick):
-            self.probe.keep_row(tick % self.ticks_per_tally == 0 or tick == self.schedule.last, shot_time)
-            self.times.append(time)
-        else:
-            self.probe.keep_energies(time, shot_time)
+        is_row = bool(self.schedule.has_row(tick))
+        self._keep(
+            time, is_row, not is_row or tick % self.ticks_per_tally == 0 or tick == self.schedule.last, shot_time
+        )
+
+    def _keep(self, time: float, is_row: bool, tally: bool = True, shot_time: float | None = None) -> None:
+        self.probe.keep_row(tally, shot_time)
+        self.times.append(time)
+        self.are_rows.append(is_row)
 
     def _flush(self, part: float) -> Block:
-        system, progress, times = self.system, self.progress, np.array(self.times)
-        rows, looks = self.probe.flush(times, self.excitations[0].factor(times))
-        assert rows.energy is not None
-        breaks, energy = rows.energy[:, record.BREAKS], rows.energy[:, :8] + progress.ledger_offset
-        if len(looks):
-            self.peaks = merged(self.peaks, {"energy": peak_of(looks[:, 0], looks[:, 1:9] + progress.ledger_offset)})
+        system, progress, times, are_rows = (
+            self.system,
+            self.progress,
+            np.array(self.times),
+            np.array(self.are_rows, bool),
+        )
+        kept = self.probe.flush(times, self.excitations[0].factor(times))
+        assert kept.energy is not None
+        breaks, energies = kept.energy[are_rows, record.BREAKS], kept.energy[:, :8] + progress.ledger_offset
+        rows, energy = kept if are_rows.all() else kept.chosen(are_rows), energies[are_rows]
+        if not are_rows.all():
+            self.peaks = merged(self.peaks, {"energy": peak_of(times[~are_rows], energies[~are_rows])})
         self._collect_peaks()
-        block = Block(part, rows._replace(energy=energy), self.peaks, self.probe.take_snapshots(), resumable=True)
-        self.times, self.peaks = [], {}
+        block = Block(part, rows._replace(energy=energy), self.peaks, None, self.probe.take_snapshots(), resumable=True)
+        block.between = None if are_rows.all() else kept.chosen(~are_rows)
+        self.times, self.are_rows, self.peaks = [], [], {}
         if len(breaks):
             block.fractures = system.new_fractures(self.probe)
         if (block.fractures[:, 3] < contact.FIBRE_TEAR).any() and self.stage.damping.coefficients[0]:
@@ -255,7 +270,7 @@ class DynamicStage:
         kept = int(sound.argmin())
         failed = float(block.rows.time[kept])
         block.rows, block.resumable = block.rows.chosen(slice(kept)), False
-        block.peaks = {}
+        block.peaks, block.between = {}, None
         block.snapshots = [snapshot for snapshot in block.snapshots if snapshot.time < failed]
         block.fractures = block.fractures[block.fractures[:, 0] < failed]
         block.failure = AnalysisError(

@@ -17,7 +17,7 @@ from mdem.particle.dynamics import DynamicStage, Progress, stage_setup
 from mdem.particle.estimates import gpu_delay
 from mdem.particle.system import Discretisation, System
 from mdem.particle.tables import state_bytes
-from mdem.shared.frame import build_frame
+from mdem.shared.framing import build_frame
 from mdem.shared.loads import stage_loads
 from mdem_kernels.cpu.engine import CpuEngine
 from mdem_kernels.cuda.device import NoDeviceError, Simulator, kernel_folder, open_device, use_gpu

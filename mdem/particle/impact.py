@@ -14,6 +14,7 @@ from mdem.shared.excitation import Excitation
 from mdem.shared.fibres import extreme_distances
 from mdem.shared.frame import Flags, Floats, Frame, Ints
 from mdem.shared.rotations import from_axes
+from mdem.shared.spelling import WeightCorrection
 from mdem_kernels.engine import Engine, Window, fill, new_table
 from mdem_kernels.layout import LANES, capsule, control
 from mdem_kernels.physics.impact import Touch, normal_push
@@ -54,6 +55,8 @@ def design_speed(frame: Frame, impact: Impact) -> float:
     for stage in model.stages:
         excitation = Excitation(model, stage)
         for load in (load for case in stage.loads for load in model.loads[case]):
+            if isinstance(load, WeightCorrection):
+                continue
             if load.gravity is None or stage.control:
                 return MOST_SPEED / metres
             gravity += np.abs(load.gravity) * abs(stage.factor) * excitation.peaks[0]
@@ -72,7 +75,9 @@ def impact_settings(mesh: Mesh, impact: Impact, inertia: Inertia) -> ImpactSetti
     # A thicker skin lists more pairs, and lists them less often. In a small model the listing costs more than they do.
     skin = max(0.3 * thickness, 0.08 * float(np.median(mesh.contact_length)))
     skin *= float(np.clip(np.sqrt(LARGE_HEAP / mesh.contacts), 1.0, 2.5))
-    soft = SOFT_SPRING * float(np.sqrt(frame.axial / (inertia.mass * frame.span)).max())
+    soft = SOFT_SPRING * float(
+        np.sqrt(frame.axial / (inertia.mass * frame.span))[~frame.rigid | frame.rigid.all()].max()
+    )
     end_give = (SPRING_ANGLE / step / max(soft, speed / float(radius.min()))) ** 2 - 1
     return ImpactSettings(impact, SPRING_ANGLE / step, end_give * (end_give > 0.5), step, thickness, skin)
 

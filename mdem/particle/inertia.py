@@ -5,6 +5,7 @@ end. No assembly of contacts can exceed the highest of their own, and an end spr
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,6 +36,11 @@ LONGEST_CHAIN = 6
 RELAXED_SQUARE = 3.0
 # The range of what stiffness damping may add to a member's highest squared frequency: see `time_step`.
 LEAST_GAIN, MOST_GAIN = 0.5, 15.0
+# Pins are balanced by iteration, which leaves under this part of a truss's bending stiffness.
+PINNED = 5e-3
+NEXT_TO_NOTHING = 1e-5
+# A node's least rotary inertia, over its largest. A thinner disc would wobble too fast for the step.
+THINNEST = 1e-3
 
 
 @dataclass(frozen=True)
@@ -52,14 +58,37 @@ class Inertia:
     is_real: bool = True
 
 
-def _stiffnesses(mesh: Mesh, joints: Joints, strain: float) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    """Squared frequency times mass or inertia: in stretch, shear, sway, bending and twist."""
+def _stiffnesses(
+    mesh: Mesh, joints: Joints, strain: float, pinned: float = 1.0
+) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """Squared frequency times mass or inertia: in stretch, shear, sway, bending and twist.
+
+    A truss keeps the part `pinned` of its stiffness against turning.
+    """
     frame, length = mesh.frame, mesh.contact_length
-    sway = (12 * frame.rigidity[:, 1:] * mesh.sway_flexure).max(axis=1) / length
-    bend = 4 * np.maximum(frame.rigidity[:, 1:] / length[:, None], joints.bending).max(axis=1)
+    rigidity = frame.rigidity * np.where(frame.truss, pinned, 1.0)[:, None]
+    sway = (12 * rigidity[:, 1:] * mesh.sway_flexure).max(axis=1) / length
+    bend = 4 * np.maximum(rigidity[:, 1:] / length[:, None], joints.bending).max(axis=1)
     tension = strain * frame.axial * length
-    stretch, twist = 4 * frame.axial / length, 4 * frame.rigidity[:, 0] / length * frame.space
-    return stretch, 4 * (sway + tension) / length**2, sway + tension / 5, bend + tension / 3, twist
+    stretch, twist = 4 * frame.axial / length, 4 * rigidity[:, 0] / length * frame.space
+    turning = tension * np.where(frame.truss, pinned, 1.0)
+    return stretch, 4 * (sway + tension) / length**2, sway + turning / 5, bend + turning / 3, twist
+
+
+def _all_rigid_square(frame: Frame, mass: Floats) -> float:
+    """Where only springs give, the step is that of the stiffest member if it had its own section."""
+    axial = frame.by_member([each.material.E * each.properties.A for each in frame.profiles])
+    return float((4 * axial / frame.span / mass).max())
+
+
+def _without_rigid(frame: Frame, stiffnesses: Sequence[Floats], over: Floats, part: float) -> list[Floats]:
+    """A rigid member's stiffness has an inertia of its own, in `physics.clusters`. Here it only stands in.
+
+    Its stiffness over `over` becomes a part of the others' highest.
+    """
+    squares = np.maximum(stiffnesses[0], stiffnesses[1]) / over
+    usual = squares[~frame.rigid].max(initial=0.0) or _all_rigid_square(frame, over)
+    return [each * np.where(frame.rigid, part * usual / squares, 1.0) for each in stiffnesses]
 
 
 def _least_masses(frame: Frame) -> Floats:
@@ -85,7 +114,7 @@ def _mobility(mesh: Mesh, joints: Joints, mass: Floats) -> Floats:
     frame, mobility = mesh.frame, np.ones(len(mass))
     lumped = np.where(frame.held[:, :3], np.inf, frame.node_mass[:, :3]).min(axis=1) / np.maximum(frame.valence, 1)
     lumped[[spring.owner for spring in joints.supports]] = 0.0
-    plain = frame.offsets.any(axis=1) | ~lumped[frame.ends].any(axis=1) | bool(frame.model.options.mass_scaling_dt)
+    plain = frame.has_arm.any(axis=1) | ~lumped[frame.ends].any(axis=1) | bool(frame.model.options.mass_scaling_dt)
     for count in np.unique(mesh.divisions[~plain & (mesh.divisions <= LONGEST_CHAIN)]):
         chosen = ~plain & (mesh.divisions == count)
         inverse_masses = np.ones((chosen.sum(), count + 1))
@@ -126,10 +155,16 @@ def _foreseen_rotary_inertia(mesh: Mesh, forecast: Forecast, square: float, spri
 
 def real_inertia(mesh: Mesh, joints: Joints, forecast: Forecast) -> Inertia:
     frame, length = mesh.frame, mesh.contact_length
-    stretch, shear, sway, bend, twist = _stiffnesses(mesh, joints, TENSILE_STRAIN)
-    mass = (frame.line_mass + _least_masses(frame)) * length
+    mass, stiffnesses = (
+        (frame.line_mass + _least_masses(frame)) * length,
+        _stiffnesses(mesh, joints, TENSILE_STRAIN, PINNED),
+    )
+    stretch, shear, sway, bend, twist = _without_rigid(frame, stiffnesses, mass, NEXT_TO_NOTHING)
     # Heavy nodes may lengthen the step, but not so far that it no longer resolves their own motion.
-    least_square = float(np.median(np.maximum(stretch, shear) / mass)) / 2
+    squares = np.maximum(stretch, shear) / mass
+    least_square = (
+        float(np.median(squares[~frame.rigid])) / 2 if not frame.rigid.all() else _all_rigid_square(frame, mass)
+    )
     mobility = _mobility(mesh, joints, mass)
     stretch, shear = stretch * mobility, shear * mobility
     # Once rotation adds this little to the bound, more inertia would gain nothing.
@@ -155,12 +190,16 @@ def real_inertia(mesh: Mesh, joints: Joints, forecast: Forecast) -> Inertia:
     about = np.maximum(about, twist / square)
     own_squares = np.maximum.reduce([stretch / mass, shear / mass + sway / across, bend / across])
     frequencies = np.sqrt(np.minimum(np.maximum(own_squares, twist / about), square))
+    governor = "the rigid members" if frame.rigid.all() else governor
 
     bound = square
     extra = np.zeros_like(frame.node_mass)
     for spring in joints.supports:
         members, sides = np.nonzero(frame.ends == spring.owner)
-        own, arms = (mass if spring.freedom < 3 else np.minimum(across, about))[members], frame.offsets[members, sides]
+        own, arms = (
+            (mass if spring.freedom < 3 else np.minimum(across, about))[members],
+            np.linalg.norm(frame.arms[members, sides], axis=1),
+        )
         lumped, stiffness = frame.node_mass[spring.owner, spring.freedom], steepest_slope(spring)
         if (spring.freedom >= 3 and spring.is_linear) or target:
             extra[spring.owner, spring.freedom] = max(stiffness / bound - lumped, 0.0)
@@ -173,6 +212,13 @@ def real_inertia(mesh: Mesh, joints: Joints, forecast: Forecast) -> Inertia:
             if with_spring > square:
                 square, governor = with_spring, f"the support spring at {frame.node_names[spring.owner]!r}"
     notes = _notes(mesh, mass, across, extra)
+    # A node that only ties meet needs some inertia, to move as they tell it.
+    extra += np.outer(frame.is_tied, NEXT_TO_NOTHING * np.median(mass) * np.repeat([1.0, np.median(length) ** 2], 3))
+    extra[:, 3:] += (
+        THINNEST
+        * (frame.node_mass[:, 3:].max(axis=1) * frame.is_tied * frame.space)[:, None]
+        * (frame.node_mass[:, 3:] == 0)
+    )
     return Inertia(mass, across, about, extra, frequencies, math.sqrt(square), governor, notes)
 
 
@@ -188,24 +234,27 @@ def _notes(mesh: Mesh, mass: Floats, across: Floats, extra: Floats) -> tuple[str
         reason = "to reach mass_scaling_dt" if frame.model.options.mass_scaling_dt else "to massless members"
         unit = Units.named(frame.model.units).mass
         notes.append(f"Mass was added {reason}: {added:.3g} {unit}, which is {added / own:.2%} of the model's.")
-    natural = mass * frame.rigidity[:, 2] / frame.axial
-    ratios = f"{(across / natural).min():.2g} to {(across / natural).max():.2g}"
-    notes.append(f"Rotary inertia in bending is {ratios} times the sections' own, to suit the time step.")
+    ratios = (across * frame.axial / (mass * frame.rigidity[:, 2]))[~frame.truss & ~frame.rigid]
+    if len(ratios):
+        times = f"{ratios.min():.2g} to {ratios.max():.2g} times"
+        notes.append(f"Rotary inertia in bending is {times} the sections' own, to suit the time step.")
     return tuple(notes)
 
 
 def relaxation_inertia(mesh: Mesh, joints: Joints, impact_springs: Floats) -> Inertia:
     """Fictitious masses with which every contact is just stable at a step of 1."""
     frame = mesh.frame
-    stretch, shear, sway, bend, twist = _stiffnesses(mesh, joints, 0.05)
+    stiffnesses = _stiffnesses(mesh, joints, 0.05)
+    stretch, shear, sway, bend, twist = _without_rigid(frame, stiffnesses, np.ones(len(frame.ends)), 0.01)
     # With the swing that `node_inertia` adds, a rigid offset raises a squared frequency by less than 3 times.
-    square = RELAXED_SQUARE / np.where(frame.offsets.any(axis=1), 3.0, 1.0)
+    square = RELAXED_SQUARE / np.where(frame.has_arm.any(axis=1), 3.0, 1.0)
     mass = (np.maximum(stretch, 2 * shear) + impact_springs) / square
     rotary = np.maximum.reduce([2 * sway, bend, twist]) / square
     extra = np.zeros_like(frame.node_mass)
     for spring in joints.supports:
         turns = slice(3, 6) if spring.freedom >= 3 and frame.space else spring.freedom
         extra[spring.owner, turns] = np.maximum(extra[spring.owner, turns], steepest_slope(spring) / RELAXED_SQUARE)
+    extra += np.outer(frame.is_tied, np.repeat([mass.min(), np.median(rotary)], 3))
     highest = math.sqrt(RELAXED_SQUARE)
     return Inertia(mass, rotary, rotary, extra, np.full(len(mass), highest), highest, "", is_real=False)
 
@@ -224,13 +273,13 @@ def node_inertia(mesh: Mesh, inertia: Inertia, lumped: Floats, present: Flags) -
         about, across = np.where(jointed, inner.max(axis=0), inner)[:, :, None, None]
         half = 0.5 * (across * np.eye(3) + (about - across) * axis[:, :, None] * axis[:, None])
         # Fictitious mass stays on the node, which then needs this where an offset gives the contact's shear a lever.
-        swing = 0.5 * inertia.mass * frame.offsets[:, side] ** 2 * (not inertia.is_real)
+        swing = 0.5 * inertia.mass * (frame.arms[:, side] ** 2).sum(axis=1) * (not inertia.is_real)
         at_node = mesh.strand_nodes[:, side] < len(lumped)
         tensors = half[member] + (swing[member] * at_node)[:, None, None] * np.eye(3)
         np.add.at(tensor, mesh.strand_nodes[:, side], tensors * present[member, None, None])
         mass += np.bincount(mesh.strand_nodes[:, side], (0.5 * inertia.mass * present)[member], mesh.nodes)[:, None]
     moment = np.zeros_like(mass)
-    if inertia.is_real and frame.offsets.any():
+    if inertia.is_real and frame.has_arm.any():
         moment[: len(lumped)], swung = offset_inertias(frame, present, np.column_stack([inertia.mass / 2] * 2))
         tensor[: len(lumped)] += swung
     return mass, moment, tensor

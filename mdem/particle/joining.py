@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from mdem.particle.system import Discretisation
-from mdem.shared.frame import Floats, Frame, Profile, Spring
+from mdem.shared.frame import Floats, Frame, Spring
 from mdem.shared.loads import Loads
+from mdem.shared.profiles import Profile
 from mdem.shared.schedule import Selection
 
 
@@ -54,7 +55,7 @@ def joined_plan(plans: Sequence[Discretisation]) -> Discretisation:
         "support_springs": sorted(_joined_springs([f.support_springs for f in frames]), key=lambda each: each.owner),
         "load_marks": {m * models + at: marks for at, f in enumerate(frames) for m, marks in f.load_marks.items()},
     }
-    plan = Discretisation(Frame(model=frames[0].model, **joined), models)
+    plan = Discretisation(Frame(model=frames[0].model, source=frames[0].source, **joined), models)
     plan.inertia = replace(plans[0].inertia, **_joined_arrays([each.inertia for each in plans]))
     return plan
 

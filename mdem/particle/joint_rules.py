@@ -30,6 +30,10 @@ def apply_joint_rule(mesh: Mesh) -> Joints:
     printed, bending = [False] * len(ends), np.zeros((len(frame.ends), 2))
     if frame.model.options.joint_rule == "exact":
         return Joints(ends, printed, supports, held, bending)
+    if frame.truss.any() or frame.rigid.any():
+        raise ModelError(
+            'members: the printed joint rule takes no kind of member, and no deck. Use joint_rule = "exact".'
+        )
     for spring in [each for each in supports if each.freedom >= 3]:
         members, sides = np.nonzero(frame.ends == spring.owner)
         if len(members) != 1 or frame.space:

@@ -61,7 +61,7 @@ class Mesh:
     @property
     def in_fours(self) -> bool:
         """Whether every four neighbouring lanes meet four neighbouring nodes, at both ends."""
-        if (self.tile_strands % 4).any():
+        if (self.tile_strands % 4).any() or self.frame.ties is not None:
             return False
         fours = self.strand_nodes[np.argsort(self.strand_item)].reshape(-1, 4, 2)
         return bool((fours == fours[:, :1] // 4 * 4 + np.arange(4)[:, None]).all())
@@ -120,6 +120,7 @@ def build_mesh(forecast: Forecast, models: int = 1) -> Mesh:
     """In a batch, the nodes and members of the `models` take turns. Their strands are kept side by side too."""
     frame, divisions = forecast.frame, divisions_for(forecast, for_statics=8)
     pieces = np.where(divisions > LONGEST_STRAND, -(-divisions // USUAL_STRAND), 1)
+    pieces = np.where(frame.rigid, divisions, pieces)  # links join nodes only
     member, piece = np.repeat(np.arange(len(pieces)), pieces), counting(pieces)
     contacts = divisions[member] // pieces[member] + (piece < divisions[member] % pieces[member])
     in_turn, second = np.lexsort((piece, member // models)), frame.ends[member, 1]

@@ -23,6 +23,7 @@ def _unpacked(window: Window) -> Floats:
 class PeakWatch:
     def __init__(self, system: System, selection: Selection, finder: PeakFinder) -> None:
         engine, mesh, (tops, feet, _) = system.engine, system.mesh, finder.columns
+        self.clusters = system.clusters
         self.engine, self.finder, ends = engine, finder, mesh.end_strands[selection.members]
         for table, layout, items in (("nodes", node, selection.nodes), ("tiles", tile, ends)):
             every = np.arange(len(getattr(engine.state, table)) // layout.FIELDS)
@@ -41,6 +42,7 @@ class PeakWatch:
 
     def _clear(self) -> None:
         state = self.engine.state
+        self.clusters.clear_peaks(self.engine)
         for table, layout in ((state.nodes, node), (state.strands, strand), (state.springs, spring)):
             by_field(table, layout.FIELDS)[..., layout.PEAKS :] = 0.0
 

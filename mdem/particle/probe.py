@@ -4,8 +4,9 @@ import numpy as np
 
 from mdem.particle.joint_rules import Joints
 from mdem.particle.mesh import Mesh
-from mdem.particle.tables import spring_places
+from mdem.particle.tables import section_places, spring_places
 from mdem.shared.frame import Floats
+from mdem.shared.hinge_zones import hinge_zones
 from mdem.shared.schedule import Selection
 from mdem.shared.solver import Rows, Snapshot
 from mdem_kernels.engine import Engine, Order, Window
@@ -27,9 +28,10 @@ class Probe:
         node_list = np.full(mesh.nodes, -1)
         node_list[selection.nodes] = np.arange(nodes)
         end_list = (2 * mesh.end_slots[selection.members] + [0, 1]).ravel()
+        zones = hinge_zones(mesh.frame, *section_places(mesh))[selection.members].ravel()
         lists = [
             each.astype(np.int64)
-            for each in (node_list, end_list, spring_places(mesh, joints).items[selection.springs])
+            for each in (node_list, end_list, zones, spring_places(mesh, joints).items[selection.springs])
         ]
         shares = len(mesh.tile_contacts) * LANES + mesh.nodes
         self.shot_size = 3 * len(mesh.point_slot) + 2 * mesh.contacts
@@ -48,7 +50,6 @@ class Probe:
         self.owners[mesh.strand_nodes + shares - mesh.nodes] = mesh.strand_member[:, None] % models
         self.tallies, self.last_totals = 0, np.zeros(record.ENERGY_VALUES)
         self.row_tallies: list[int] = []  # how many had been made by each kept row
-        self.looks: list[tuple[float, int]] = []  # the same, with their times, for the tallies between rows
         self.shot_times: list[float] = []
 
     @property
@@ -74,11 +75,6 @@ class Probe:
                 np.column_stack([np.bincount(self.owners, each) for each in self._shares().T[:8]])
             )
 
-    def keep_energies(self, time: float, shot_time: float | None = None) -> None:
-        self._order(True, shot_time)
-        self.tallies += 1
-        self.looks.append((time, self.tallies))
-
     def _shares(self) -> Floats:
         return self.engine.download(self.recorder.energies).reshape(-1, record.ENERGY_VALUES)  # type: ignore[no-any-return]
 
@@ -102,8 +98,7 @@ class Probe:
         row = len(self.row_tallies)
         return self._rows_of(self.recorder.node_rows, row, row + 1, *self.shapes[0])[0]  # type: ignore[no-any-return]
 
-    def flush(self, time: Floats, load_factor: Floats) -> tuple[Rows, Floats]:
-        """The kept rows, and the time and energies of each tally between them."""
+    def flush(self, time: Floats, load_factor: Floats) -> Rows:
         buffers, count = (self.recorder.node_rows, self.recorder.end_rows, self.recorder.spring_rows), len(time)
         nodes, ends, springs = (
             self._rows_of(each, 0, count, *shape) for each, shape in zip(buffers, self.shapes, strict=True)
@@ -112,9 +107,8 @@ class Probe:
             [self.last_totals, self._rows_of(self.recorder.totals, 0, self.tallies, record.ENERGY_VALUES)]
         )
         rows = Rows(time, load_factor, nodes, ends, springs, totals[self.row_tallies])
-        looks = np.array([[time, *totals[tally]] for time, tally in self.looks]).reshape(-1, 1 + record.ENERGY_VALUES)
-        self.tallies, self.last_totals, self.row_tallies, self.looks = 0, totals[-1], [], []
-        return rows, looks
+        self.tallies, self.last_totals, self.row_tallies = 0, totals[-1], []
+        return rows
 
     def take_snapshots(self) -> list[Snapshot]:
         times, self.shot_times, found = self.shot_times, [], []

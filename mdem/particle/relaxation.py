@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from mdem.particle.clusters import TIE_ANGLE
 from mdem.particle.standing import POSE, Standing
 from mdem.shared.frame import Floats
 from mdem_kernels.layout import control, particle
@@ -75,6 +76,9 @@ class Relaxation:
         standing = self.standing
         standing.halt()
         standing.evaluate()
+        if standing.links.any():
+            self.engine.set_controls({control.TIE_FREQUENCY: TIE_ANGLE})
+            self.engine.advance(1)
         self.frequency, known = self.slowest or 0.05, self.slowest
         start, residual = self._block(0)
         pose, calm, unstable, slowest = start, 0, 0, known or 1.0

@@ -12,12 +12,13 @@ from mdem.particle.statics import StaticStage
 from mdem.particle.system import Discretisation, System
 from mdem.shared.divisions import mesh_note
 from mdem.shared.frame import Frame
+from mdem.shared.loads import add_release, leaving_members
 from mdem.shared.solver import Block, Saved
 
 # The tables that a run changes. The others follow from the model.
 SAVED_TABLES = (
     *("strands", "particles", "forces", "contacts", "nodes", "springs", "damage", "sections", "plastic_strains"),
-    *("gauges", "viscous", "capsules", "pairs", "pair_count", "links", "broken_members"),
+    *("gauges", "ties", "viscous", "capsules", "pairs", "pair_count", "links", "broken_members"),
 )
 
 
@@ -33,10 +34,14 @@ class ParticleSolver:
         self.warnings += [choice.warning] if choice.warning else []
         self.system, self.outline = System(self.plan, choice.make_engine), self.plan.mesh.outline
         self.final_factors: list[float] = []
+        self.released = np.zeros((len(frame.points), 6))  # what the stage's leaving members exerted at its start
         self.progress = Progress()
 
     def run_stage(self, index: int) -> Iterator[Block]:
         stage, (held, active) = self.frame.model.stages[index], contact_loads(self.plan.mesh, index, self.final_factors)
+        if not self.progress.steps_done and self.progress.step < 0:
+            self.released = self.system.exerted_by(leaving_members(self.frame, index))
+        add_release(self.frame, index, self.released, (held, active))
         self.system.enter_stage(self.frame.present(index), held, active)
         if stage.type == "static":
             static = StaticStage(self.system, index, active)
@@ -54,7 +59,7 @@ class ParticleSolver:
     def save(self) -> Saved:
         engine = self.system.engine
         tables = {name: engine.download(engine.in_use(name)) for name in SAVED_TABLES}
-        own = {"final_factors": self.final_factors, "known_breaks": self.system.known_breaks}
+        own = {"final_factors": self.final_factors, "known_breaks": self.system.known_breaks, "released": self.released}
         return tables | own | {"known_failures": self.system.failures.known} | asdict(self.progress)
 
     def restore(self, saved: Saved) -> None:
@@ -63,7 +68,7 @@ class ParticleSolver:
         for name in SAVED_TABLES:
             engine.send(getattr(engine.state, name), saved[name])
         self.final_factors, self.system.known_breaks = saved["final_factors"].tolist(), saved["known_breaks"]
-        self.system.failures.known = saved["known_failures"]
+        self.system.failures.known, self.released = saved["known_failures"], saved["released"]
         values = {name: saved[name] for name in asdict(self.progress)}
         self.progress = Progress(**{name: each if each.ndim else each.item() for name, each in values.items()})
 

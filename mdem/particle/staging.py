@@ -19,8 +19,8 @@ def _set(engine: Engine, table: str, fields: int, items: Ints, values: dict[int,
 
 def set_inertia(
     engine: Engine, mesh: Mesh, inertia: Inertia, lumped: Floats, held: Flags, present: Flags
-) -> tuple[Floats, Flags]:
-    """Returns the nodes' masses and inertias (nodes, 6), and which of their freedoms move."""
+) -> tuple[Floats, Floats, Flags]:
+    """Returns the nodes' masses and inertias (nodes, 6), their inertia tensors, and which of their freedoms move."""
     member = mesh.strand_member
     by_strand = {
         strand.MASS: inertia.mass,
@@ -54,7 +54,7 @@ def set_inertia(
     items = np.arange(mesh.nodes)
     rates = Window(engine, "nodes", node.FIELDS, items, range(particle.VELOCITY, particle.VELOCITY + 6)).read()
     _set(engine, "nodes", node.FIELDS, items, values | {particle.VELOCITY: rates * moves})
-    return diagonal, moves
+    return diagonal, tensor, moves
 
 
 def set_damping(engine: Engine, mesh: Mesh, by_member: Floats, by_node: Floats) -> None:

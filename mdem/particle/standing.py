@@ -13,6 +13,7 @@ from mdem.particle.tables import inner_slots
 from mdem.shared.frame import Flags, Floats, Ints
 from mdem.shared.offsets import lever_moments
 from mdem.shared.rotations import cross, rotated, turn_between, turned
+from mdem.shared.tie_forces import TieState
 from mdem_kernels.engine import Array, Engine, Window, by_field
 from mdem_kernels.layout import capsule, contact, control, drive, force, node, particle, section
 
@@ -52,7 +53,7 @@ class Standing:
         node_masses = []
         for joints in [plan.joints._replace(supports=[])] * bool(plan.joints.supports) + [plan.joints]:
             inertia = relaxation_inertia(mesh, joints, springs)
-            node_mass, moves = staging.set_inertia(self.engine, mesh, inertia, 0 * inertia.node_extra, held, present)
+            node_mass, moves = system.set_inertia(inertia, 0 * inertia.node_extra, held, present)
             node_masses.append(node_mass * moves)
         slots, self.inner_member = inner_slots(mesh)
         inner_mass = np.repeat(np.column_stack([inertia.mass, inertia.across]), 3, axis=1) * present[:, None]
@@ -74,6 +75,8 @@ class Standing:
         self.lever = np.repeat([1.0, float(system.frame.span.mean())], 3)  # makes rotations lengths
         self.factor, self.steps = 0.0, 0
         self.largest_force = self.largest_factor = 0.0
+        self.tie_pulls: Floats | None = None  # at the last equilibrium
+        self.links = np.pad(system.clusters.stiffness(), ((0, len(slots)), (0, 0)))
         self.last_move = np.zeros(self.mass.shape)
         system.set_impact(None)
         staging.scale_damping(self.engine, 0.0)
@@ -128,7 +131,7 @@ class Standing:
     def evaluate(self, *, commit: bool = False) -> None:
         """Find the forces where the particles stand."""
         passes = {control.YIELD_PASSES: 100, control.YIELD_TOLERANCE: 1e-10}
-        wanted = passes | {control.MOVE: 0.0, control.COMMIT: commit}
+        wanted = passes | {control.MOVE: 0.0, control.COMMIT: commit, control.TIE_FREQUENCY: 0.0}
         if any(self.engine.controls[field] != value for field, value in wanted.items()):
             self.engine.set_controls(wanted)
         self.engine.advance(1)
@@ -171,8 +174,8 @@ class Standing:
         """
         mesh, frame = self.system.mesh, self.system.frame
         wrenches, own = forces.reshape(*forces.shape[:-1], 2, 6), nodes[..., 4:]
-        if frame.offsets.any():
-            member, side = np.nonzero(frame.offsets)
+        if frame.has_arm.any():
+            member, side = np.nonzero(frame.has_arm)
             contacts, owners = mesh.first_contact[member + side] - side, frame.ends[member, side]
             arms = rotated(nodes[..., owners, :4], frame.arms[member, side])
             wrenches[..., contacts, side, 3:] += cross(arms, wrenches[..., contacts, side, :3])
@@ -192,18 +195,31 @@ class Standing:
         loads = self.held_loads + self.factor * self.active_loads
         residual: Floats = np.bincount(self.freedoms.ravel(), wrenches.ravel(), self.mass.size).reshape(-1, 6)
         residual[: self.nodes] += loads + supports
+        if ties := self.ties():
+            residual += ties.forces(residual.size).reshape(-1, 6)
         return residual, max(
             self.largest_force, *(float(np.abs(each / self.lever).max()) for each in (wrenches, loads))
         )
 
+    def ties(self) -> TieState | None:
+        table = self.system.frame.ties
+        return None if table is None else TieState.at_poses(table, self.poses.at_nodes.read())
+
     def remember_size(self) -> None:
         """Of an equilibrium, so that a path through a state without stress is judged by the forces before it."""
         self.largest_force, self.largest_factor = self.residual()[1], max(self.largest_factor, abs(self.factor))
+        self.tie_pulls = ties.pulls if (ties := self.ties()) else None
 
     def balances(self, residual: Floats, size: float, tolerance: float) -> bool:
         """Whether no force is left over but `tolerance` of `size`, and what rounding the positions must leave."""
         reach = float(np.abs(self.pose()[:, :3]).max()) + float(self.system.mesh.contact_length.max())
         noise = 2e-15 * self.stiffness * np.repeat([reach, reach / self.system.mesh.contact_length.min()], 3)
+        if self.links.any():
+            lengths = np.repeat([1.0, self.system.frame.size], 3)
+            gaps = (
+                float(np.abs(np.delete(self.pose(), 3, axis=1) * lengths).max()) + self.system.frame.rigid.any() * reach
+            )
+            noise += 2e-15 * self.links * gaps / np.repeat([1.0, self.lever[-1]], 3)
         free, ends = self.mass > 0, self.system.mesh.contact_particles
         # What rounding leaves in a contact cancels between its ends, so a stiff part cannot hide a net force.
         net, one_held = (residual * free)[:, :3].sum(axis=0), free[ends[:, 0], :3] != free[ends[:, 1], :3]

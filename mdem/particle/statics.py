@@ -287,7 +287,7 @@ class StaticStage:
     def _block(self, increment: Increment) -> Block:
         part = increment.progress
         self.probe.keep_row()
-        rows = self.probe.flush(np.array([part]), np.array([self.factor]))[0]._replace(energy=None)
+        rows = self.probe.flush(np.array([part]), np.array([self.factor]))._replace(energy=None)
         rows.nodes[:, :, 1:3] = 0.0
         if self.steered:
             chosen = self.selection.nodes == self.steered[0]

@@ -7,6 +7,7 @@ import numpy as np
 
 from mdem.errors import ModelError
 from mdem.particle import staging
+from mdem.particle.clusters import Clusters
 from mdem.particle.impact import (
     ImpactSettings,
     capsule_table,
@@ -25,10 +26,11 @@ from mdem.shared.failures import Failures
 from mdem.shared.forecast import Forecast
 from mdem.shared.frame import Flags, Floats, Frame
 from mdem.shared.loads import Loads
+from mdem.shared.rotations import rotated
 from mdem.shared.schedule import Schedule, Selection, check_output_size, plan_output, steps_in
 from mdem.shared.springs import refuse_memories
-from mdem_kernels.engine import Engine
-from mdem_kernels.layout import State
+from mdem_kernels.engine import Engine, Window
+from mdem_kernels.layout import State, force, node, particle
 
 # In a large model, default output rows are at least this many steps apart.
 LARGE_MODEL, STEPS_PER_ROW = 2000, 40
@@ -118,7 +120,10 @@ class System:
     def __init__(self, plan: Discretisation, make_engine: Callable[[State], Engine]) -> None:
         self.plan, self.frame, self.mesh = plan, plan.frame, plan.mesh
         gauges, springs = section_gauges(self.mesh), spring_places(self.mesh, plan.joints).items
-        state = build_state(self.mesh, plan.joints, gauges, np.arange(len(self.frame.ends)) % plan.models)
+        self.clusters = Clusters(self.mesh)
+        state = build_state(
+            self.mesh, plan.joints, gauges, self.clusters.table, np.arange(len(self.frame.ends)) % plan.models
+        )
         self.failures = Failures(self.frame, state.springs, springs[: len(self.frame.end_springs)], gauges)
         if plan.impact:
             state = state._replace(capsules=capsule_table(self.mesh, plan.inertia, plan.impact.impact))
@@ -132,7 +137,26 @@ class System:
         staging.set_loads(self.engine, self.mesh, held, active, springs)
         staging.watch_tiles(self.engine, self.mesh)
         if self.plan.impact:
-            remove_capsules(self.engine, self.mesh, ~present)
+            remove_capsules(self.engine, self.mesh, ~present | self.frame.is_deck)
+
+    def set_inertia(self, inertia: Inertia, lumped: Floats, held: Flags, present: Flags) -> tuple[Floats, Flags]:
+        """Returns the nodes' masses and inertias (nodes, 6), and which of their freedoms move."""
+        masses, tensors, moves = staging.set_inertia(self.engine, self.mesh, inertia, lumped, held, present)
+        self.clusters.set_bodies(self.engine, masses, tensors, moves)
+        return masses, moves
+
+    def exerted_by(self, members: Flags) -> Floats:
+        """(nodes, 6): what these members last exerted on the frame's nodes."""
+        frame, chosen, exerted = self.frame, np.flatnonzero(members), np.zeros((len(self.frame.points), 6))
+        for side in range(2 * bool(len(chosen))):
+            nodes, slots = frame.ends[chosen, side], self.mesh.end_slots[chosen, side]
+            wrenches = Window(self.engine, "forces", force.FIELDS, slots, range(6 * side, 6 * side + 6)).read()
+            turns = Window(
+                self.engine, "nodes", node.FIELDS, nodes, range(particle.ORIENTATION, particle.VELOCITY)
+            ).read()
+            wrenches[:, 3:] += np.cross(rotated(turns, frame.arms[chosen, side]), wrenches[:, :3])
+            np.add.at(exerted, nodes, wrenches)
+        return exerted
 
     def set_impact(self, dt: float | None) -> None:
         if self.plan.impact:

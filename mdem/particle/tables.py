@@ -147,19 +147,25 @@ def _strand_arms(mesh: Mesh) -> Floats:
     return mesh.frame.arms[mesh.strand_member] * (mesh.strand_nodes < len(mesh.frame.points))[:, :, None]
 
 
+def _end_owners(mesh: Mesh) -> Ints:
+    """The nodes at the ends of the strands, and then of the ties, whose forces reach a node in the same way."""
+    return np.append(mesh.strand_nodes, mesh.frame.tied_pairs if mesh.frame.ties is not None else np.zeros(0, np.int64))
+
+
 def _end_lists(mesh: Mesh) -> tuple[Ints, Floats]:
-    """The strands' ends in the order of their nodes, and their rigid offsets."""
-    owners = mesh.strand_nodes.ravel()
+    """The ends in the order of their nodes, and their rigid offsets."""
+    owners, arms = _end_owners(mesh), _strand_arms(mesh).reshape(-1, 3)
     slots = np.column_stack([mesh.strand_slot, mesh.strand_slot + LANES * (mesh.strand_contacts - 1)])
+    slots = np.append(slots, mesh.slots + np.arange(len(owners) - len(arms)) // 2).reshape(-1, 2)
     ends, order = np.zeros((len(owners), end.SIZE), np.int64), np.argsort(owners, kind="stable")
     ends[:, end.FORCE] = (place_of(slots, force.FIELDS) + [force.ON_FIRST * LANES, force.ON_SECOND * LANES]).ravel()
     ends[:, end.NODE] = place_of(owners, node.FIELDS)
-    return ends[order].ravel(), _strand_arms(mesh).reshape(-1, 3)[order].ravel()
+    return ends[order].ravel(), np.pad(arms, ((0, len(owners) - len(arms)), (0, 0)))[order].ravel()
 
 
 def _node_table(mesh: Mesh, joints: Joints, first_support: int, member_group: Ints) -> Floats:
     items, owners = np.arange(mesh.nodes), mesh.strand_nodes.ravel()
-    counts = np.bincount(owners, minlength=mesh.nodes)
+    counts = np.bincount(_end_owners(mesh), minlength=mesh.nodes)
     nodes = new_table(mesh.nodes, node.FIELDS)
     springs = np.bincount(np.array([each.owner for each in joints.supports], np.int64), minlength=mesh.nodes)
     by_field(nodes, node.FIELDS)[..., particle.ORIENTATION] = 1.0
@@ -178,7 +184,7 @@ def _tile_table(mesh: Mesh, joints: Joints) -> Floats:
     fill(
         table,
         tile.FIELDS,
-        mesh.strand_item[(frame.offsets.sum(axis=1) > 0)[mesh.strand_member]] // LANES,
+        mesh.strand_item[frame.has_arm.any(axis=1)[mesh.strand_member]] // LANES,
         tile.OFFSET,
         1.0,
     )
@@ -192,14 +198,20 @@ def plastic_strain_counts(mesh: Mesh) -> Ints:
     return history_sizes(mesh.frame)[mesh.contact_member[mesh.sections.contact]]
 
 
+def section_places(mesh: Mesh) -> tuple[Ints, Floats]:
+    """Each section's member, and how far along that it lies."""
+    member = mesh.contact_member[mesh.sections.contact]
+    return member, (mesh.sections.contact - mesh.first_contact[member] + mesh.sections.place) * mesh.contact_length[
+        member
+    ]
+
+
 def section_gauges(mesh: Mesh) -> Gauges:
-    sections = mesh.sections
-    member = mesh.contact_member[sections.contact]
-    along, length = sections.contact - mesh.first_contact[member] + sections.place, mesh.contact_length[member]
-    return find_gauges(mesh.frame, member, along * length, sections.weight * length)
+    member, along = section_places(mesh)
+    return find_gauges(mesh.frame, member, along, mesh.sections.weight * mesh.contact_length[member])
 
 
-def build_state(mesh: Mesh, joints: Joints, gauges: Gauges, member_group: Ints) -> State:
+def build_state(mesh: Mesh, joints: Joints, gauges: Gauges, ties: Floats, member_group: Ints) -> State:
     frame, groups = mesh.frame, int(member_group.max()) + 1
     rows = np.repeat(np.arange(len(mesh.tile_contacts)), mesh.tile_contacts + 1)
     particles = new_table(mesh.slots, particle.FIELDS)
@@ -224,7 +236,7 @@ def build_state(mesh: Mesh, joints: Joints, gauges: Gauges, member_group: Ints) 
     ends, arms = _end_lists(mesh)
     controls = np.zeros(control.FIELDS)
     controls[control.TIME_STEP] = 1.0
-    controls[[control.NODES, control.GROUPS, control.OFFSETS]] = mesh.nodes, groups, frame.offsets.any()
+    controls[[control.NODES, control.GROUPS, control.OFFSETS]] = mesh.nodes, groups, frame.has_arm.any()
     controls[[control.SUPPORT_SPRINGS, control.IN_FOURS]] = len(supports), mesh.in_fours
     return State(
         tiles=_tile_table(mesh, joints),
@@ -232,7 +244,7 @@ def build_state(mesh: Mesh, joints: Joints, gauges: Gauges, member_group: Ints) 
         joint_rows=places.joint_rows,
         strands=_strand_table(mesh, fibre_constants, member_group),
         particles=particles,
-        forces=new_table(mesh.slots, force.FIELDS),
+        forces=new_table(mesh.slots + (0 if frame.ties is None else len(frame.ties)), force.FIELDS),
         contacts=contacts,
         nodes=_node_table(mesh, joints, places.first_support, member_group),
         ends=ends,
@@ -245,6 +257,7 @@ def build_state(mesh: Mesh, joints: Joints, gauges: Gauges, member_group: Ints) 
         plastic_strains=aligned_zeros(max(int(plastic_strain_counts(mesh).sum()), 1)),
         gauges=gauges.table,
         shares=gauges.shares,
+        ties=ties,
         patches=np.zeros(1),
         viscous=new_table(mesh.slots * damped, viscous.FIELDS),
         capsules=np.zeros(1),

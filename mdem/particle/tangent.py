@@ -82,7 +82,8 @@ def _assemble(standing: Standing) -> sparse.csr_array:
         item, row, column = np.nonzero(blocks)
         parts.append((blocks[item, row, column], freedoms[item, row], freedoms[item, column]))
     values, rows, columns = map(np.concatenate, zip(*parts, strict=True))
-    return sparse.csr_array((values, (rows, columns)), shape=(standing.mass.size,) * 2)
+    matrix, ties = sparse.csr_array((values, (rows, columns)), shape=(standing.mass.size,) * 2), standing.ties()
+    return matrix + ties.matrix(standing.mass.size, standing.tie_pulls) if ties else matrix
 
 
 def _tethers(standing: Standing) -> Floats:

@@ -25,4 +25,6 @@ def listings(frame: Frame, selection: Selection, finder: PeakFinder) -> dict[str
 def histories(finder: PeakFinder, rows: Rows, *, dynamic: bool) -> dict[str, np.ndarray]:
     """All but the energy and the ground's motion."""
     named = finder.named(rows.nodes, rows.ends, rows.springs, dynamic=dynamic)
+    if finder.frame.yields.any():
+        named["hinge"] = rows.ends[..., 7 - finder.frame.space :]
     return {"time": rows.time, "load_factor": rows.load_factor, **named}

@@ -24,7 +24,7 @@ class HeldResults(Results):
     """A model's last stage, which is dynamic, without its energy or snapshots."""
 
     def __init__(self, frame: Frame, block: Block) -> None:
-        self.path, self.model = None, frame.model
+        self.path, self.model = None, frame.source
         self.warnings = block.warnings
         self.stages = (HeldStage(self, frame, block),)
 

@@ -1,5 +1,7 @@
 """Short names for results, such as `B.ux`, as the commands take them."""
 
+import re
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +20,14 @@ from mdem.shared.solver import ENERGY_TERMS
 FORMS = (
     "NODE.ux, NODE.ux.velocity, NODE.ux.acceleration, NODE.fx (a reaction), MEMBER.i.mz (an end force), "
     "MEMBER.i.rz (a joint's rotation), MEMBER.i.joint_moment, MEMBER.end_moment, energy.kinetic, time, load_factor, "
-    "periods, frequencies, buckling_factors, fractures or first_fracture"
+    "base_shear.x, storey_drift.x, storey_shear.x.2, floor_acceleration.x.2, MEMBER.i.plastic_rotation, MEMBER@0.5.mz, "
+    "mass_participation.x, periods, frequencies, buckling_factors, fractures or first_fracture"
 )
+
+OF_STOREYS = re.compile(r"(base_shear|storey_drift|storey_shear|floor_acceleration)\.([a-z])(?:\.(\d{1,6}))?")
+OF_MODES = re.compile(r"mass_participation\.([a-z])")
+AT_HINGE = re.compile(r"(.+)\.([ij])\.plastic_rotation(?:_([yz]))?", re.DOTALL)
+ALONG = re.compile(r"(.+)@(\d?\.?\d{1,12})\.([fm][xyz])", re.DOTALL)
 
 WHOLE_RUN_NAMES = (
     "time",
@@ -70,19 +78,64 @@ def read_quantity(results: Results, name: str, index: int | None = None) -> Quan
             if name == "periods"
             else Quantity("Frequency", "rad/s", 2 * np.pi / periods)
         )
+    if found := OF_MODES.fullmatch(name):
+        return Quantity(
+            f"Mass participation, {found[1]}", "", pick_stage(results, index, "modal").mass_participation(found[1])
+        )
     if name == "buckling_factors":
         return Quantity("Buckling factor", "", pick_stage(results, index, "buckling").buckling_factors)
     return history(results, pick_stage(results, index, "static", "dynamic"), name)
+
+
+def owners_of(name: str) -> set[str]:
+    """What the node or member of a result may be called, in lower case."""
+    along = ALONG.fullmatch(name)
+    return {".".join(name.split(".")[:cut]).casefold() for cut in (-1, -2)} | (
+        {along[1].casefold()} if along else set()
+    )
+
+
+def is_derived(name: str) -> bool:
+    return any(each.fullmatch(name) for each in (OF_STOREYS, AT_HINGE, ALONG))
+
+
+def _derived(stage: StageResults, name: str) -> tuple[Quantity, Floats] | None:
+    """With the peaks that it has between the rows, as (2, peaks). Without a number, a storey's is the largest of all."""
+    model = stage._results.model
+    units, where = Units.named(model.units), tuple[int | slice, ...]()
+    if (found := ALONG.fullmatch(name)) and name.rpartition(".")[0] not in model.nodes:
+        values = stage.member_force(found[1], float(found[2]), found[3])
+        return Quantity(f"{found[1]} at {found[2]}: {found[3]}", units.of_force(found[3]), values), np.zeros((2, 0))
+    if found := AT_HINGE.fullmatch(name):
+        dataset, label, unit = "plastic_rotation", f"{found[1]}, end {found[2]}: plastic rotation", "rad"
+        where = stage._hinge(found[1], found[2], f"r{found[3] or 'z'}")
+    elif found := OF_STOREYS.fullmatch(name):
+        dataset, count = found[1], len(stage.levels) * (found[1] != "base_shear")
+        if found[3] and not 1 <= int(found[3]) <= count:
+            raise ModelError(
+                f"{name}: there is no such storey. {f'Use 1 to {count}' if count else 'Remove the number'}."
+            )
+        storey = () if dataset == "base_shear" else (int(found[3]) - 1 if found[3] else slice(None),)
+        where, label = (*storey, stage._axis(found[2])), name.replace("_", " ").replace(".", ", ").capitalize()
+        unit = {"storey_drift": "", "floor_acceleration": f"{units.length}/s²"}.get(dataset, units.force)
+    else:
+        return None
+    values = stage._derived(dataset, *where).reshape(len(stage.time), -1)
+    largest = np.take_along_axis(values, np.abs(values).argmax(axis=1)[:, None], axis=1)[:, 0]
+    return Quantity(label, unit, largest), stage._read(PEAK + dataset, *where).reshape(2, -1)
 
 
 def check_quantity(model: Model, name: str) -> None:
     """Refuse, before a run, a name that no result of the model could have."""
     if name in WHOLE_RUN_NAMES or name in [f"energy.{term}" for term in ENERGY_TERMS]:
         return
-    parts = name.split(".")
-    owners = {".".join(parts[:cut]).casefold() for cut in (-1, -2)}
+    if found := OF_STOREYS.fullmatch(name) or OF_MODES.fullmatch(name):
+        if name.split(".")[1] not in "xyz"[: model.dimensions - (found.re is OF_STOREYS)]:
+            raise ModelError(f"{name}: this model has no such direction. Use {FORMS}.")
+        return
+    parts, owners = name.split("."), owners_of(name)
     endings = (*FREEDOMS, *FORCES, "velocity", "acceleration", "joint_moment", "end_moment")
-    if parts[-1].casefold() not in endings:
+    if parts[-1].casefold() not in endings and not AT_HINGE.fullmatch(name):
         raise ModelError(f"There is no result {name!r}. Use {FORMS}.")
     if not any(each.casefold() in owners for each in (*model.nodes, *model.members)):
         raise ModelError(
@@ -143,6 +196,8 @@ def history(results: Results, stage: StageResults, name: str) -> Quantity:
         return Quantity("Fractures", "", np.array([float(len(stage.fractures))]))
     if name == "first_fracture":
         return Quantity("First fracture", "s", np.array([stage.fractures[0].time if stage.fractures else np.nan]))
+    if derived := _derived(stage, name):
+        return derived[0]
     label, unit, dataset, where, factor = _locate(stage, name)
     if dataset != "end_moment":
         return Quantity(label, unit, factor * stage._history(dataset, *where) + 0.0)
@@ -160,6 +215,8 @@ def peak(stage: StageResults, name: str) -> Peak:
     if name in ("fractures", "first_fracture"):
         return Peak(float(values[0]), stage.fractures[-(name == "fractures")].time if stage.fractures else np.nan)
     found = peak_of(stage.time, values)
+    if derived := _derived(stage, name):
+        return Peak(*(reduce(larger, derived[1].T, found) + 0.0).tolist())
     _, _, dataset, where, factor = _locate(stage, name) if name != "time" else Source("", "", "time", ())
     if dataset == "end_moment":
         space = stage._results.model.dimensions == 3

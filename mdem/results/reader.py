@@ -16,6 +16,8 @@ from mdem.errors import ModelError
 from mdem.model.model import Model
 from mdem.results.contents import LiveFile, read_contents
 from mdem.results.stage import StageResults, reading
+from mdem.shared.frame import Frame
+from mdem.shared.framing import build_frame
 
 
 def _close(*handles: Any) -> None:
@@ -46,6 +48,10 @@ class Results:
         """The whole model that was run, its records included."""
         with reading(self.path):
             return Model.model_validate(json.loads(self._contents.datasets["model"][()].tobytes()))
+
+    @cached_property
+    def _frame(self) -> Frame:
+        return build_frame(self.model)
 
     @cached_property
     def stages(self) -> tuple[StageResults, ...]:

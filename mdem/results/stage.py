@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -12,7 +13,9 @@ from mdem.errors import ModelError, suggestion
 from mdem.model.fields import FORCES, FREEDOMS, PLANE_FREEDOMS, as_name
 from mdem.model.limits import OUTPUT_BYTES
 from mdem.model.references import Index
+from mdem.results.along_members import force_history
 from mdem.results.datasets import PEAK
+from mdem.results.derived import DERIVED, Derived
 from mdem.shared.frame import Floats
 from mdem.shared.peaks import larger, peak_of
 from mdem.shared.solver import ENERGY_TERMS, FRACTURE_CAUSES
@@ -215,6 +218,93 @@ class StageResults:
             return -self.end_force(member, end, FORCES[FREEDOMS.index(dof.casefold())])
         return self._history("joint", joint, 1)
 
+    def member_force(self, member: str | int, at: float, component: str) -> Floats:
+        """At the part `at` of the way between the member's faces, with the signs of its end j: tension is positive."""
+        frame, column, part = self._results._frame, self._column("members", member), self._component(component, FORCES)
+        if not (isinstance(at, Real) and 0 <= float(at) <= 1):
+            raise ModelError(f"A place along a member runs from 0 to 1, so it cannot be {at!r}.")
+        index, ends = int(self._read("members")[column]), np.zeros((len(self.time), 2, 6))
+        ends[..., frame.freedoms] = self._history("end_force", column).reshape(-1, 2, len(frame.freedoms))
+        factors = [s.load_factor if s.type in ("static", "dynamic") else np.zeros(1) for s in self._results.stages]
+        return force_history(frame, self._index, factors, index, ends, at * frame.span[index])[:, frame.freedoms[part]]
+
+    @cached_property
+    def _deriver(self) -> Derived:
+        return Derived(self._results._frame, self._index)
+
+    def _derived(self, name: str, *where: int | slice) -> Floats:
+        self._need(name.replace("_", " "), *("static",) * (name != "floor_acceleration"), "dynamic")
+        if name not in self._cache:
+            if not (name in ("base_shear", "plastic_rotation") or len(self.levels)):
+                raise ModelError("This model has no columns, so it has no storeys.")
+            with reading(self._results.path):
+                stored = {each: self._group[each] for each in DERIVED[name] if each in self._group}
+                step = max(CACHED_BYTES * len(self.time) // max(sum(each.nbytes for each in stored.values()), 1), 1)
+                blocks = (
+                    {key: each[first : first + step] for key, each in stored.items()}
+                    for first in range(0, len(self.time), step)
+                )
+                found = list(map(getattr(self._deriver, name), blocks))
+            if not found:
+                raise ModelError("This stage stopped before its first row.")
+            self._cache[name] = np.concatenate(found)
+        values: Floats = self._cache[name][(slice(None), *where)].copy()
+        if np.isnan(values).any():
+            mend = (
+                "Run the model again, with the default element"
+                if name == "plastic_rotation"
+                else "Widen the stage's output"
+            )
+            raise ModelError(f"What {name} needs was not recorded. {mend}.")
+        return values
+
+    def _axis(self, axis: str, *, upright: bool = False) -> int:
+        known = "xyz"[: self._results.model.dimensions - (not upright)]
+        if str(axis).casefold() not in tuple(known):
+            raise ModelError(
+                f"There is no {'horizontal ' * (not upright)}direction {axis!r} here. Use {' or '.join(known)}."
+            )
+        return known.index(axis.casefold())
+
+    @property
+    def levels(self) -> Floats:
+        """The height of each storey's top, the lowest first."""
+        return self._deriver.levels.copy()
+
+    def base_shear(self, axis: str) -> Floats:
+        """What the structure puts on all its supports. It has the sign of the loads that cause it."""
+        return self._derived("base_shear", self._axis(axis))
+
+    def storey_drift(self, axis: str) -> Floats:
+        """(rows, storeys): sway over height, of the column in each storey that leans most."""
+        return self._derived("storey_drift", slice(None), self._axis(axis))
+
+    def storey_shear(self, axis: str) -> Floats:
+        """(rows, storeys): the horizontal force in all the members at the foot of each storey."""
+        return self._derived("storey_shear", slice(None), self._axis(axis))
+
+    def floor_acceleration(self, axis: str) -> Floats:
+        """(rows, storeys): of the centre of mass of each storey's top, with the ground's own."""
+        return self._derived("floor_acceleration", slice(None), self._axis(axis))
+
+    def _hinge(self, member: str | int, end: str, dof: str) -> tuple[int, int, int]:
+        freedom = self._freedoms[self._component(dof, FREEDOMS)]
+        if freedom < 4:
+            raise ModelError(f'A plastic rotation is about "rz", or in space "ry", and not {dof!r}.')
+        return self._column("members", member), _side(end), freedom - 6
+
+    def plastic_rotation(self, member: str | int, end: str, dof: str = "rz") -> Floats:
+        """That of the end's joint, and that of the steel within a third of the member from it."""
+        return self._derived("plastic_rotation", *self._hinge(member, end, dof))
+
+    def mass_participation(self, axis: str) -> Floats:
+        """For each mode, its effective mass as a part of all the mass that can move along the axis."""
+        self._need("mass participation", "modal")
+        found: Floats = self._read("mass_participation", self._axis(axis, upright=True))
+        if len(found) < len(self.periods):
+            raise ModelError("These results hold no mass participation. Run the model again.")
+        return found
+
     @property
     def energy(self) -> dict[str, Floats]:
         """The ledger. Kinetic and strain energy are totals; the other terms count from the stage's start."""
@@ -257,7 +347,7 @@ class StageResults:
         return self._read("mode_nodes", self._column("nodes", node), self._component(dof, FREEDOMS))  # type: ignore[no-any-return]
 
     def to_pandas(self, table: str = "displacement") -> Any:
-        """One of displacement, velocity, acceleration, reaction, end_force, joint, energy, fractures or modes."""
+        """One of the tables of `mdem export`, such as displacement, end_force or storey_drift."""
         from mdem.results.tables import to_pandas
 
         return to_pandas(self, table)

@@ -11,7 +11,6 @@ from mdem.model.units import Units
 from mdem.results.datasets import PEAK
 from mdem.results.reader import Results
 from mdem.results.stage import StageResults
-from mdem.shared.frame import build_frame
 from mdem.shared.peaks import PeakFinder
 from mdem.shared.schedule import select_output
 from mdem.shared.solver import energy_floor, energy_scale
@@ -75,7 +74,7 @@ def busiest_joint(results: Results, stage: StageResults) -> str:
 
 def storey_drifts(results: Results, stage: StageResults) -> list[Drift]:
     """For each level that columns reach, the largest sway of one's top against its foot."""
-    frame = build_frame(results.model)
+    frame = results._frame
     finder = PeakFinder(frame, frame.present(stage._index), select_output(frame, results.model.stages[stage._index]))
     stored, largest = stage._read(PEAK + "drift"), np.zeros(len(finder.tops))
     for _, block in () if len(stored) else stage._blocks("displacement"):
@@ -94,7 +93,7 @@ def imbalance_ratio(stage: StageResults) -> float:
     """The largest imbalance, over the peak energy. It is zero in a model that has none but rounding."""
     energy = np.column_stack(list(stage.energy.values()))
     peak = energy_scale(energy).max(initial=0.0)
-    floor = stage._facts.get("energy_floor") or energy_floor(build_frame(stage._results.model))
+    floor = stage._facts.get("energy_floor") or energy_floor(stage._results._frame)
     return float(np.abs(energy[:, -1]).max() / peak) if peak > floor else 0.0
 
 
@@ -134,7 +133,8 @@ def summary_lines(results: Results) -> list[str]:
                     f"{len(breaks)} fractures, the first in {breaks[0].member} by {breaks[0].cause} at {when}"
                 )
             details += run_lines(stage)
-        lines += [f"Stage {index}, {stage.type}", *(f"  {detail}" for detail in details)]
+        name = results.model.stages[index].name
+        lines += [f"Stage {index}, {stage.type}" + f": {name}" * bool(name), *(f"  {detail}" for detail in details)]
     return lines
 
 

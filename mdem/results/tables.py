@@ -9,6 +9,7 @@ import numpy as np
 
 from mdem.errors import ModelError, suggestion
 from mdem.model.fields import FORCES, FREEDOMS
+from mdem.results.derived import DERIVED
 from mdem.results.replacing import replacing
 from mdem.results.stage import Fracture, StageResults
 from mdem.shared.solver import ENERGY_TERMS
@@ -23,7 +24,10 @@ TABLES = (
     "energy",
     "fractures",
     "modes",
+    "member_force",
+    *DERIVED,
 )
+STATIONS = 0.0, 0.25, 0.5, 0.75, 1.0
 
 
 def _headings(stage: StageResults, table: str) -> list[str]:
@@ -41,6 +45,23 @@ def _headings(stage: StageResults, table: str) -> list[str]:
     return [f"{node}.{part}" for node in stage._names("nodes") for part in motions]
 
 
+def _derived_table(stage: StageResults, table: str) -> tuple[list[str], Any]:
+    """The headings are names of results."""
+    axes, members = "xy"[: stage._results.model.dimensions - 1], stage._names("members")
+    if table == "member_force":
+        places = [(member, at, FORCES[part]) for member in members for at in STATIONS for part in stage._freedoms]
+        values = np.array([stage.member_force(*place) for place in places]).reshape(-1, len(stage.time)).T
+        return [f"{member}@{at:g}.{part}" for member, at, part in places], values
+    if table == "plastic_rotation":
+        headings = [
+            f"{member}.{end}.{table}{axis}" for member in members for end in "ij" for axis in ("_y", "")[-len(axes) :]
+        ]
+    else:
+        storeys = [""] if table == "base_shear" else [f".{at + 1}" for at in range(len(stage.levels))]
+        headings = [f"{table}.{axis}{storey}" for storey in storeys for axis in axes]
+    return headings, stage._derived(table).reshape(len(stage.time), -1)
+
+
 def table_rows(stage: StageResults, table: str) -> tuple[list[str], Iterator[list[Any]]]:
     if table not in TABLES:
         raise ModelError(f"There is no table {table!r}. {suggestion(table, TABLES)}")
@@ -49,7 +70,16 @@ def table_rows(stage: StageResults, table: str) -> tuple[list[str], Iterator[lis
     if table == "modes":
         stage._need("modes", "modal", "buckling")
         name, values = ("period", stage.periods) if stage.type == "modal" else ("factor", stage.buckling_factors)
-        return ["mode", name], map(list, enumerate(values.tolist(), 1))
+        parts = stage._read("mass_participation", empty=(len(values), 0))
+        headings = [f"mass_participation.{axis}" for axis in "xyz"[: parts.shape[1]]]
+        return ["mode", name, *headings], (
+            [at, *row] for at, row in enumerate(np.column_stack([values, parts]).tolist(), 1)
+        )
+    if table in ("member_force", *DERIVED):
+        headings, values = _derived_table(stage, table)
+        return ["time", "load_factor", *headings], iter(
+            np.column_stack([stage.time, stage.load_factor, values]).tolist()
+        )
     stage._need(table, *(("dynamic",) if table in ("velocity", "acceleration", "energy") else ("static", "dynamic")))
     leading = np.column_stack([stage.time, stage.load_factor])
     blocks = (

@@ -14,11 +14,12 @@ from mdem.errors import ModelError
 from mdem.results.attributes import get_data, set_data, set_text
 from mdem.results.checkpoints import write_checkpoint
 from mdem.results.datasets import PEAK, histories, listings
+from mdem.results.derived import Derived
 from mdem.results.journal import JournaledFile
 from mdem.results.locks import publish
 from mdem.shared.excitation import Excitation
 from mdem.shared.frame import Floats, Frame
-from mdem.shared.peaks import PeakFinder, merged
+from mdem.shared.peaks import PeakFinder, merged, peak_of
 from mdem.shared.schedule import chunk_shape, select_output
 from mdem.shared.solver import Block, Modes, Outline, Peaks, Rows, Saved, imbalance
 
@@ -50,9 +51,10 @@ class Writer:
         self.datasets: dict[str, h5py.Dataset] = {}
         self.facts: dict[str, Any] = {}
         self.peaks: Peaks = {}
+        self.derived: Derived | None = None
 
     def start(self, solver: str, outline: Outline) -> None:
-        model = self.frame.model
+        model = self.frame.source
         self.root.attrs["format"] = FORMAT
         self.describe(kind="mdem results", version=__version__, solver=solver, units=model.units)
         text = np.frombuffer(model.model_dump_json(exclude_unset=True).encode(), np.uint8)
@@ -90,6 +92,7 @@ class Writer:
         self.excitation = Excitation(frame.model, stage) if stage.ground.by_axis else None
         self.selection = select_output(frame, stage)
         self.finder = PeakFinder(frame, frame.present(index), self.selection)
+        self.index, self.derived = index, None
         self.peaks = {name.removeprefix(PEAK): self.group[name][()] for name in self.group if name.startswith(PEAK)}
         if "nodes" not in self.group:
             set_text(self.group, "type", stage.type)
@@ -125,6 +128,8 @@ class Writer:
         self.peaks = merged(merged(self.peaks, block.peaks), self.finder.in_rows(block.rows))
         if block.rows is not None:
             self._append_rows(block.rows)
+        if block.between is not None and len(block.between.time):
+            self._note_between(block.between)
         dimensions = self.frame.model.dimensions
         self._append("snapshot_time", np.array([each.time for each in block.snapshots]))
         moved = [each.displacement[:, :dimensions] for each in block.snapshots]
@@ -134,6 +139,13 @@ class Writer:
         self.facts |= block.facts
         if self.journal:
             self.journal.check()
+
+    def _note_between(self, rows: Rows) -> None:
+        self.derived = self.derived or Derived(self.frame, self.index)
+        values = histories(self.finder, rows, dynamic=rows.energy is not None)
+        values |= {"ground": self.excitation.ground(rows.time)} if self.excitation else {}
+        found = self.derived.in_rows(values)
+        self.peaks = merged(self.peaks, {name: peak_of(rows.time, each) for name, each in found.items()})
 
     def _append_rows(self, rows: Rows) -> None:
         for name, values in histories(self.finder, rows, dynamic=rows.energy is not None).items():
@@ -178,6 +190,8 @@ class Writer:
             mode_nodes=nodes[..., self.frame.freedoms],
             mode_points=points,
         )
+        if modes.participation is not None:
+            _store(self.group, mass_participation=modes.participation[:, : self.frame.model.dimensions])
         self.write_outline(self.group, modes.outline)
 
     @property

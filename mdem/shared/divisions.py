@@ -8,6 +8,7 @@ from mdem.shared.excitation import Excitation
 from mdem.shared.forecast import Forecast, Outlook
 from mdem.shared.frame import Flags, Floats, Frame, Ints
 from mdem.shared.loads import axial_load_ratios, gather_loads
+from mdem.shared.spelling import FloorBeam, FloorShare
 
 DAMAGE_PIECES = 8
 # How much lumping may add to the kinetic energy of a motion that matters. Its period moves by half of that.
@@ -57,7 +58,8 @@ def _loaded_locally(frame: Frame) -> Flags:
     loaded = np.zeros(len(frame.ends), bool)
     for stage in frame.model.stages:
         for load in (load for case in stage.loads for load in frame.model.loads[case]):
-            if load.member is not None and (stage.type == "dynamic" or load.at is not None or load.span):
+            uneven = (load.at is not None or load.span) and not isinstance(load, FloorShare)
+            if load.member is not None and (stage.type == "dynamic" or uneven):
                 loaded[frame.member_index[load.member]] = True
     return loaded
 
@@ -104,6 +106,14 @@ def for_axial_loads(frame: Frame) -> Ints:
     return np.clip(np.ceil(np.sqrt(320 * ratios)), 1, 16).astype(np.int64)  # type: ignore[no-any-return]
 
 
+def _halves(frame: Frame) -> Flags:
+    """Of the beams that a floor holds at their middles."""
+    if not frame.whole:
+        return np.zeros(len(frame.ends), bool)
+    held = np.array([isinstance(member, FloorBeam) for member in frame.model.members.values()])
+    return held & (np.bincount(frame.whole.owner[: frame.whole.pieces])[frame.whole.owner] == 2)  # type: ignore[no-any-return]
+
+
 def divisions_for(forecast: Forecast, *, for_statics: int) -> Ints:
     frame = forecast.frame
     moves = not frame.given_divisions.all() and any(stage.type == "dynamic" for stage in frame.model.stages)
@@ -115,10 +125,17 @@ def divisions_for(forecast: Forecast, *, for_statics: int) -> Ints:
         count = np.where(fine | frame.yields, np.maximum(count, DAMAGE_PIECES), count)
     # A beam that is already modelled as many members needs fewer pieces in each.
     count = np.minimum(np.maximum(np.ceil(2 * count * frame.length / frame.run_length - 1e-9), 2), count)
+    count = np.where(_halves(frame), np.ceil(count / 2), count)
     if moves:
         count = np.where(fine, count, _without_stubs(frame, count))
     elif not frame.given_divisions.all():
         count = np.maximum(count, for_axial_loads(frame))
+    # A rigid member is cut only to spread its mass.
+    heavy = (frame.line_mass * frame.length > carried_mass(frame) / 10) & moves if frame.rigid.any() else False
+    count = np.where(frame.rigid, np.where(heavy, _without_stubs(frame, np.full(len(count), 8)), 1), count)
+    # Two joints in one piece would be balanced against each other, to far less than its stiffness asks.
+    jointed = np.bincount([owner for owner, _ in {each[:2] for each in frame.end_springs}], minlength=len(count))
+    count = np.maximum(count, frame.rigid * jointed)
     divisions: Ints = np.where(frame.given_divisions > 0, frame.given_divisions, count).astype(np.int64)
     if divisions.sum() > CONTACTS:
         raise ModelError(f"members: {divisions.sum():,} pieces are over the limit of {CONTACTS:,}. Lower divisions.")

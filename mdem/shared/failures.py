@@ -14,7 +14,8 @@ class Failures:
     def __init__(self, frame: Frame, springs: Floats, items: Ints, gauges: Gauges) -> None:
         self.frame, self.gauges, minds, events = frame, gauges, list[int](), list[tuple[float, ...]]()
         for each, item in zip(frame.end_springs, items, strict=True):
-            if not (each.can_fail and (each.freedom or not each.rows)):
+            # A truss has one row, whose failure is its parting.
+            if not (each.can_fail and (each.freedom or not each.rows)) or frame.truss[each.owner]:
                 continue
             found = [int(springs[place_of(item, spring.FIELDS) + spring.MEMORY * LANES])]
             if each.rows:

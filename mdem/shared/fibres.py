@@ -1,10 +1,12 @@
-"""Cutting a section into fibres. No fibre crosses an axis, so the plastic moduli are exact."""
+"""Cutting a section into fibres. No fibre crosses an axis of symmetry, so the plastic moduli are exact."""
 
 import numpy as np
 
 from mdem.model.materials import Material
-from mdem.model.sections import FILLET_AREA, FILLET_CENTROID, section_properties
-from mdem.shared.frame import Floats, Frame, Ints, Profile
+from mdem.model.parts import UNSYMMETRIC, Section
+from mdem.model.sections import FILLET_AREA, FILLET_CENTROID, plates, section_properties
+from mdem.shared.frame import Floats, Frame, Ints
+from mdem.shared.profiles import Profile
 from mdem_kernels.layout import fibre, steel
 
 
@@ -15,10 +17,42 @@ def _plate(y: tuple[float, float], z: tuple[float, float], rows: int, columns: i
     return np.column_stack([y[0] + down.ravel() * (y[1] - y[0]), z[0] + across.ravel() * (z[1] - z[0]), area, 0 * area])
 
 
+def _rounded_quarter(top: float, side: float, t: float, r: float, space: bool) -> Floats:
+    corner, inner = max(r, t), max(r - t, 0.0)
+    flange = _plate((top - t, top), (0, side - corner), 2, 5 if space else 1)
+    web = _plate((0, top - corner), (side - t, side), 6 if space else 10, 1)
+    # The corner's square, less its hollow and the fillet outside it: areas, and distances from the outer faces.
+    areas = np.array([corner**2, -(inner**2), FILLET_AREA * inner**2, -FILLET_AREA * r**2])
+    depths = np.array([corner / 2, t + inner / 2, t + FILLET_CENTROID * inner, FILLET_CENTROID * r])
+    depth, spread = areas @ depths / areas.sum(), 0.25 * corner
+    pair = [[top - depth + each, side - depth - each, areas.sum() / 2, 0.0] for each in (-spread, spread)]
+    return np.vstack([flange, web, pair])
+
+
+def _open_fibres(section: Section) -> Floats:
+    """Of an unsymmetric shape. Its long plates share about 22 strips, in four layers."""
+    parts, fibres = plates(section), []
+    total = sum(max(np.ptp(each, axis=1)) for each in parts)
+    for y, z in parts:
+        down, across = y[1] - y[0], z[1] - z[0]
+        strips = 2 * max(round(11 * max(down, across) / total), 1) if abs(down / across - 1) > 1e-6 else 0
+        fibres.append(_plate(y, z, *((1, 1) if not strips else (strips, 4) if down > across else (4, strips))))
+    return np.vstack(fibres)
+
+
+def _in_own_axes(profile: Profile, points: Floats) -> Floats:
+    """From y and z in the section's axes."""
+    cosine, sine = np.round([np.cos(profile.turn), np.sin(profile.turn)], 15)
+    return points @ np.array([[cosine, -sine], [sine, cosine]])  # type: ignore[no-any-return]
+
+
 def _quarter(profile: Profile, space: bool) -> Floats:
-    section, top, side = profile.section, profile.properties.depth / 2, profile.properties.width / 2
+    section = profile.section
+    top, side = ((each or section.diameter or 0.0) / 2 for each in (section.depth, section.width))
     if section.shape == "rectangle":
         return _plate((0, top), (0, side), *((6, 5) if space else (20, 1)))
+    if section.shape == "box" and section.r:
+        return _rounded_quarter(top, side, section.t or 0.0, section.r, space)
     if section.shape == "box":
         t = section.t or 0.0
         flange = _plate((top - t, top), (0, side), 2, 5 if space else 1)
@@ -58,21 +92,33 @@ def section_fibres(profile: Profile, space: bool) -> Floats:
 
     A given area scales the fibres' areas, and their levers inversely, so that the plastic moduli stay the shape's.
     """
-    ratio = _area_ratio(profile)
-    quarter = _quarter(profile, space) * [1 / ratio, 1 / ratio, ratio, profile.material.residual_stress]
-    half = np.vstack([quarter, quarter * [1, -1, 1, 1]]) if space else quarter * [1, 0, 2, 1]
-    return np.vstack([half, half * [-1, 1, 1, 1]])
+    ratio, whole = _area_ratio(profile), space or bool(profile.turn)
+    if profile.section.shape in UNSYMMETRIC:
+        fibres = _open_fibres(profile.section)
+    else:
+        quarter = _quarter(profile, whole)
+        half = np.vstack([quarter, quarter * [1, -1, 1, 1]]) if whole else quarter * [1, 0, 2, 1]
+        fibres = np.vstack([half, half * [-1, 1, 1, 1]])
+    fibres[:, :2] = _in_own_axes(profile, fibres[:, :2])
+    return fibres * [1 / ratio, space * profile.widening / ratio, ratio, profile.material.residual_stress]  # type: ignore[no-any-return]
+
+
+def _extremes(profile: Profile) -> list[float]:
+    if profile.section.shape not in UNSYMMETRIC:
+        return [profile.properties.width / 2, profile.properties.depth / 2]
+    corners = np.array([(y, z) for each in plates(profile.section) for y in each.y for z in each.z])
+    return np.abs(_in_own_axes(profile, corners)).max(axis=0)[::-1].tolist()  # type: ignore[no-any-return]
 
 
 def extreme_distances(frame: Frame) -> Floats:
     """(members, 2): from the axis to the extreme fibre, for bending about y and z. Zero where not known."""
-    sizes = [(each.properties.width * frame.space, each.properties.depth) for each in frame.profiles]
-    return frame.by_member(sizes) / 2  # type: ignore[no-any-return]
+    return frame.by_member([_extremes(each) for each in frame.profiles]) * [frame.space, 1]  # type: ignore[no-any-return]
 
 
 def fibre_reach(frame: Frame) -> Floats:
-    """The same for the fibres, whose levers a given area changes."""
-    return extreme_distances(frame) / frame.by_member([[_area_ratio(each)] for each in frame.profiles])  # type: ignore[no-any-return]
+    """The same for the fibres, whose levers a given area or a floor changes."""
+    levers = [np.array([each.widening, 1.0]) / _area_ratio(each) for each in frame.profiles]
+    return extreme_distances(frame) * frame.by_member(levers)  # type: ignore[no-any-return]
 
 
 def first_yield_strain(frame: Frame) -> Floats:

@@ -1,6 +1,5 @@
 """A model's structure as arrays. Vectors have three components and freedoms six, in a plane model too."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,31 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mdem.model.fields import FREEDOMS, PLANE_FREEDOMS
+from mdem.model.fields import PLANE_FREEDOMS
+from mdem.model.floors import tied_groups
 from mdem.model.joints import Joint
-from mdem.model.materials import Material
-from mdem.model.model import Model, used_materials, used_sections
-from mdem.model.parts import FREE_WORDS, RIGID_WORDS, Restraint, Section, end_restraints, support_restraints
-from mdem.model.sections import Properties, section_properties
-from mdem.model.units import Units
-from mdem.shared.hinges import hinge_for
-from mdem.shared.panels import panel_offsets
-from mdem.shared.rows import JointRow, joint_rows
+from mdem.model.model import Model
+from mdem.shared.profiles import Profile
+from mdem.shared.rows import JointRow
 
 # NumPy's annotations lose track of element types through arithmetic, so these name them for the reader only.
 Floats = NDArray[Any]
 Ints = NDArray[Any]
 Flags = NDArray[Any]
-
-SAME_PLACE = 1e-4  # of a span
-
-
-class Profile(NamedTuple):
-    """A section in a material."""
-
-    section: Section
-    properties: Properties
-    material: Material
 
 
 class Spring(NamedTuple):
@@ -59,11 +44,13 @@ class Whole(NamedTuple):
     owner: Ints  # of each piece
     start: Floats  # of each piece, along its owner
     end_pieces: Ints  # (owners, 2)
+    pieces: int  # the members that follow these are the bars of decks, each with a beam beside it as its owner
 
 
 @dataclass(frozen=True)
 class Frame:
-    model: Model
+    model: Model  # spelled out
+    source: Model  # as the user wrote it
     node_index: dict[str, int]
     member_index: dict[str, int]
     points: Floats  # (nodes, 3)
@@ -74,6 +61,9 @@ class Frame:
     axes: Floats  # (members, 3, 3); the rows are local x, y and z
     length: Floats  # between the nodes
     offsets: Floats  # (members, 2), the rigid length at each end
+    shifts: Floats  # (members, 3): from the line of the nodes to the axis
+    truss: Flags
+    rigid: Flags
     given_divisions: Ints  # 0 where the model does not say
     profiles: list[Profile]
     profile_index: Ints
@@ -86,6 +76,7 @@ class Frame:
     support_springs: list[Spring]
     load_marks: dict[int, list[float]]  # by member: where loads act, start or stop within its flexible part
     whole: Whole | None = None  # if these members are the pieces of the user's
+    ties: Floats | None = None  # (ties, fields), as `layout.tie` says
 
     @property
     def space(self) -> bool:
@@ -111,7 +102,28 @@ class Frame:
     @cached_property
     def arms(self) -> Floats:
         """(members, 2, 3): from each node to the flexible part."""
-        return (self.offsets * [1.0, -1.0])[:, :, None] * self.axes[:, None, 0]  # type: ignore[no-any-return]
+        return (self.offsets * [1.0, -1.0])[:, :, None] * self.axes[:, None, 0] + self.shifts[:, None]  # type: ignore[no-any-return]
+
+    @cached_property
+    def has_arm(self) -> Flags:
+        """(members, 2)"""
+        return np.asarray(self.arms.any(axis=2))
+
+    @cached_property
+    def tied_pairs(self) -> Ints:
+        """(pairs, 2): nodes that a tie or a rigid floor joins."""
+        pairs = [
+            (self.node_index[group[0]], self.node_index[each]) for group in tied_groups(self.model) for each in group
+        ]
+        return np.array(pairs, np.int64).reshape(-1, 2) if self.ties is None else self.ties[:, :2].astype(np.int64)
+
+    @cached_property
+    def is_tied(self) -> Flags:
+        return np.isin(np.arange(len(self.points)), self.tied_pairs)
+
+    @cached_property
+    def is_deck(self) -> Flags:
+        return np.arange(len(self.ends)) >= (self.whole.pieces if self.whole else len(self.ends))
 
     @cached_property
     def size(self) -> float:
@@ -127,7 +139,8 @@ class Frame:
         outward = np.zeros_like(self.points)
         np.add.at(outward, self.ends[:, 0], self.axes[:, 0])
         np.add.at(outward, self.ends[:, 1], -self.axes[:, 0])
-        return (self.valence == 2) & (np.linalg.norm(outward, axis=1) < 0.35) & ~self.supported  # type: ignore[no-any-return]
+        tied = self.is_tied & (np.arange(len(outward)) < len((self.whole.frame if self.whole else self).points))
+        return (self.valence == 2) & (np.linalg.norm(outward, axis=1) < 0.35) & ~self.supported & ~tied  # type: ignore[no-any-return]
 
     @cached_property
     def run_length(self) -> Floats:
@@ -159,7 +172,7 @@ class Frame:
     @cached_property
     def gauge_length(self) -> Floats:
         """Zero where fibres do not fail one by one."""
-        lengths = [(steel.gauge_length or known.depth) * steel.fails_by_fibres for _, known, steel in self.profiles]
+        lengths = [(steel.gauge_length or known.depth) * steel.fails_by_fibres for _, known, steel, *_ in self.profiles]
         return self.by_member(lengths)  # type: ignore[no-any-return]
 
     @cached_property
@@ -188,8 +201,10 @@ class Frame:
     @cached_property
     def breaks(self) -> bool:
         """Whether any member could part."""
+        rows = (row.law for spring in self.end_springs for row in spring.rows)
         joints = (spring.joint for spring in self.end_springs if spring.joint)
-        return bool(self.breaks_by_strain.any()) or any(each.fracture_rotation or each.law == "rows" for each in joints)
+        failing = any(each.fracture_rotation or each.falls or each.law == "imk" for each in rows)
+        return failing or bool(self.breaks_by_strain.any()) or any(each.fracture_rotation for each in joints)
 
     @cached_property
     def total_mass(self) -> float:
@@ -212,7 +227,7 @@ class Frame:
             :, 1 + self.space
         ]
         stranded[[spring.owner for spring in self.support_springs]] = False
-        return stranded  # type: ignore[no-any-return]
+        return stranded & ~(self.is_tied & (self.valence == 0))  # type: ignore[no-any-return]
 
     def lumped_mass(self, present: Flags) -> Floats:
         """(nodes, 6): the nodes' own mass, with that of the rigid offsets.
@@ -225,153 +240,12 @@ class Frame:
         return mass
 
 
-def _member_axes(model: Model, chords: Floats) -> Floats:
-    x = chords / np.linalg.norm(chords, axis=1, keepdims=True)
-    if model.dimensions == 2:
-        y = np.cross([0.0, 0.0, 1.0], x)
-    else:
-        # A column that leans a little, as for an imperfection, keeps the axes of a plumb one.
-        y = np.where(np.hypot(x[:, :1], x[:, 1:2]) < 0.02, [1.0, 0.0, 0.0], [0.0, 0.0, 1.0])
-        for index, member in enumerate(model.members.values()):
-            if member.y_axis:
-                y[index] = member.y_axis
-        y -= x * np.sum(x * y, axis=1, keepdims=True)
-        y /= np.linalg.norm(y, axis=1, keepdims=True)
-    return np.stack([x, y, np.cross(x, y)], axis=1)
-
-
-def _spring(model: Model, place: tuple[int, int, str], value: Restraint, unit_stiffness: float) -> list[Spring]:
-    """The spring that a restraint stands for, or none if it is rigid. `unit_stiffness` is EI / L."""
-    owner, side, freedom = place[0], place[1], FREEDOMS.index(place[2])
-    if value in RIGID_WORDS:
-        return []
-    if not isinstance(value, str) or value in FREE_WORDS:
-        return [Spring(owner, side, freedom, 0.0 if isinstance(value, str) else value, None)]
-    joint = model.joints[value]
-    if joint.fixity == 1:
-        return []
-    stiffness = 3 * unit_stiffness * joint.fixity / (1 - joint.fixity) if joint.fixity else joint.Rki or 0.0
-    return [Spring(owner, side, freedom, stiffness, joint)]
-
-
-def _end_springs(model: Model, spring: Spring, name: str, member: str, profile: Profile, span: float) -> list[Spring]:
-    """What a spring with the joint `name` becomes at a member's end."""
-    joint = model.joints[name]
-    if joint.law == "rows":
-        return [spring._replace(freedom=each, remembers=True, rows=joint_rows(model, name)) for each in (5, 0)]
-    if joint.from_section:
-        where = f"joints.{name}, in {member!r}"
-        joint = hinge_for(joint, profile.section, profile.material, span, Units.named(model.units), where)
-    return [spring._replace(joint=joint, remembers=joint.needs_memory or (joint.falls and not uses_plain_laws(model)))]
-
-
 def uses_plain_laws(model: Model) -> bool:
     """The papers' own procedures know no joint with a memory."""
     secants, options = any(stage.iteration == "secant" for stage in model.stages), model.options
     return secants or options.element == "updated-lagrangian" or options.joint_rule == "ye-xu"
 
 
-def _profile_constants(model: Model, profile: Profile) -> list[float]:
-    known, material = profile.properties, profile.material
-    modulus = material.E * model.options.modulus_factor
-    shear_modulus = material.G or material.E / (2 * (1 + (material.nu or 0.0)))
-    sheared = model.options.shear_deformation
-    # A plane model has no weak axis, and the strong one stands in so that nothing divides by zero.
-    weak, torsion = (known.Iy, known.J) if model.dimensions == 3 else (known.Iz, known.Iz)
-    return [
-        modulus * known.A,
-        shear_modulus * torsion,
-        modulus * weak,
-        modulus * known.Iz,
-        1 / (shear_modulus * (known.Asz if model.dimensions == 3 else known.Asy)) if sheared else 0.0,
-        1 / (shear_modulus * known.Asy) if sheared else 0.0,
-        material.density * known.A,
-        material.density * (weak + known.Iz),
-    ]
-
-
-def _load_marks(model: Model, length: Floats, offsets: Floats) -> dict[int, list[float]]:
-    places: dict[str, set[float]] = {}
-    for load in (load for stage in model.stages for case in stage.loads for load in model.loads[case]):
-        if load.member is not None and (load.at is not None or load.span):
-            places.setdefault(load.member, set()).update(load.span or [load.at or 0.0])
-    marks = {}
-    for index, name in enumerate(model.members if places else ()):
-        span, kept = length[index] - offsets[index].sum(), [0.0]
-        for place in sorted(each - offsets[index, 0] for each in places.get(name, ())):
-            if min(place - kept[-1], span - place) > SAME_PLACE * span:
-                kept.append(place)
-        if kept[1:]:
-            marks[index] = kept[1:]
-    return marks
-
-
 def sum_of_products(a: Floats | Ints, b: Floats | Ints) -> float:
     """For long vectors. `a @ b` wakes the BLAS library's threads, which then spin on the cores that are stepping."""
     return float((a * b).sum())
-
-
-def build_frame(model: Model) -> Frame:
-    node_index = {name: index for index, name in enumerate(model.nodes)}
-    members = list(model.members.values())
-    points = np.zeros((len(node_index), 3))
-    points[:, : model.dimensions] = list(model.nodes.values())
-    ends = np.array([(node_index[each.nodes[0]], node_index[each.nodes[1]]) for each in members], np.int64)
-    chords = points[ends[:, 1]] - points[ends[:, 0]]
-    length = np.linalg.norm(chords, axis=1)
-
-    kinds: dict[tuple[str, str], int] = {}
-    profile_index = np.array([kinds.setdefault((each.section, each.material), len(kinds)) for each in members])
-    sections = used_sections(model)
-    profiles = [Profile(sections[s], section_properties(sections[s]), used_materials(model)[m]) for s, m in kinds]
-    constants = np.array([_profile_constants(model, profile) for profile in profiles])[profile_index]
-
-    axes, end_springs = _member_axes(model, chords), []
-    offsets = panel_offsets(model, axes, np.array([member.offsets for member in members]))
-    for index, (name, member) in enumerate(model.members.items()):
-        for side, connection in enumerate(member.joints):
-            for freedom, value in sorted(end_restraints(connection, model.dimensions).items()):
-                rigidity = float(constants[index, 2 if freedom == "ry" else 3])
-                found = _spring(model, (index, side, freedom), value, rigidity / length[index])
-                if found and not found[0].is_linear:
-                    span = float(length[index] - offsets[index].sum())
-                    found = _end_springs(model, found[0], str(value), name, profiles[profile_index[index]], span)
-                end_springs += found
-
-    held, node_mass, support_springs = np.zeros((len(points), 6), bool), np.zeros((len(points), 6)), []
-    held[:, 2:5] = model.dimensions == 2
-    for name, support in model.supports.items():
-        for freedom, value in support_restraints(support, model.dimensions).items():
-            support_springs += _spring(model, (node_index[name], 0, freedom), value, 0.0)
-            held[node_index[name], FREEDOMS.index(freedom)] = value in RIGID_WORDS
-    for name, mass in model.masses.items():
-        by_freedom: Mapping[Any, Any] = (
-            mass if isinstance(mass, dict) else dict.fromkeys(FREEDOMS[: model.dimensions], mass)
-        )
-        for freedom, amount in by_freedom.items():
-            node_mass[node_index[name], FREEDOMS.index(freedom)] = amount
-
-    return Frame(
-        model=model,
-        node_index=node_index,
-        member_index={name: index for index, name in enumerate(model.members)},
-        points=points,
-        held=held,
-        supported=np.array([name in model.supports for name in node_index]),
-        node_mass=node_mass,
-        ends=ends,
-        axes=axes,
-        length=length,
-        offsets=offsets,
-        given_divisions=np.array([member.divisions or 0 for member in members]),
-        profiles=profiles,
-        profile_index=profile_index,
-        axial=constants[:, 0],
-        rigidity=constants[:, 1:4],
-        shear_flexibility=constants[:, 4:6],
-        line_mass=constants[:, 6] + [member.added_mass for member in members],
-        polar_mass=constants[:, 7],
-        end_springs=end_springs,
-        support_springs=sorted(support_springs, key=lambda spring: spring.owner),
-        load_marks=_load_marks(model, length, offsets),
-    )

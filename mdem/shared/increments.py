@@ -24,6 +24,8 @@ SHORTFALL = 0.01
 NUDGES = (1e-4, 3e-4, 1e-3, 3e-3, 1e-2)
 # The same, for the leaps across a snap.
 LEAPS = (2e-3, 5e-3, 1e-2, 2e-2, 4e-2, 8e-2)
+MOST_SLACK = 2e-3  # of the structure's size
+SLACK_WARNING = "Tension-only members went slack and left the frame unstable, so it swayed until some were taut."
 UNSTABLE_PATH = "The run goes on along the unstable path, which overstates the strength. Add an imperfection."
 
 
@@ -74,7 +76,7 @@ class Increment(NamedTuple):
 
     def block(self, stage: int, rows: Rows, finder: PeakFinder, snapshot: Callable[[float], Snapshot]) -> Block:
         """Between the output rows only the peaks are kept."""
-        block = Block(self.progress, rows) if self.is_row else Block(self.progress, peaks=finder.in_rows(rows))
+        block = Block(self.progress, rows) if self.is_row else Block(self.progress, None, finder.in_rows(rows), rows)
         block.snapshots = [snapshot(self.progress)] if self.is_snapshot else []
         block.warnings = [f"stages.{stage}: {warning}" for warning in self.warnings]
         return block
@@ -106,6 +108,13 @@ class Follower:
         self.trend: tuple[Floats, float] | None = None  # of the shape and the load factor, for a unit step
         self.last_step = self.largest_factor = 0.0
         self.first = first
+        self.rods = sum(
+            bool(row.one_sided)
+            for each in frame.end_springs
+            if each.freedom == 0
+            for row in each.rows
+            if frame.truss[each.owner]
+        )
         self.unstable = False  # and warned of
         self.warnings: list[str] = []
 
@@ -146,7 +155,7 @@ class Follower:
             path.reject()
             if not smallest:
                 return False
-            if not (turned := self._snap(step, loosest)):
+            if not (turned := self._take_up_slack(step) or self._snap(step, loosest)):
                 raise _failure(self.stage, path.factor, self.value, self.value == self.start, loosest)
         trend = (path.shape() - before) / step, (path.factor - factor) / step
         self.value, self.last_step = self.value + step, step
@@ -165,6 +174,27 @@ class Follower:
             shortfall <= SHORTFALL * max(self.largest_factor, abs(self.path.factor))
             or step * self.trend[1] * factor <= 0
         )
+
+    def _take_up_slack(self, step: float) -> bool:
+        """A frame whose rods are all slack sways until some are taut. It may do so in several modes."""
+        path, value, before = self.path, self.value + step, self.path.shape()
+        if not self.rods:
+            return False
+        reach = float(np.abs(path.shape() if path.attempt(value, 0.0, False) else before).max())
+        path.reject()
+        # A push far beyond the slack would come back past the little that a taut rod stretches.
+        for size in [min(each * reach, MOST_SLACK * self.frame.size) for each in (0.03, 0.3, 3.0, 30.0) if reach]:
+            for leaps in (False, True)[: 1 + bool(self.trend)]:
+                found = path.leap(value, size) if leaps else path.attempt(value, 0.0, False)
+                for _ in range(self.rods + 1):
+                    if not found or np.abs(path.shape() - before).max() > MOST_SLACK * self.frame.size:
+                        break
+                    if path.is_stable():
+                        self.warnings.append(SLACK_WARNING)
+                        return True
+                    found = path.nudge(value, size)
+                path.reject()
+        return False
 
     def _snap(self, step: float, loosest: str) -> bool:
         """A brace that buckles and yields can lose load faster than its ends close in. It then snaps, and holds."""

@@ -52,7 +52,7 @@ def _add_patch(frame: Frame, loads: Loads, member: int, start: float, stop: floa
         if side < 0:
             loads.patches.append(Patch(member, first - near, last - near, part))
             continue
-        arm = ((first + last) / 2 - side * length) * frame.axes[member, 0]
+        arm = ((first + last) / 2 - side * length) * frame.axes[member, 0] + frame.shifts[member]
         loads.nodal[frame.ends[member, side], :3] += part
         loads.levers[frame.ends[member, side]] += np.outer(part, arm)
         if start == stop:
@@ -82,9 +82,23 @@ def gather_loads(frame: Frame, factors: Iterable[tuple[str, float]], present: Fl
                     loads.uniform[member] += line
     owner, side = np.nonzero(frame.offsets)
     rigid = loads.uniform[owner] * frame.offsets[owner, side, None]
+    middles = (frame.arms[owner, side] + frame.shifts[owner]) / 2
     np.add.at(loads.nodal[:, :3], frame.ends[owner, side], rigid)
-    np.add.at(loads.levers, frame.ends[owner, side], rigid[:, :, None] * frame.arms[owner, side, None] / 2)
+    np.add.at(loads.levers, frame.ends[owner, side], rigid[:, :, None] * middles[:, None])
+    if frame.truss.any():
+        _unload_trusses(frame, loads)
     return loads
+
+
+def _unload_trusses(frame: Frame, loads: Loads) -> None:
+    """Their loads go to their ends."""
+    spread = [Patch(m, 0.0, frame.span[m], loads.uniform[m] * frame.span[m]) for m in np.flatnonzero(frame.truss)]
+    for member, start, stop, force in spread + [each for each in loads.patches if frame.truss[each.member]]:
+        lever = (start + stop) / 2 / frame.span[member]
+        for node, arm, part in zip(frame.ends[member], frame.arms[member], (1 - lever, lever), strict=True):
+            loads.nodal[node, :3] += part * force
+            loads.levers[node] += np.outer(part * force, arm)
+    loads.uniform[frame.truss], loads.patches[:] = 0.0, [each for each in loads.patches if not frame.truss[each.member]]
 
 
 def axial_load_ratios(frame: Frame, capacities: Floats) -> Floats:
@@ -116,3 +130,17 @@ def stage_loads(frame: Frame, stage: int, final_factors: Sequence[float]) -> tup
     ]
     own = [(case, 1.0) for case in stages[stage].loads]
     return gather_loads(frame, earlier, present), gather_loads(frame, own, present)
+
+
+def leaving_members(frame: Frame, stage: int) -> Flags:
+    """Those whose forces a stage takes away by degrees."""
+    return frame.present(stage - 1) & ~frame.present(stage) & frame.model.stages[stage].removes_gradually  # type: ignore[no-any-return]
+
+
+def add_release(frame: Frame, stage: int, exerted: Floats, loads: tuple[Loads, Loads]) -> None:
+    """What the leaving members exerted on the nodes (nodes, 6) stays on, and falls to zero as the load factor rises."""
+    described = frame.model.stages[stage]
+    if described.removes_gradually:
+        met = np.isin(np.arange(len(exerted)), frame.ends[frame.present(stage)]) | frame.supported | frame.is_tied
+        loads[0].nodal[met] += exerted[met]
+        loads[1].nodal[met] -= exerted[met] / described.factor

@@ -83,6 +83,7 @@ def find_mechanism(frame: Frame, index: int) -> str | None:
     from scipy import sparse
 
     from mdem.shared.stability import factorise
+    from mdem.shared.tie_forces import gaps_at_rest
 
     def matrix(values: Floats, columns: Ints) -> sparse.csr_array:
         return sparse.csr_array(
@@ -91,8 +92,10 @@ def find_mechanism(frame: Frame, index: int) -> str | None:
 
     members, nodes = (matrix(*each) for each in bodies.at_ends())
     ties = sparse.vstack([members - nodes, matrix(*bodies.at_nodes(held))])
-    tips = np.nonzero(frame.offsets * present[:, None])
-    moves = sparse.vstack([matrix(*bodies.at_nodes(np.ones_like(held))), matrix(*bodies.at_tips(*tips))])
+    tips, of_every_node = np.nonzero(frame.has_arm & present[:, None]), matrix(*bodies.at_nodes(np.ones_like(held)))
+    moves = sparse.vstack([of_every_node, matrix(*bodies.at_tips(*tips))])
+    if frame.ties is not None:
+        ties = sparse.vstack([ties, gaps_at_rest(frame.ties, len(held), frame.size) @ of_every_node])
     factors = factorise(ties.T @ ties + 1e-12 * sparse.eye_array(ties.shape[1]))
     slides = np.append(used[:, None] & (np.arange(6) < 3), np.ones(3 * len(tips[0]), bool))
     loads = gather_loads(frame, [(case, 1.0) for case in stage.loads], present).nodal

@@ -11,14 +11,15 @@ def offset_inertias(frame: Frame, present: Flags, end_masses: Floats) -> tuple[F
     `end_masses` (members, 2) lie where the flexible parts start.
     """
     moments, tensors = np.zeros((len(frame.points), 3)), np.zeros((len(frame.points), 3, 3))
-    member, side = np.nonzero(frame.offsets * present[:, None])
-    arm, length, lumped = frame.arms[member, side], frame.offsets[member, side], end_masses[member, side]
-    own, along = frame.line_mass[member] * length, np.einsum("ei,ej->eij", frame.axes[member, 0], frame.axes[member, 0])
-    across, about = (own / 3 + lumped) * length**2, frame.polar_mass[member] * length * frame.space
-    np.add.at(moments, frame.ends[member, side], (own / 2 + lumped)[:, None] * arm)
-    np.add.at(
-        tensors, frame.ends[member, side], across[:, None, None] * (np.eye(3) - along) + about[:, None, None] * along
-    )
+    member, side = np.nonzero(frame.has_arm & present[:, None])
+    tip, root, length = frame.arms[member, side], frame.shifts[member], frame.offsets[member, side]
+    own, axis, node = frame.line_mass[member] * length, frame.axes[member, 0], frame.ends[member, side]
+    # Simpson's rule is exact for the rigid length.
+    for arm, mass in ((root, own / 6), ((root + tip) / 2, 2 * own / 3), (tip, own / 6 + end_masses[member, side])):
+        outer = np.einsum("e,ei,ej->eij", mass, arm, arm)
+        np.add.at(moments, node, mass[:, None] * arm)
+        np.add.at(tensors, node, np.einsum("eii->e", outer)[:, None, None] * np.eye(3) - outer)
+    np.add.at(tensors, node, np.einsum("e,ei,ej->eij", frame.polar_mass[member] * length * frame.space, axis, axis))
     return moments, tensors
 
 

@@ -40,6 +40,12 @@ def panel_zones(model: Model, axes: NDArray[Any]) -> dict[str, Zone]:
         columns = sorted((end for end in ends if abs(rise[end]) > ALIGNED), key=rise.__getitem__)
         beams = [end for end in ends if columns and abs(axes[end[0], 0] @ axes[columns[0][0], 1]) > ALIGNED]
         shapes = [sections[members[index].section] for index, _ in columns + beams]
+        plain = all(
+            each.kind == "frame" and not (any(each.shift) or (each.roll and model.dimensions == 2))
+            for each in (members[index] for index, _ in columns + beams)
+        )
+        if not plain:
+            raise ModelError(f"panels.{node}: its members take no kind or shift, and in a plane no roll. Remove that.")
         if not (0 < len(columns) < 3 and beams and all(each.shape == "i" for each in shapes)):
             raise ModelError(f"panels.{node}: a panel zone needs a column, and a beam on its flange, both of I shape.")
         if any(is_held(model, node, freedom) for freedom in ("rx", "ry", "rz")[-1 if model.dimensions == 2 else 0 :]):

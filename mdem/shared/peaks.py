@@ -41,7 +41,7 @@ class PeakFinder:
         found = {
             "displacement": nodes[:, :, 0][..., kept],
             "reaction": nodes[:, self.supported, 3][..., kept],
-            "end_force": ends[..., kept],
+            "end_force": ends[..., :6][..., kept],
             "joint": springs,
         }
         return (

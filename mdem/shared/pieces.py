@@ -1,7 +1,7 @@
-"""Bows, reduced sections and panel zones, made of ordinary members before a solver sees them."""
+"""Bows, reduced sections, panel zones and floors, made of ordinary members and ties before a solver sees them."""
 
 import math
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -9,15 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdem.errors import ModelError
-from mdem.model.fields import FREEDOMS, FrozenDict
+from mdem.model.fields import FREEDOMS
 from mdem.model.joints import Joint
 from mdem.model.loading import Load
-from mdem.model.model import Model, used_materials, used_sections
+from mdem.model.model import unchecked_copy, used_materials, used_sections
 from mdem.model.parts import Cut, Member, Section
 from mdem.model.sections import section_properties
-from mdem.shared.frame import Floats, Frame, Whole, build_frame
+from mdem.shared.decks import deck_bars
+from mdem.shared.frame import Floats, Frame, Whole
+from mdem.shared.framing import frame_of
 from mdem.shared.panels import Zone, panel_zones
+from mdem.shared.spelling import FloorBeam, unused_name
 from mdem.shared.springs import steepest_slope
+from mdem.shared.ties import hub_points, tie_table
 
 BOWED_PIECES = 8
 # The share of a panel's flexibility that is in the short member which carries its spring.
@@ -77,10 +81,6 @@ def _in_scissors(frame: Frame, node: str, zone: Zone) -> Zone:
     )
 
 
-def _unused(name: str, taken: Container[str]) -> str:
-    return _unused(f"{name}'", taken) if name in taken else name
-
-
 class Cutter:
     """Builds the model of pieces. The user's nodes come first in it, and the pieces follow their members' order."""
 
@@ -90,14 +90,16 @@ class Cutter:
         self.tables |= {"sections": dict(used_sections(model)), "materials": dict(used_materials(model))}
         self.names: dict[tuple[str, Any], str] = {}
         self.ends: list[list[dict[str, Any]]] = [[{}, {}] for _ in model.members]
+        plain = ~(frame.truss | frame.rigid)
         # A fixity, or a hinge from a section, belongs to the whole member's length.
-        for spring in (each for each in frame.end_springs if each.freedom or not each.rows):
+        for spring in (each for each in frame.end_springs if (each.freedom or not each.rows) and plain[each.owner]):
             joint = spring.joint
             if joint and joint.fixity is not None:
                 joint = Joint(law="linear", Rki=spring.stiffness, fracture_rotation=joint.fracture_rotation)
             known = next((name for name, each in model.joints.items() if each is joint), None)
             value = known or (self._add("joints", "joint", joint) if joint else spring.stiffness)
             self.ends[spring.owner][spring.side][FREEDOMS[spring.freedom]] = value
+        self.middles: dict[str, str] = {}  # the node at which its floor holds each beam
         self.pieces = [self._cut(index, name, member) for index, (name, member) in enumerate(model.members.items())]
         self.links: dict[str, tuple[int, int]] = {}
         for node, zone in panel_zones(model, frame.axes).items():
@@ -105,7 +107,7 @@ class Cutter:
 
     def _add(self, table: str, name: str, item: Any) -> str:
         if table == "nodes" or (table, item) not in self.names:
-            self.names[table, item] = _unused(
+            self.names[table, item] = unused_name(
                 f"{name} {len(self.tables[table])}" * (table != "nodes") or name, self.tables[table]
             )
             self.tables[table][self.names[table, item]] = item
@@ -126,10 +128,15 @@ class Cutter:
         return np.outer(shape + near + (far - near) * places / span, bow)
 
     def _cut(self, index: int, name: str, member: Member) -> list[Piece]:
+        if member.kind != "frame":
+            return [Piece(member, 0.0, float(self.frame.length[index]))]
         frame, span, (near, far) = self.frame, float(self.frame.span[index]), self.frame.offsets[index].tolist()
         stretches = _cut_stretches(member.rbs, span, name) if member.rbs else []
         count = (member.divisions or BOWED_PIECES) if any(member.bow) else 1
         marks = np.array([0.0, span, *(each for stretch in stretches for each in stretch[:2])])
+        held = frame.space and isinstance(member, FloorBeam) and member.divisions != 1
+        middle = span * ((member.divisions or 2) // 2) / (member.divisions or 2)
+        marks = np.append(marks, [middle] * held)
         even = [each for each in np.linspace(0, span, count + 1) if np.abs(marks - each).min() > 0.3 * span / count]
         places = np.sort(np.append(marks, even))
         places = places[np.diff(places, prepend=-span) > 1e-6 * span]
@@ -139,17 +146,20 @@ class Cutter:
         inner = [
             self._add_node(f"{name} at {at:.4g}", point) for at, point in zip(along[1:-1], points[1:-1], strict=True)
         ]
-        pieces = []
+        self.middles |= {name: inner[int(np.abs(places[1:-1] - middle).argmin())]} if held else {}
+        turn, pieces = frame.profiles[frame.profile_index[index]].turn, []
+        depth_axis = np.array([math.cos(turn), -math.sin(turn)]) @ frame.axes[index, 1:]
         for at, nodes in enumerate(pairwise([member.nodes[0], *inner, member.nodes[1]])):
-            middle, first, last = places[at : at + 2].mean(), at == 0, at == len(inner)
-            depth = next((depth for start, stop, depth in stretches if start < middle < stop), 0.0)
+            centre, first, last = places[at : at + 2].mean(), at == 0, at == len(inner)
+            depth = next((depth for start, stop, depth in stretches if start < centre < stop), 0.0)
             divisions = member.divisions and max(round(member.divisions * (places[at + 1] - places[at]) / span), 1)
             keys = {
                 "nodes": nodes,
                 "joints": (self.ends[index][0] if first else {}, self.ends[index][1] if last else {}),
                 "offsets": (near * first, far * last),
                 "divisions": divisions or (1 if depth else None),
-                "y_axis": tuple(frame.axes[index, 1].tolist()) if frame.space else None,
+                "y_axis": tuple(depth_axis.tolist()) if frame.space else None,
+                "roll": 0.0 if frame.space else member.roll,
             }
             if depth:
                 keys["section"] = self._add(
@@ -169,7 +179,10 @@ class Cutter:
     def _add_panel(self, node: str, zone: Zone) -> None:
         """The columns meet at the panel's edge. A stiff link leads on to the beams' node, and ends in the spring."""
         frame, (index, side), column = self.frame, zone.columns[0], self.pieces[zone.columns[0][0]][-zone.columns[0][1]]
-        length, (section, known, steel) = float(frame.offsets[index, side]), frame.profiles[frame.profile_index[index]]
+        length, (section, known, steel, *_) = (
+            float(frame.offsets[index, side]),
+            frame.profiles[frame.profile_index[index]],
+        )
         inward = frame.axes[index, 0] * (1 - 2 * side)
         hub = self._add_node(f"{node}, in its column", frame.points[frame.node_index[node]] + length * inward)
         self._move_end(index, side, hub, length)
@@ -234,7 +247,9 @@ class Cutter:
         model, names, taken = self.frame.model, [], set(self.frame.member_names)
         for name, pieces in zip(model.members, self.pieces, strict=True):
             names.append(
-                [name] if len(pieces) == 1 else [_unused(f"{name}, piece {at + 1}", taken) for at in range(len(pieces))]
+                [name]
+                if len(pieces) == 1
+                else [unused_name(f"{name}, piece {at + 1}", taken) for at in range(len(pieces))]
             )
         flat = [
             (owner, name, piece)
@@ -254,23 +269,29 @@ class Cutter:
             before, gone = set(gone), self._removed(index, names)
             remove = tuple(name for name in gone if name not in before)
             stages.append(stage.model_copy(update={"remove": remove, "output": stage.output.model_copy(update=output)}))
-        tables: dict[str, Any] = self.tables | {
-            "members": {name: piece.member for _, name, piece in flat},
-            "loads": {
-                case: tuple(part for load in loads for part in self._loads(load, names))
-                for case, loads in model.loads.items()
-            },
-            "panels": {},
+        members, hosts = {name: piece.member for _, name, piece in flat}, []
+        for bar in deck_bars(model, {beam: (node, self.tables["nodes"][node]) for beam, node in self.middles.items()}):
+            parts: dict[str, Any] = {
+                "section": self._add("sections", "deck", bar.section),
+                "material": self._add("materials", "deck", bar.material),
+            }
+            members[unused_name(bar.name, members)] = Member.model_construct(nodes=bar.nodes, kind="truss", **parts)
+            hosts.append(self.frame.member_index[bar.beam])
+        hubs = {floor: self._add_node(f"floor {floor}", point) for floor, point in hub_points(self.frame).items()}
+        loads = {
+            case: tuple(part for load in each for part in self._loads(load, names))
+            for case, each in model.loads.items()
         }
-        keys: dict[str, Any] = {key: getattr(model, key) for key in Model.model_fields} | {
-            key: FrozenDict(each) for key, each in tables.items()
-        }
-        keys["stages"] = tuple(stages)
-        whole = Whole(self.frame, owner, np.array([each[2].start for each in flat]), ends)
-        return replace(build_frame(Model.model_construct(**keys)), whole=whole)
+        cut = unchecked_copy(model, **self.tables, members=members, loads=loads, panels={}, stages=tuple(stages))
+        starts = np.array([each[2].start for each in flat] + [0.0] * len(hosts))
+        whole = Whole(self.frame, np.append(owner, np.array(hosts, np.int64)), starts, ends, len(flat))
+        frame = frame_of(cut, self.frame.source)
+        return replace(frame, whole=whole, ties=tie_table(frame, self.frame, hubs, self.middles))
 
 
 def in_pieces(frame: Frame) -> Frame:
-    """The frame that a solver is given. It is the user's own, unless that has a bow, a cut or a panel."""
-    needed = frame.model.panels or any(any(each.bow) or each.rbs for each in frame.model.members.values())
+    """The frame that a solver is given. It is the user's own, unless that has parts which others must stand for."""
+    model = frame.model
+    floors = any(floor.diaphragm != "none" for floor in model.floors.values())
+    needed = floors or model.ties or model.panels or any(any(each.bow) or each.rbs for each in model.members.values())
     return Cutter(frame).frame_of_pieces() if needed else frame

@@ -6,20 +6,26 @@ import numpy as np
 
 from mdem.shared.frame import Floats, Frame, Ints
 from mdem.shared.schedule import select_output
-from mdem.shared.solver import Block, Modes, Outline
+from mdem.shared.solver import FRACTURE_CAUSES, Block, Modes, Outline, Rows, Snapshot
+
+DECK_TEAR = FRACTURE_CAUSES.index("deck")
 
 
 def _kept_points(frame: Frame, outline: Outline) -> Ints:
     """Where two pieces meet, one point serves both."""
     assert frame.whole
-    repeated = outline.first_point[1:-1][np.diff(frame.whole.owner) == 0]
-    return np.delete(np.arange(len(outline.points)), repeated)
+    pieces = frame.whole.pieces
+    repeated = outline.first_point[1:pieces][np.diff(frame.whole.owner[:pieces]) == 0]
+    return np.delete(np.arange(outline.first_point[pieces]), repeated)
 
 
 def whole_outline(frame: Frame, outline: Outline) -> Outline:
     if not frame.whole:
         return outline
-    kept, firsts = _kept_points(frame, outline), np.flatnonzero(np.diff(frame.whole.owner, prepend=-1, append=-1))
+    kept, firsts = (
+        _kept_points(frame, outline),
+        np.flatnonzero(np.diff(frame.whole.owner[: frame.whole.pieces], prepend=-1, append=-1)),
+    )
     return Outline(outline.points[kept], np.searchsorted(kept, outline.first_point[firsts]))
 
 
@@ -33,18 +39,25 @@ def whole_modes(frame: Frame, modes: Modes) -> Modes:
 def whole_block(frame: Frame, outline: Outline, stage: int, block: Block) -> Block:
     if not frame.whole:
         return block
-    whole, owner, start, end_pieces = frame.whole
+    whole, owner, start, end_pieces, pieces = frame.whole
     members = select_output(whole, whole.model.stages[stage]).members
     places = np.searchsorted(select_output(frame, frame.model.stages[stage]).members, end_pieces[members])
 
     def at_ends(values: Floats) -> Floats:
         return values[:, places, [0, 1]]
 
+    def whole_rows(rows: Rows | None) -> Rows | None:
+        return rows and rows._replace(ends=at_ends(rows.ends))
+
     kept, (time, piece, position, cause) = _kept_points(frame, outline), block.fractures.T
+    piece, stretches = piece.astype(int), outline.first_point[pieces] - pieces
+    position = np.where(piece < pieces, position + start[piece], whole.length[owner[piece]] / 2)
+    events = np.column_stack([time, owner[piece], position, np.where(piece < pieces, cause, DECK_TEAR)])
     return replace(
         block,
-        rows=block.rows and block.rows._replace(ends=at_ends(block.rows.ends)),
+        rows=whole_rows(block.rows),
+        between=whole_rows(block.between),
         peaks={name: at_ends(each) if name.startswith("end_") else each for name, each in block.peaks.items()},
-        snapshots=[each._replace(displacement=each.displacement[kept]) for each in block.snapshots],
-        fractures=np.column_stack([time, owner[piece.astype(int)], position + start[piece.astype(int)], cause]),
+        snapshots=[Snapshot(each.time, each.displacement[kept], each.strain[:stretches]) for each in block.snapshots],
+        fractures=events,
     )

@@ -122,7 +122,13 @@ def check_output_size(frame: Frame, index: int, schedule: Schedule | None, point
     supports = int(frame.supported[selection.nodes].sum())
     size = sum(
         _stored_bytes(rows + 4, shape, 8)
-        for shape in (*[(nodes, freedoms)] * 3, (supports, freedoms), (members, 2, freedoms), (springs, 2), (14,))
+        for shape in (
+            *[(nodes, freedoms)] * 3,
+            (supports, freedoms),
+            (members, 2, freedoms + 2 * bool(frame.yields.any())),
+            (springs, 2),
+            (14,),
+        )
     )
     snapshots = min(snapshots, snapshots if schedule else rows) + 2
     size += _stored_bytes(snapshots, (points, frame.model.dimensions), 4) + _stored_bytes(snapshots, (points,), 4)

@@ -10,6 +10,7 @@ from mdem.shared.loads import Loads
 from mdem.shared.offsets import lever_moments
 from mdem.shared.springs import steepest_slope
 from mdem.shared.stability import factorise
+from mdem.shared.tie_forces import TieState
 
 RITZ_VECTORS = 5
 
@@ -70,6 +71,8 @@ class Sketch:
         used = blocks != 0
         matrix = sparse.csr_array((blocks[used], (rows[used], columns[used])), shape=(self.size,) * 2)
         self.matrix = matrix + sparse.diags_array(supports)
+        if frame.ties is not None:
+            self.matrix = self.matrix + TieState.at_rest(frame.ties, nodes).matrix(self.size)
         self.free = np.flatnonzero(~held & (self.matrix.diagonal() > 0))
         matrix = self.matrix[self.free][:, self.free]
         # A mechanism must still factorise. It shows as a response that the members do not resist.

@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from mdem.model.floors import floor_nodes
 from mdem.model.model import used_materials
+from mdem.model.parts import UNSYMMETRIC
+from mdem.model.references import without_patterns
 from mdem.model.sections import plastic_modulus
 from mdem.model.units import Units
 from mdem.shared.fibres import extreme_distances
@@ -28,14 +31,14 @@ def _unit_slips(frame: Frame) -> list[str]:
                 f"materials.{name}: E is {modulus:.3g} GPa in the units {model.units}. "
                 f"For steel it would be {210e9 / pascals:.3g}."
             )
-        if density and not DENSITIES[0] <= density <= (DENSITIES[1] if units.length in ("m", "mm") else 1e5):
+        if density and not DENSITIES[0] <= density <= (DENSITIES[1] if units.length in ("m", "cm", "mm") else 1e5):
             found.append(
                 f"materials.{name}: density is {density:.3g} kg/m3 in the units {model.units}. It is a mass, "
                 f"not a weight; for steel it would be {7850 / per_cubic_metre:.3g}."
             )
         if material.fy and not 1e-4 < material.fy / material.E < 0.05:
             found.append(f"materials.{name}: fy is {material.fy / material.E:.2g} of E. Are both in the same unit?")
-    for case, loads in model.loads.items():
+    for case, loads in frame.source.loads.items():
         for load in loads:
             size = float(np.linalg.norm(load.gravity or 0.0)) * units.metres / 9.81
             if load.gravity and (size > 20 or size < 0.002 or abs(size / units.metres - 1) < 0.01 < abs(size - 1)):
@@ -53,7 +56,7 @@ def _coincident_nodes(frame: Frame) -> list[str]:
         order = np.lexsort(cells.T)
         same = np.flatnonzero((np.diff(cells[order], axis=0) == 0).all(axis=1))
         pairs |= dict.fromkeys(zip(order[same].tolist(), order[same + 1].tolist(), strict=True))
-    names = [f"{frame.node_names[a]} and {frame.node_names[b]}" for a, b in pairs]
+    names = [f"{frame.node_names[a]} and {frame.node_names[b]}" for a, b in pairs if not frame.is_tied[[a, b]].all()]
     return [f"nodes: {_some(names)} lie at the same place, but are not joined. Use one node for both."] * bool(names)
 
 
@@ -71,7 +74,7 @@ def _section_slips(frame: Frame) -> list[str]:
     turned = (
         frame.space & (lean < STEEP) & (np.abs(frame.axes[:, 1, 0]) < 0.9) & (np.ptp(frame.rigidity[:, 1:], axis=1) > 0)
     )
-    leaning = [frame.member_names[index] for index in np.flatnonzero(turned) if not members[index].y_axis]
+    leaning = [frame.member_names[at] for at in np.flatnonzero(turned) if not (members[at].y_axis or members[at].roll)]
     if leaning:
         found.append(
             f"members: {_some(leaning)} lean by more than 2%, so their depth lies in the plane of the lean, and not "
@@ -80,10 +83,52 @@ def _section_slips(frame: Frame) -> list[str]:
     return found
 
 
+def _unsymmetric_shapes(frame: Frame) -> list[str]:
+    shapes = frame.by_member([each.section.shape in UNSYMMETRIC for each in frame.profiles])
+    names = [frame.member_names[at] for at in np.flatnonzero(shapes & ~frame.truss & ~frame.rigid & frame.space)]
+    return [
+        f"members: {_some(names)} have an unsymmetric shape, whose shear centre is taken at its centroid. So a load does "
+        "not twist them, and they cannot buckle by twisting and bending together. Check that by hand."
+    ] * bool(names)
+
+
+def _floor_slips(frame: Frame) -> list[str]:
+    model, found = frame.source, []
+    upright = np.abs(frame.axes[:, 0, model.dimensions - 1]) > 0.9
+    lost = frame.ends[upright & ~frame.present(len(model.stages))]
+    heights = frame.points[lost, model.dimensions - 1]
+    for name, nodes in floor_nodes(model).items():
+        floor = model.floors[name]
+        if floor.diaphragm == "rigid" and any(
+            max(model.nodes[n][-1] for n in nodes) >= top for top in heights.max(axis=1)
+        ):
+            found.append(name)
+    warnings = [
+        f"floors: {_some(found)} stay rigid over a lost column, which hides the beams' catenary action. "
+        'Give those floors a deck, or diaphragm = "none".'
+    ] * bool(found)
+    return warnings + (_beams_beside_no_bay(frame) if frame.space and model.floors else [])
+
+
+def _beams_beside_no_bay(frame: Frame) -> list[str]:
+    from mdem.shared.bays import find_bays, floor_beams
+
+    model, found = frame.source, []
+    loaded = {each.floor for case in without_patterns(model).values() for loads in case for each in loads}
+    for name, nodes in floor_nodes(model).items():
+        if name in loaded or model.floors[name].mass:
+            around = {beam for bay in find_bays(model, nodes, f"floors.{name}") for beam in bay.members}
+            left = [beam for beam in floor_beams(model, nodes) if beam not in around]
+            found += [f"floors.{name}: {_some(left)} border no closed bay, so they carry none of its area."] * bool(
+                left
+            )
+    return found
+
+
 def _hinge_slips(frame: Frame) -> list[str]:
     weak = []
     for spring in (each for each in frame.end_springs if each.freedom == 5):
-        section, _, steel = frame.profiles[frame.profile_index[spring.owner]]
+        section, _, steel, *_ = frame.profiles[frame.profile_index[spring.owner]]
         if spring.joint and spring.joint.Mc and steel.fy and section.shape == "i":
             weak += [frame.member_names[spring.owner]] * (steel.fy * plastic_modulus(section) < spring.joint.Mc)
     names = _some(list(dict.fromkeys(weak)))
@@ -107,14 +152,18 @@ def _stranded_nodes(frame: Frame) -> list[str]:
 def likely_slips(frame: Frame) -> list[str]:
     model, found = frame.model, _unit_slips(frame) + _coincident_nodes(frame)
     found += _section_slips(frame) + _hinge_slips(frame) + _stranded_nodes(frame)
-    part = connected_parts(len(frame.points), frame.ends)
+    found += _unsymmetric_shapes(frame) + _floor_slips(frame)
+    part = connected_parts(len(frame.points), np.vstack([frame.ends, frame.tied_pairs]))
     loose = np.flatnonzero(~np.isin(part[frame.ends[:, 0]], part[frame.supported]))
     if len(loose) and not model.impact:
         found.append(f"members: no support holds {_some([frame.member_names[index] for index in loose])}.")
-    unused = [frame.node_names[index] for index in np.flatnonzero((frame.valence == 0) & ~frame.supported)]
+    unused = [
+        frame.node_names[index] for index in np.flatnonzero((frame.valence == 0) & ~frame.supported & ~frame.is_tied)
+    ]
     if unused:
         found.append(f"nodes: no member meets {_some(unused)}.")
-    idle = sorted(set(model.loads).difference(*(stage.loads for stage in model.stages)))
+    used = (model.options.mass_from_loads, *(stage.loads for stage in frame.source.stages))
+    idle = sorted(set(frame.source.loads).difference(*used))
     if idle and model.stages:
         found.append(f"loads: no stage applies {_some(idle)}.")
     if model.impact and model.impact.floor is not None:

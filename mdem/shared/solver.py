@@ -24,7 +24,7 @@ IMBALANCE_WARNING = 0.01  # of the peak energy
 # In the order of `layout.contact`. The first five part a member, and the others only weaken it.
 FRACTURE_CAUSES = (
     *("bending strain", "tensile strain", "joint rotation", "fatigue", "last row"),
-    *("first fibre, by strain", "first fibre, by fatigue", "joint row", "hinge"),
+    *("first fibre, by strain", "first fibre, by fatigue", "joint row", "hinge", "deck"),
 )
 
 Saved = dict[str, Any]  # arrays by name
@@ -50,7 +50,7 @@ class Rows(NamedTuple):
     time: Floats
     load_factor: Floats
     nodes: Floats  # (rows, nodes, 4, 6): displacement, velocity, acceleration, reaction
-    ends: Floats  # (rows, members, 2, 6)
+    ends: Floats  # (rows, members, 2, 8): six forces, and the steel's plastic rotations about y and z
     springs: Floats  # (rows, springs, 2): rotation, moment
     energy: Floats | None = None  # (rows, 8), the terms before the imbalance
 
@@ -65,6 +65,7 @@ class Block:
     progress: float
     rows: Rows | None = None
     peaks: Peaks = field(default_factory=dict)  # between the rows
+    between: Rows | None = None  # rows that are not kept, for the peaks of what follows from them
     snapshots: list[Snapshot] = field(default_factory=list)
     fractures: Floats = field(default_factory=lambda: np.zeros((0, 4)))  # time, member, position, cause
     facts: dict[str, Any] = field(default_factory=dict)  # such as the time step, and the steps taken
@@ -80,6 +81,7 @@ class Modes(NamedTuple):
     points: Floats  # (modes, points, 3)
     outline: Outline
     warnings: list[str]
+    participation: Floats | None = None  # (modes, 3): parts of the mass
 
 
 class Solver(Protocol):

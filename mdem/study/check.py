@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from mdem.model.floors import floor_nodes
 from mdem.model.model import Model
 from mdem.model.units import Units
 from mdem.particle.system import Discretisation
 from mdem.particle.tables import state_bytes
+from mdem.preparing import prepared_frame
 from mdem.running import check_model_for
-from mdem.shared.frame import Frame, build_frame
+from mdem.shared.bays import tributary_areas
+from mdem.shared.frame import Frame
 from mdem.shared.loads import gather_loads
 from mdem.shared.mechanisms import find_mechanism, mechanism_error
 from mdem.shared.pieces import in_pieces
@@ -31,10 +34,10 @@ def _mechanisms(frame: Frame) -> dict[int, str]:
 
 def check_model(model: Model, solver: str) -> tuple[list[str], list[str]]:
     """A description, and warnings."""
-    frame, units = build_frame(model), Units.named(model.units)
+    frame, units = prepared_frame(model), Units.named(model.units)
     everything, warnings = np.ones(len(frame.ends), bool), likely_slips(frame)
     members, lumped = float(frame.line_mass @ frame.length), float(frame.node_mass[:, :3].max(axis=1).sum())
-    mechanisms = _mechanisms(frame)
+    mechanisms = _mechanisms(in_pieces(frame))
     verdict = (
         "is a mechanism" if any(model.stages[index].type in NEED_STABILITY for index in mechanisms) else "is valid"
     )
@@ -44,6 +47,9 @@ def check_model(model: Model, solver: str) -> tuple[list[str], list[str]]:
         f"{len(frame.points):,} nodes, {len(frame.ends):,} members, {len(frame.end_springs):,} joint springs",
         f"Mass: {members + lumped:.6g} {units.mass} ({members:.6g} in members, {lumped:.6g} on nodes)",
     ]
+    for name, nodes in floor_nodes(model).items():
+        area = sum(each.sum() for each in tributary_areas(model, model.floors[name], nodes, f"floors.{name}").values())
+        lines.append(f"Floor {name}: {len(nodes):,} nodes, and an area of {area:.6g} {units.length}2")
     for case in model.loads:
         total = gather_loads(frame, [(case, 1.0)], everything).total(frame)[: model.dimensions] + 0.0
         lines.append(

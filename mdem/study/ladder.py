@@ -8,7 +8,7 @@ from mdem.errors import ModelError
 from mdem.model.model import Model
 from mdem.particle.system import Discretisation
 from mdem.running import BackendName, run
-from mdem.shared.frame import build_frame
+from mdem.shared.framing import build_frame
 from mdem.study.quiet import without_warnings
 
 # Bays each way and storeys, by about how many contacts they make at 8 a member.

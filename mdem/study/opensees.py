@@ -6,29 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from mdem.fe.mesh import Mesh, build_mesh
+from mdem.fe.mesh import build_mesh
 from mdem.model.analysis import Stage
 from mdem.model.fields import FREEDOMS
-from mdem.model.joints import Joint
-from mdem.model.materials import Material
-from mdem.model.model import Model
+from mdem.model.model import Model, used_materials
+from mdem.preparing import prepared_frame
 from mdem.shared.excitation import Excitation
 from mdem.shared.fibres import section_fibres
 from mdem.shared.forecast import Forecast
-from mdem.shared.frame import Frame, Spring, build_frame
-from mdem.shared.joint_curves import joint_curve
+from mdem.shared.frame import Frame, Spring
+from mdem.shared.kinds import RIGID
 from mdem.shared.loads import gather_loads
 from mdem.shared.offsets import lever_moments
 from mdem.shared.pieces import in_pieces
 from mdem.shared.schedule import plan_output, select_output, steps_in
-from mdem.shared.springs import initial_slope
-
-CURVE_POINTS = 60
-NO_DECAY = 1e12
+from mdem.study.opensees_materials import spring_material, steel_material, truss_material
+from mdem_kernels.layout import tie
 
 
 def left_behind(frame: Frame) -> list[str]:
-    model, springs = frame.model, frame.end_springs + frame.support_springs
+    model, springs = (
+        frame.model,
+        [each for each in frame.end_springs if not frame.truss[each.owner]] + frame.support_springs,
+    )
     curves = [each.joint for each in springs if each.joint and not (each.is_linear or each.can_fail)]
     unloading = any(each.cyclic not in ("elastic", "masing") for each in curves)
     losses = {
@@ -36,7 +36,11 @@ def left_behind(frame: Frame) -> list[str]:
         "Joints of rows become two linear springs.": any(each.rows for each in springs),
         "Impact is left out.": model.impact,
         "Shear deformation is left out.": model.options.shear_deformation,
-        "Rigid offsets are left out: members run from node to node.": frame.offsets.any(),
+        "Rigid floors and ties hold only while rotations are small, and a floor must be level.": frame.ties is not None,
+        "Tension-only members harden along a straight line, at most.": any(
+            each.kind == "tension-only" and used_materials(model)[each.material].is_rich
+            for each in model.members.values()
+        ),
         "Buckling stages are left out.": any(stage.type == "buckling" for stage in model.stages),
         "Arc-length control becomes displacement or load control.": any(
             stage.control and stage.control.method == "arc-length" for stage in model.stages
@@ -58,49 +62,31 @@ def left_behind(frame: Frame) -> list[str]:
     return [loss for loss, applies in losses.items() if applies]
 
 
-def _hinge(joint: Joint) -> list[Any]:
-    sides = [
-        (s.theta_p, s.theta_pc, s.theta_u, s.My, (s.Mc or 0) / (s.My or 0), s.residual or 0.0) for s in joint.sides
-    ]
-    capacities = np.resize(joint.Lambda or NO_DECAY, 3).tolist()
-    return [
-        "IMKBilin",
-        joint.Rki,
-        *sides[0],
-        *sides[1],
-        *capacities,
-        *[joint.exponent] * 3,
-        *(s.decay for s in joint.sides),
-    ]
+def _held(frame: Frame) -> np.ndarray:
+    """With the freedoms that nothing stiffens, which OpenSees cannot solve for."""
+    count = len(frame.points)
+    idle = np.repeat(
+        [np.bincount(frame.ends[kept].ravel(), minlength=count) == 0 for kept in (..., ~frame.truss)], 3, axis=0
+    ).T
+    idle[frame.ends[frame.has_arm], 3:] = False
+    for spring in frame.support_springs:
+        idle[spring.owner, spring.freedom] = False
+    for row in () if frame.ties is None else frame.ties:
+        in_plan = np.isin(range(6), [0, 1, 5] if frame.space else [0])
+        idle[row[:2].astype(int)] &= ~(in_plan if row[tie.KIND] == tie.TURNING else row[tie.STIFFNESS :] > 0)
+    return frame.held | idle  # type: ignore[no-any-return]
 
 
-def _steel(material: Material, modulus: float) -> list[Any]:
-    if not (material.voce or material.backstresses):
-        return ["Steel01", material.fy, modulus, max(material.hardening, 1e-5)]
-    voce, terms = material.voce, material.backstresses or [(0.0, 1.0)]
-    isotropic = (voce.Q, voce.b, voce.D, voce.a) if voce else (0.0, 1.0, 0.0, 1.0)
-    kinematic = [value for slope, rate in terms for value in (slope, max(rate, 1e-6))]
-    return ["UVCuniaxial", modulus, material.fy, *isotropic, len(terms), *kinematic]
-
-
-def _material(spring: Spring, softest: float) -> list[Any]:
-    if spring.is_linear or spring.rows or not spring.joint:
-        return ["Elastic", max(initial_slope(spring), softest)]
-    if spring.joint.law == "imk":
-        return _hinge(spring.joint)
-    knots = joint_curve(spring.joint).knots
-    knots = (
-        knots[1:]
-        if len(knots) <= CURVE_POINTS
-        else knots[
-            np.unique(np.searchsorted(knots[:, 0], np.geomspace(2e-5, 1.0, CURVE_POINTS)).clip(1, len(knots) - 1))
-        ]
-    )
-    points = np.vstack([knots[:, :2], knots[-1, :2] + [1.0, knots[-1, 2]]])
-    if spring.joint.cyclic != "elastic":
-        return ["MultiLinear", *points.ravel().tolist()]
-    both = np.vstack([-points[::-1], [0.0, 0.0], points])
-    return ["ElasticMultiLinear", 0.0, "-strain", *both[:, 0].tolist(), "-stress", *both[:, 1].tolist()]
+def _constraints(frame: Frame) -> list[list[Any]]:
+    """As OpenSees' commands."""
+    found: list[list[Any]] = []
+    for row in () if frame.ties is None else frame.ties:
+        nodes, tied = (row[:2].astype(int) + 1).tolist(), np.flatnonzero(row[tie.STIFFNESS :][frame.freedoms]) + 1
+        if row[tie.KIND] == tie.FIXED:
+            found.append(["equalDOF", *nodes, *tied.tolist()])
+        else:
+            found.append(["rigidDiaphragm", 3, *nodes] if frame.space else ["equalDOF", *nodes, 1])
+    return found
 
 
 class Translation:
@@ -110,15 +96,22 @@ class Translation:
         # OpenSees has no bowing within an element, so it cannot do with our coarsest meshes.
         self.frame, self.mesh, self.dimensions = frame, build_mesh(frame, Forecast.blind(frame)), frame.model.dimensions
         self.points = np.zeros((self.mesh.node_count, 3))
-        self.points[: len(frame.points)] = frame.points
         self.points[self.mesh.point_nodes] = self.mesh.outline.points
+        self.points[: len(frame.points)] = frame.points
+        for row in () if frame.ties is None else frame.ties[frame.ties[:, tie.KIND] == tie.TURNING]:
+            # A hub lies at the mean of its nodes, and OpenSees allows no rounding in its height.
+            self.points[int(row[0]), self.dimensions - 1] = self.points[int(row[1]), self.dimensions - 1]
         self.nodes: list[list[float]] = self.points[:, : self.dimensions].tolist()
         self.ends = self.mesh.nodes + 1
         self.springs: list[dict[str, Any]] = []
+        held = _held(frame)
         self.fixed = {
-            int(node) + 1: frame.held[node, frame.freedoms].astype(int).tolist()
-            for node in np.flatnonzero(frame.supported | (frame.valence == 0))
+            int(node) + 1: held[node, frame.freedoms].astype(int).tolist()
+            for node in np.flatnonzero(held[:, frame.freedoms].any(axis=1))
         }
+        self.kinds, self.arms = frame.profile_index.copy(), list[list[Any]]()
+        self._add_arms()
+        self.tips = self.ends.copy()
         self._add_end_springs()
         self._add_support_springs()
 
@@ -126,14 +119,32 @@ class Translation:
         self.nodes.append(self.nodes[node - 1])
         return len(self.nodes)
 
+    def _add_arms(self) -> None:
+        """Its corotational transformation takes no offsets in space, so each is a very stiff element."""
+        frame = self.frame
+        for member, side in np.argwhere(frame.has_arm).tolist():
+            node, arm, element = (
+                frame.ends[member, side],
+                frame.arms[member, side],
+                self.mesh.end_elements[member, side],
+            )
+            self.nodes.append((frame.points[node] + arm)[: self.dimensions].tolist())
+            self.ends[element, side], ratio = len(self.nodes), RIGID * np.linalg.norm(arm) / frame.span[member]
+            across = (
+                frame.axes[member, 1:][np.abs(frame.axes[member, 1:] @ arm).argmin()] if frame.space else np.eye(3)[2]
+            )
+            bending = max(frame.rigidity[member].max(), frame.axial[member] * (arm @ arm))
+            stiffnesses = float(ratio * frame.axial[member]), float(ratio * bending)
+            self.arms.append([int(node) + 1, len(self.nodes), member, across.tolist(), *stiffnesses])
+
     def _add_end_springs(self) -> None:
         frame, by_end = self.frame, dict[tuple[int, int], dict[int, Spring]]()
-        for spring in frame.end_springs:
+        for spring in (each for each in frame.end_springs if not frame.truss[each.owner]):
             by_end.setdefault((spring.owner, spring.side), {})[spring.freedom] = spring
         for (member, side), springs in by_end.items():
             element, unit = (
                 self.mesh.end_elements[member, side],
-                float(frame.rigidity[member, 2] / frame.length[member]),
+                float(frame.rigidity[member, 2] / frame.length[member]) / (RIGID**2 if frame.rigid[member] else 1),
             )
             node = int(self.ends[element, side])
             self.ends[element, side] = twin = self._twin(node)
@@ -147,7 +158,7 @@ class Translation:
                 for each in frame.freedoms
                 if slides or each >= 3
             }
-            materials = stiff | {freedom: _material(spring, 1e-9 * unit) for freedom, spring in springs.items()}
+            materials = stiff | {freedom: spring_material(spring, 1e-9 * unit) for freedom, spring in springs.items()}
             self.springs.append(
                 {
                     "nodes": [node, twin],
@@ -162,7 +173,7 @@ class Translation:
         for spring in self.frame.support_springs:
             ground = self._twin(spring.owner + 1)
             self.fixed[ground] = [1] * len(self.frame.freedoms)
-            materials = {spring.freedom + 1: _material(spring, 0.0)}
+            materials = {spring.freedom + 1: spring_material(spring, 0.0)}
             self.springs.append(
                 {
                     "nodes": [ground, spring.owner + 1],
@@ -192,18 +203,31 @@ class Translation:
             if material.fy:
                 section |= {
                     "fy": material.fy,
-                    "steel": _steel(material, modulus),
+                    "steel": steel_material(material, modulus),
                     "fibres": section_fibres(profile, frame.space).tolist(),
                 }
             found.append(section)
+        members = list(frame.model.members.values())
+        for member in np.flatnonzero(frame.truss | frame.rigid).tolist():
+            self.kinds[member], material = len(found), used_materials(frame.model)[members[member].material]
+            if frame.rigid[member]:
+                found.append(
+                    {"E": 1.0, "A": float(frame.axial[member])}
+                    | dict.fromkeys(("Iz", "Iy", "GJ"), float(frame.rigidity[member, 2]))
+                )
+                continue
+            law = truss_material(
+                material, material.E * frame.model.options.modulus_factor, members[member].kind != "truss"
+            )
+            found.append({"A": frame.profiles[frame.profile_index[member]].properties.A, "truss": law})
         return found
 
     def masses(self) -> dict[int, list[float]]:
-        masses = np.zeros((self.mesh.node_count, 6))
+        masses = np.zeros((len(self.nodes), 6))
         masses[: len(self.frame.points)] = self.frame.lumped_mass(np.ones(len(self.frame.ends), bool))
         np.add.at(
             masses[:, :3],
-            self.mesh.nodes,
+            self.tips - 1,
             (self.frame.line_mass[self.mesh.member] * self.mesh.length / 2)[:, None, None],
         )
         return {
@@ -236,10 +260,12 @@ class Translation:
         frame = self.frame
         recorded = {frame.node_names[node]: int(node) + 1 for node in select_output(frame, stage).nodes}
         data: dict[str, Any] = {"index": index, "type": stage.type, "record": recorded, **self._loads(index)}
+        data |= {"remove": [frame.member_index[name] for name in stage.remove], "gradually": stage.removes_gradually}
+        data |= {"factor": stage.factor}
         if stage.type == "modal":
             return data | {"modes": stage.modes}
         if stage.type == "static":
-            data |= {"steps": stage.increments, "factor": stage.factor}
+            data |= {"steps": stage.increments}
             if stage.control and stage.control.node and stage.control.dof:
                 dof = frame.freedoms.index(FREEDOMS.index(stage.control.dof)) + 1
                 data["control"] = [frame.node_index[stage.control.node] + 1, dof, list(stage.control.to)]
@@ -254,19 +280,14 @@ class Translation:
             "rows": rows,
             "steps_per_row": per_row,
             "damping": list(stage.damping.coefficients),
-            "remove": [frame.member_index[name] for name in stage.remove],
             "series": excitation.factor(times).tolist() if stage.series else None,
             "ground": {axis + 1: excitation.ground(times)[:, axis].tolist() for axis in stage.ground.by_axis},
         }
 
 
-def _elements(mesh: Mesh, ends: np.ndarray) -> list[list[int]]:
-    return np.column_stack([ends, mesh.member, mesh.frame.profile_index[mesh.member]]).tolist()  # type: ignore[no-any-return]
-
-
 def opensees_script(model: Model, stem: str) -> tuple[str, list[str]]:
     """The script, and what it could not carry over. Names reach it only as quoted data."""
-    frame = in_pieces(build_frame(model))
+    frame = in_pieces(prepared_frame(model))
     model = frame.model
     parts, losses = Translation(frame), left_behind(frame)
     order = next((stage.order for stage in model.stages if stage.type in ("static", "dynamic")), None)
@@ -278,16 +299,16 @@ def opensees_script(model: Model, stem: str) -> tuple[str, list[str]]:
         "dimensions": model.dimensions,
         "transformation": {None: "Corotational", 1: "Linear", 2: "PDelta"}[order],
         "nodes": parts.nodes,
-        "fixed": {
-            node: held
-            if node > len(frame.points) or frame.valence[node - 1] or frame.supported[node - 1]
-            else [1] * len(held)
-            for node, held in parts.fixed.items()
-        },
+        "fixed": parts.fixed,
+        "constraints": _constraints(frame),
+        "penalty": 0.0
+        if frame.ties is None
+        else 100 * float(frame.ties[:, tie.STIFFNESS : tie.STIFFNESS + 3].max() or frame.ties.max()),
+        "arms": parts.arms,
         "masses": parts.masses(),
         "sections": parts.sections(),
         "member z axes": frame.axes[:, 2].tolist(),
-        "elements": _elements(parts.mesh, parts.ends),
+        "elements": np.column_stack([parts.ends, parts.mesh.member, parts.kinds[parts.mesh.member]]).tolist(),
         "springs": parts.springs,
         "stages": [parts.stage(index, stage) for index, stage in enumerate(model.stages) if stage.type != "buckling"],
     }

@@ -20,7 +20,7 @@ from mdem.model.model import Model
 from mdem.results.quantities import check_quantity
 from mdem.results.tables import data_frame, write_csv
 from mdem.running import BackendName, SolverName, check_choices
-from mdem.shared.frame import build_frame
+from mdem.shared.framing import build_frame
 from mdem.shared.slips import likely_slips
 from mdem.study.quiet import without_warnings
 from mdem.study.sweep_journal import Journal

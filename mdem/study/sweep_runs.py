@@ -9,11 +9,11 @@ from mdem.errors import AnalysisError, ModelError
 from mdem.model.model import Model
 from mdem.particle.batch import batch_key, run_batch
 from mdem.particle.system import Discretisation
+from mdem.preparing import prepared_frame
 from mdem.results.held import HeldResults
-from mdem.results.quantities import pick_stage, read_quantity
+from mdem.results.quantities import OF_MODES, OF_STOREYS, is_derived, owners_of, pick_stage, read_quantity
 from mdem.results.reader import Results
 from mdem.running import BackendName, SolverName, run
-from mdem.shared.frame import build_frame
 from mdem.shared.pieces import in_pieces
 from mdem.shared.slips import likely_slips
 from mdem.study.quiet import without_warnings
@@ -41,7 +41,9 @@ class Task(NamedTuple):
 
 def narrowed(model: Model, collect: Sequence[str]) -> Model:
     """The model, recording only what is collected."""
-    owners = {".".join(name.split(".")[:cut]).casefold() for name in collect for cut in (-1, -2)}
+    if any(map(OF_STOREYS.fullmatch, collect)):
+        return model
+    owners = {owner for name in collect for owner in owners_of(name)}
     output = {key: [name for name in getattr(model, key) if name.casefold() in owners] for key in ("nodes", "members")}
     moving = [index for index, stage in enumerate(model.stages) if stage.type in ("static", "dynamic")]
     stages = [
@@ -60,8 +62,12 @@ def _cuts(runs: int, most: int, workers: int) -> Iterable[tuple[int, int]]:
 
 
 def can_batch(task: Task) -> bool:
-    """A batch keeps neither the energies of each model, nor modes."""
-    return task.solver == "particle" and not any(name.startswith("energy.") or name in MODAL for name in task.collect)
+    """A batch keeps neither the energies of each model, nor modes, nor what the peaks of storeys need."""
+    alone = (
+        name.startswith("energy.") or name in MODAL or OF_MODES.fullmatch(name) or is_derived(name)
+        for name in task.collect
+    )
+    return task.solver == "particle" and not any(alone)
 
 
 def pack(runs: list[tuple[int, Model]], template: Task, workers: int) -> list[Task]:
@@ -73,7 +79,7 @@ def pack(runs: list[tuple[int, Model]], template: Task, workers: int) -> list[Ta
         key: Hashable = None
         try:
             if shared and model.stages and 2 * len(model.members) < most_contacts:
-                plan = Discretisation(in_pieces(build_frame(model)))
+                plan = Discretisation(in_pieces(prepared_frame(model)))
                 key = batch_key(plan)
                 contacts[key] = max(contacts.get(key, 0), plan.mesh.contacts)
         except ModelError:
@@ -95,7 +101,7 @@ def _outcome(index: int, results: Results, collect: Sequence[str]) -> Outcome:
         with results:
             found = [read_quantity(results, name) for name in collect]
             peaks = [
-                each.values[0] if name in MODAL else _peak(results, name)
+                each.values[0] if name in MODAL or OF_MODES.fullmatch(name) else _peak(results, name)
                 for name, each in zip(collect, found, strict=True)
             ]
     except ModelError as error:
@@ -121,7 +127,7 @@ def _together(runs: list[tuple[int, Model]], task: Task) -> list[Outcome]:
     """A batch that fails is halved, until the runs at fault are alone and can say why."""
     if len(runs) == 1:
         return [_alone(*runs[0], task)]
-    plans, half = [Discretisation(build_frame(model)) for _, model in runs], len(runs) // 2
+    plans, half = [Discretisation(prepared_frame(model)) for _, model in runs], len(runs) // 2
     try:
         blocks = run_batch(plans, _engine(task))
     except (AnalysisError, ModelError):

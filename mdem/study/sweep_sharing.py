@@ -9,7 +9,7 @@ from mdem.model.model import Model
 from mdem.particle.batch import batch_key
 from mdem.particle.estimates import SURE_GAIN, Cost, estimate, gpu_delay
 from mdem.particle.system import Discretisation
-from mdem.shared.frame import build_frame
+from mdem.preparing import prepared_frame
 from mdem.shared.pieces import in_pieces
 from mdem.study.sweep_runs import BATCH_CONTACTS, MOST_IN_BATCH, Task, can_batch, pack
 from mdem.study.workers import Workers
@@ -36,7 +36,7 @@ def best_share(sample: Sample, runs: int, cores: int, gpus: int, ready: bool) ->
 
 def _sample(model: Model, template: Task) -> Sample:
     try:
-        plan = Discretisation(in_pieces(build_frame(model)))
+        plan = Discretisation(in_pieces(prepared_frame(model)))
         together = can_batch(template) and batch_key(plan) is not None
         fitting = min(BATCH_CONTACTS["cuda"] // plan.mesh.contacts, MOST_IN_BATCH)
         return Sample(estimate(plan), max(fitting * together, 1))

@@ -10,11 +10,12 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from mdem.errors import ModelError
 from mdem.model.units import Units
+from mdem.results.along_members import forces_along, patches_on
 from mdem.results.reader import Results
 from mdem.results.stage import StageResults
 from mdem.results.summary import peak_row
-from mdem.shared.frame import Floats, Frame, build_frame
-from mdem.shared.loads import Loads, Patch, gather_loads
+from mdem.shared.frame import Floats, Frame
+from mdem.shared.loads import Loads, gather_loads
 from mdem.view.shapes import moment_label
 from mdem.view.style import ACCENT, INK, draw_lines, line_width, picture, scene
 
@@ -42,7 +43,7 @@ DIAGRAMS = {
 def _loads_at(results: Results, frame: Frame, stage: StageResults, row: int) -> Loads:
     factors = [
         (case, float(each.load_factor[row if each is stage else -1]))
-        for each, described in zip(results.stages[: stage._index + 1], results.model.stages, strict=False)
+        for each, described in zip(results.stages[: stage._index + 1], frame.model.stages, strict=False)
         if each.type in ("static", "dynamic")
         for case in described.loads
     ]
@@ -50,31 +51,17 @@ def _loads_at(results: Results, frame: Frame, stage: StageResults, row: int) -> 
 
 
 def internal_forces(frame: Frame, member: int, ends: Floats, loads: Loads) -> tuple[Floats, dict[str, Floats]]:
-    """Places along a member, and there each kind of force. `ends` (2, 6) are the forces on it.
-
-    They follow by statics from the first end and the loads. What that leaves at the second end, from inertia and
-    second-order effects, is spread evenly.
-    """
-    span = frame.span[member]
-    patches = [
-        Patch(member, 0.0, span, loads.uniform[member] * span),
-        *(p for p in loads.patches if p.member == member),
-    ]
+    """Places along a member, and there each kind of force. `ends` (2, 6) are the forces on it."""
+    span, patches = frame.span[member], patches_on(frame, member, loads)
     corners = [place + gap * span for patch in patches for place in patch[1:3] for gap in (-1e-9, 1e-9)]
     x = np.unique(np.clip(np.concatenate([np.linspace(0, span, 21), corners]), 0, span))
-    pull, moment = np.tile(ends[0, :3], (len(x), 1)), np.cross(np.outer(x, [1, 0, 0]), ends[0, :3]) - ends[0, 3:]
-    for _, start, stop, force in patches:
-        part = np.clip((x - start) / (stop - start), 0, 1) if stop > start else (x > start) | (x == span)
-        passed, lever = np.outer(part, frame.axes[member] @ force), x - (start + np.clip(x, start, stop)) / 2
-        pull, moment = pull + passed, moment + np.cross(np.outer(lever, [1, 0, 0]), passed)
-    forces = np.hstack([-pull, moment])
-    forces += np.outer(x / span, ends[1] - forces[-1])
+    forces = forces_along(frame, member, ends, loads, x)
     return x, {kind: each.sign * forces[:, each.component] for kind, each in DIAGRAMS.items()}
 
 
 def draw_diagram(results: Results, stage: StageResults, kind: str, path: Path, time: float | None) -> None:
     """At the row nearest to `time`, or else where the movement is greatest. Moments lie on the tension side."""
-    model, frame, units = results.model, build_frame(results.model), Units.named(results.model.units)
+    model, frame, units = results.model, results._frame, Units.named(results.model.units)
     row = peak_row(stage) if time is None else int(np.abs(stage.time - time).argmin())
     loads, dimensions = _loads_at(results, frame, stage, row), model.dimensions
     diagram, present, recorded = DIAGRAMS[kind], frame.present(stage._index), stage._read("members")

@@ -1,21 +1,24 @@
 """One HTML page about a run, which needs nothing beside it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from plotly.offline import get_plotlyjs
 
+from mdem.errors import ModelError
 from mdem.model.units import Units
 from mdem.results import summary
 from mdem.results.reader import Results
 from mdem.results.replacing import replace_text
 from mdem.results.stage import StageResults
+from mdem.results.tables import STATIONS, table_rows
 from mdem.view.curves import energy_curves, history_curves, joint_curves
 from mdem.view.report_charts import curve_chart, motion_chart
 
-MOST_FRACTURES = 1000
+MOST_FRACTURES, MOST_MEMBERS = 1000, 10
 STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1f2933; max-width: 960px; margin: 2rem auto; padding: 0 1rem; }
 h1 { margin-bottom: 0; overflow-wrap: anywhere; }
@@ -43,6 +46,63 @@ def _chart(title: str, figure: Any) -> str:
     return f"<h3>{escape(title)}</h3>{page}"
 
 
+def _recorded_peak(stage: StageResults, name: str) -> float | str:
+    try:
+        return stage.peak(name).value
+    except ModelError:
+        return "not recorded"
+
+
+def _storey_tables(results: Results, stage: StageResults) -> Iterator[str]:
+    units = Units.named(results.model.units)
+    kinds = {"storey_drift": "Drift over height", "storey_shear": f"Shear ({units.force})"}
+    kinds |= {"floor_acceleration": f"Acceleration ({units.length}/s²)"} if stage.type == "dynamic" else {}
+    for axis in "xy"[: results.model.dimensions - 1] if len(stage.levels) else "":
+        rows: list[Sequence[object]] = [
+            (at, level, *(_recorded_peak(stage, f"{kind}.{axis}.{at}") for kind in kinds))
+            for at, level in enumerate(stage.levels.tolist(), 1)
+        ]
+        rows.insert(0, ("Base", "", "", _recorded_peak(stage, f"base_shear.{axis}"), "")[: len(kinds) + 2])
+        yield _table(f"Peaks along {axis}", ("Storey", f"Top ({units.length})", *kinds.values()), rows[::-1])
+
+
+def _member_tables(results: Results, stage: StageResults) -> Iterator[str]:
+    units, members, space = (
+        Units.named(results.model.units),
+        list(stage._names("members")),
+        results.model.dimensions == 3,
+    )
+    if (
+        members
+        and results._frame.has_history
+        and _recorded_peak(stage, f"{members[0]}.i.plastic_rotation") != "not recorded"
+    ):
+        sizes = np.abs(stage._derived("plastic_rotation")).max(axis=0)
+        worst = zip(*np.unravel_index(np.argsort(-sizes, axis=None)[:MOST_MEMBERS], sizes.shape), strict=True)
+        names = (
+            f"{members[member]}.{'ij'[side]}.plastic_rotation{'_y' * bool(space and not axis)}"
+            for member, side, axis in worst
+            if sizes[member, side, axis] > 1e-6
+        )
+        yield _table(
+            "The largest plastic rotations", ("Result", "rad"), ((name, stage.peak(name).value) for name in names)
+        )
+    parts, moments = (
+        ("my", "mz")[not space :],
+        np.abs(stage._peaks("end_force")[:1, ..., -1 - space :]) if members else None,
+    )
+    busiest = [] if moments is None else np.argsort(-moments.max(axis=(0, 2, 3)))[:MOST_MEMBERS].tolist()
+    yield _table(
+        f"Peak moments along the most loaded members ({units.moment})",
+        ("Member", "Moment", *(f"At {at:g}" for at in STATIONS)),
+        (
+            (members[each], part, *(stage.peak(f"{members[each]}@{at:g}.{part}").value for at in STATIONS))
+            for each in busiest
+            for part in parts
+        ),
+    )
+
+
 def _history_parts(results: Results, stage: StageResults) -> list[str]:
     units, dynamic = Units.named(results.model.units), stage.type == "dynamic"
     when, peaks = "Time (s)" if dynamic else "Progress", summary.peak_displacements(results, stage)
@@ -55,6 +115,8 @@ def _history_parts(results: Results, stage: StageResults) -> list[str]:
             ("Storey", f"Top ({units.length})", f"Drift ({units.length})", "Of the height", "Column"),
             [(at, *drift[:2], f"{drift.ratio:.3%}", drift.member) for at, drift in enumerate(drifts, 1)],
         ),
+        *_storey_tables(results, stage),
+        *_member_tables(results, stage),
         _table(
             f"Fractures ({len(stage.fractures)}"
             f"{f', of which the first {MOST_FRACTURES}' * (len(stage.fractures) > MOST_FRACTURES)})",
@@ -98,12 +160,12 @@ def write_report(results: Results, path: Path) -> None:
         f"<p class=quiet>{escape(' '.join(results.notes))}</p>",
     ]
     for index, stage in enumerate(results.stages):
-        parts.append(f"<h2>Stage {index}: {escape(stage.type)}</h2>")
+        name = results.model.stages[index].name
+        parts.append(f"<h2>Stage {index}: {escape(stage.type + f', {name}' * bool(name))}</h2>")
         if stage.type in ("modal", "buckling"):
-            name, values = (
-                ("Period (s)", stage.periods) if stage.type == "modal" else ("Factor", stage.buckling_factors)
-            )
-            parts.append(_table("Modes", ("Mode", name), enumerate(values.tolist(), 1)))
+            headings, rows = table_rows(stage, "modes")
+            shares = [f"Part of the mass along {each[-1]}" for each in headings[2:]]
+            parts.append(_table("Modes", ("Mode", "Period (s)" if stage.type == "modal" else "Factor", *shares), rows))
         elif len(stage.time):
             parts += [
                 f"<p>{escape('. '.join(summary.run_lines(stage)))}.</p>",

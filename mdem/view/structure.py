@@ -8,7 +8,8 @@ from matplotlib.lines import Line2D
 
 from mdem.model.model import Model
 from mdem.model.units import Units
-from mdem.shared.frame import Floats, Frame, build_frame
+from mdem.shared.frame import Floats, Frame
+from mdem.shared.framing import build_frame
 from mdem.shared.loads import gather_loads
 from mdem.view.style import ACCENT, CYCLE, INK, draw_lines, line_width, picture, scene
 

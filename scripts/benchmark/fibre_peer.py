@@ -8,7 +8,8 @@ import openseespy.opensees as ops
 
 from mdem import Model
 from mdem.shared.excitation import Excitation
-from mdem.shared.frame import Frame, build_frame
+from mdem.shared.frame import Frame
+from mdem.shared.framing import build_frame
 
 
 class Settings(NamedTuple):

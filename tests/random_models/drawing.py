@@ -5,7 +5,7 @@ import copy
 import numpy as np
 
 import mdem
-from mdem.shared.frame import build_frame
+from mdem.shared.framing import build_frame
 from mdem.shared.mechanisms import find_mechanism
 from random_models.enriching import enrich
 

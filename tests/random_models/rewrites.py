@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 import mdem
 from mdem.shared.excitation import series_function
-from mdem.shared.frame import build_frame
+from mdem.shared.framing import build_frame
 
 AXES = "xyz"
 

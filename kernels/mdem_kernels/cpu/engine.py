@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 
 from mdem_kernels.cpu import listing, stepping
+from mdem_kernels.cpu.intrinsics import address_of
 from mdem_kernels.cpu.recording import record_row
 from mdem_kernels.cpu.scratch import SCRATCH_FIELDS
+from mdem_kernels.cpu.ties import hold_clusters
 from mdem_kernels.engine import Array, Engine, Order, aligned_zeros, empty_grid, new_table, take
+from mdem_kernels.jit import NOT_RICH
 from mdem_kernels.layout import LANES, Recorder, State, contact, control, pair, particle, record
 
 
@@ -19,6 +22,8 @@ class CpuEngine(Engine):
         self.scratch = [new_table(LANES, SCRATCH_FIELDS) for _ in range(threads)]
         self.pool = ThreadPoolExecutor(threads - 1, "mdem") if threads > 1 else None
         self.grid = empty_grid(self)
+        # The field `rich` takes no room, so one form of this code serves every state.
+        self.holding = address_of(hold_clusters, state._replace(rich=NOT_RICH)) if state.ties[0] else 0
 
     def upload(self, array: Array) -> Array:
         return array
@@ -56,6 +61,7 @@ class CpuEngine(Engine):
         threads, impact = len(self.scratch), bool(self.controls[control.IMPACT])
         loop = stepping.time_loop(impact, self.space, bool(self.state.rich))
         queue = np.zeros(stepping.CLAIMS + (threads > 1) * (1 + steps * stepping.MOST_PHASES) * threads, np.int64)
+        queue[stepping.TIES_ADDRESS] = self.holding
         done: int = self._on_all_threads(
             lambda thread: loop(self.state, self.scratch[thread], queue, steps, thread, threads)
         )

@@ -1,9 +1,9 @@
-"""Instructions that numba lacks: atomic ones for sharing out a step, a prefetch, and moves of four values at once."""
+"""Instructions that numba lacks: atomic ones for sharing out a step, a prefetch, moves of four values, and a call."""
 
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import typeof, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
@@ -62,10 +62,30 @@ def _move_four(adding: bool) -> Any:
     return intrinsic(typed)
 
 
+def _call_at(_: Any, address: Any, state: Any, first: Any, stop: Any, cursor: Any) -> Any:
+    """Call a compiled function of a state and three whole numbers, which cannot fail."""
+    kinds = (state, *[types.int64] * 3)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        function = builder.inttoptr(arguments[0], context.call_conv.get_function_type(types.int64, kinds).as_pointer())
+        return context.call_conv.call_function(builder, function, types.int64, kinds, arguments[1:])[1]
+
+    return types.int64(types.int64, *kinds), generate
+
+
+call_at = intrinsic(_call_at)
 copy_four, add_four = _move_four(adding=False), _move_four(adding=True)
 prefetch = intrinsic(_prefetch)
 fetch_and_add_one = intrinsic(_fetch_and_add_one)
 load = intrinsic(_load)
+
+
+def address_of(function: Any, state: Any) -> int:
+    """For `call_at`. It compiles the function for such a state."""
+    signature = (typeof(state), *[types.int64] * 3)
+    function.compile(signature)
+    found = function.overloads[signature]
+    return int(found.library.get_pointer_to_function(found.fndesc.llvm_func_name))
 
 
 @physics

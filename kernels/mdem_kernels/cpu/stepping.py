@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import cache
 
 from mdem_kernels.cpu.impact_rows import touch_row
-from mdem_kernels.cpu.intrinsics import fetch_and_add_one, load
+from mdem_kernels.cpu.intrinsics import call_at, fetch_and_add_one, load
 from mdem_kernels.cpu.node_rows import step_nodes, watch_drifts
 from mdem_kernels.cpu.tiles import Duties, pass_tile
 from mdem_kernels.jit import ALWAYS, NEVER, compiled, physics, spliced
@@ -18,12 +18,14 @@ from mdem_kernels.physics.gauges import read_gauges
 from mdem_kernels.physics.tables import is_on
 
 # The phases of a step, in order. Without impact there are two, and the second moves the strands as it goes.
-MOVE_NODES, MOVE_STRANDS, TOUCH_PAIRS, FIND_FORCES = range(4)
+# The last is taken only where there are ties.
+MOVE_NODES, MOVE_STRANDS, TOUCH_PAIRS, FIND_FORCES, HOLD_TIES = range(5)
 # A call starts by kicking the inner particles with the forces that the last call left.
 FIRST_KICK = -1
 # The counters lie on cache lines of their own.
 DRAWN, DONE, STOPPED, CLAIMS = 0, 16, 32, 48
-MOST_PHASES, TASKS_PER_THREAD = 4, 12
+TIES_ADDRESS = 40  # of the code for ties, or 0
+MOST_PHASES, TASKS_PER_THREAD = 5, 12
 
 
 @physics
@@ -68,7 +70,8 @@ def work(
     state: State, scratch: Table, queue: Integers, steps: int, thread: int, threads: int, impact: bool, space: bool
 ) -> int:
     """Help with `steps` steps, and return how many were done before any halt for new impact pairs."""
-    phases, tasks = MOST_PHASES if impact else 2, TASKS_PER_THREAD * threads if threads > 1 else 1
+    holding = queue[TIES_ADDRESS]
+    phases, tasks = (4 if impact else 2) + (holding != 0), TASKS_PER_THREAD * threads if threads > 1 else 1
     node_rows = (int(state.controls[control.NODES]) + LANES - 1) // LANES
     tiles = len(state.strands) // (strand.FIELDS * LANES)
     start, stride = state.clock[control.CURSOR], int(state.controls[control.LEDGER])
@@ -78,8 +81,8 @@ def work(
         stage = ticket // tasks
         while load(queue, DONE) < stage * tasks and load(queue, STOPPED) == 0:
             pass
-        step, phase = (stage - 1) // phases, (stage - 1) % phases * (1 if impact else FIND_FORCES)
-        phase = FIRST_KICK if stage == 0 else phase
+        step, phase = (stage - 1) // phases, (stage - 1) % phases
+        phase = FIRST_KICK if stage == 0 else phase if impact or phase == MOVE_NODES else phase + 2
         if ticket == total or load(queue, STOPPED) != 0 or (phase == MOVE_NODES and state.clock[control.HALT] != 0):
             fetch_and_add_one(queue, STOPPED)
             return int((load(queue, DONE) // tasks - 1) // phases)
@@ -88,6 +91,9 @@ def work(
             for row in task_items(node_rows, task, tasks):
                 step_nodes(state, scratch, row, start + step * stride, space)
             read_gauges(state, task_items(len(state.gauges) // gauge.FIELDS, task, tasks))
+        elif phase == HOLD_TIES:
+            clusters = task_items(int(state.ties[0]) * is_on(state.controls, control.FORCES), task, tasks)
+            call_at(holding, state, clusters.start, clusters.stop, start + (step + 1) * stride)
         elif impact and phase == TOUCH_PAIRS:
             if is_on(state.controls, control.FORCES):
                 for row in task_items((state.pair_count[0] + LANES - 1) // LANES, task, tasks):

@@ -14,7 +14,7 @@ from mdem_kernels.cuda.device import Simulator
 from mdem_kernels.cuda.listing import listing_launches
 from mdem_kernels.cuda.queueing import queueing_launches
 from mdem_kernels.cuda.recording import recording_launches
-from mdem_kernels.cuda.stepping import step_kernels
+from mdem_kernels.cuda.stepping import hold_ties, step_kernels
 from mdem_kernels.cuda.work import Work
 from mdem_kernels.engine import Array, Engine, Order, by_field
 from mdem_kernels.layout import LANES, Recorder, State, capsule, contact, control, section
@@ -46,7 +46,7 @@ def new_work(state: State) -> Work:
 
 class CudaEngine(Engine):
     def __init__(self, state: State, space: bool, device: Simulator) -> None:
-        self.device = device
+        self.device, self.clusters = device, int(state.ties[0])
         self.recorder: Recorder | None = None
         self.orders: list[tuple[int, ...]] = []
         self.steps = 0  # that are queued
@@ -157,6 +157,7 @@ class CudaEngine(Engine):
             kernels.sweep_and_touch: shares + 4 * slots * bool(self.controls[control.MEMBER_IMPACT]),
             kernels.close_and_press: slots * (3 if impact else watched),
             kernels.add_impacts: 2 * slots * impact,
+            hold_ties: self.clusters,
         }
         step = [Launch(kernel, count, (*arguments, count)) for kernel, count in threads.items() if count]
         return step * steps + (queueing_launches(self.work, self.zeros) if watched and steps >= FEWEST_TO_QUEUE else [])

@@ -23,6 +23,7 @@ from mdem_kernels.cuda.items import (
 )
 from mdem_kernels.cuda.work import Work
 from mdem_kernels.layout import State, control, section
+from mdem_kernels.physics.clusters import hold_cluster
 from mdem_kernels.physics.tables import is_on
 
 
@@ -101,3 +102,10 @@ def step_kernels(space: bool) -> StepKernels:
     wide, narrow = cuda.jit if SIMULATED else cuda.jit(max_registers=128), cuda.jit
     handed_over = map(narrow, (balance_and_follow, sweep_and_touch, close_and_press, add_impacts))
     return StepKernels(narrow(move_nodes), wide(move_particles), wide(strain), *handed_over)
+
+
+@cuda.jit  # type: ignore[untyped-decorator]
+def hold_ties(state: State, work: Work, items: int) -> None:
+    """A thread for each cluster. It is the last launch of a step, in a model that has any."""
+    for item in range(cuda.grid(1), items if work.turn[at_work.FORCES] else 0, cuda.gridsize(1)):
+        hold_cluster(state, item, state.clock[control.CURSOR])

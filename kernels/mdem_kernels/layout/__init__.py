@@ -41,6 +41,7 @@ class State(NamedTuple):
     plastic_strains: Table  # and the rest of the fibres' history: see `steel`
     gauges: Table
     shares: Table  # of the gauge lengths
+    ties: Table  # see `tie`
     patches: Table
     viscous: Table
     capsules: Table
@@ -60,6 +61,7 @@ class Recorder(NamedTuple):
 
     node_list: Integers  # for every node, its place among those recorded, or -1
     end_list: Integers  # 2 * slot + side
+    hinge_list: Integers  # for each end: the first and stop of the sections near it
     spring_list: Integers
     node_rows: Table
     end_rows: Table

@@ -33,7 +33,8 @@ IMPACT_AGEING = 29  # what it grows by in each step
 END_GIVE = 30  # how much more a touch gives along a capsule's axis than across it, as a part of that
 PATCHES = 31  # 1 if any contact has a point or partial load
 WATCHED = 32  # 1 if any contact is, or may become, more than elastic
-FIELDS = 33
+TIE_FREQUENCY = 33  # that inertia gives the gaps of ties, or 0 where nothing moves
+FIELDS = 34
 
 # The clock: the present step in the drive, and 1 while the stepping waits for new pairs.
 CURSOR, HALT = range(2)

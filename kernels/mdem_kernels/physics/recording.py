@@ -13,6 +13,7 @@ from mdem_kernels.layout import (
     node,
     particle,
     record,
+    section,
     spring,
     strand,
 )
@@ -37,6 +38,7 @@ from mdem_kernels.physics.readings import end_turn, read_end, read_node, spin_be
 from mdem_kernels.physics.tables import (
     bump,
     get,
+    get3,
     get_line,
     get_quaternion,
     get_six,
@@ -49,7 +51,9 @@ from mdem_kernels.physics.tables import (
     whole,
 )
 from mdem_kernels.physics.vectors import (
+    ZERO,
     ZERO_SIX,
+    add_scaled,
     add_six,
     dot,
 )
@@ -166,6 +170,11 @@ def record_end(state: State, recorder: Recorder, item: int, row: int, space: boo
     out = (row * len(recorder.end_list) + item) * record.END_VALUES
     put_triple(recorder.end_rows, out, pull)
     put_triple(recorder.end_rows, out + 3, moment)
+    turn = ZERO
+    for each in range(recorder.hinge_list[2 * item], recorder.hinge_list[2 * item + 1]):
+        at = locate_item(each, section.FIELDS)
+        turn = add_scaled(turn, get3(state.sections, at, section.COMMITTED), get(state.sections, at, section.WEIGHT))
+    recorder.end_rows[out + 6], recorder.end_rows[out + 7] = turn[1] * (1 - 2 * side), turn[2] * (1 - 2 * side)
 
 
 @physics

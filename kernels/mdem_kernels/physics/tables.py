@@ -39,6 +39,11 @@ def entry(values: Table, at: int) -> float:
 
 
 @physics
+def set_entry(values: Table, at: int, value: float) -> None:
+    values[np.uint64(at)] = value
+
+
+@physics
 def get(table: Table, at: int, field: int) -> float:
     return table[np.uint64(at + field * LANES)]  # type: ignore[no-any-return]
 

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mdem.fe.elements.bars import AXIAL, Bars, new_work
+from mdem.fe.elements.bars import AXIAL, PLASTIC, Bars, new_work
 from mdem.fe.elements.beam_column_loop import Layout, respond_all
 from mdem.fe.elements.failure import commit_failures
 from mdem.fe.elements.interface import Elements, Response
@@ -12,7 +12,7 @@ from mdem.fe.elements.plastic_flow import commit_sections
 from mdem.fe.mesh import Mesh
 from mdem.shared.failures import Failures
 from mdem.shared.fibres import extreme_distances, fibre_reach, fibre_table, first_yield_strain, history_sizes
-from mdem.shared.frame import Floats, Spring
+from mdem.shared.frame import Floats, Ints, Spring
 from mdem.shared.gauges import find_gauges
 from mdem.shared.lobatto import lobatto_rule, section_counts
 from mdem.shared.springs import steepest_slope
@@ -124,6 +124,13 @@ class BeamColumns(Elements):
     def commit(self) -> None:
         commit_sections(self.bars, self.work)
         self.parted = commit_failures(self.bars, self.present, 0.0) if self.mesh.frame.is_rich else -1
+
+    def plastic_curvatures(self) -> tuple[Floats, Ints, Ints, Floats, Floats]:
+        mesh, rules = self.mesh, self.bars.rules
+        element, point = np.nonzero(rules[:, 1])
+        places = np.ravel_multi_index((element, point, PLASTIC + 1), self.kept.shape) if len(element) else element
+        along, weights = (rules[element, part, point] * mesh.length[element] for part in range(2))
+        return self.kept.ravel(), places, mesh.member[element], mesh.start[element] + along, weights
 
     def count_failures(self) -> int:
         return self.failures.count(self.springs, self.gauges)

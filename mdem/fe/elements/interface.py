@@ -50,6 +50,10 @@ class Elements(ABC):
     def strains(self) -> Floats:
         """The extreme-fibre strain of each element."""
 
+    def plastic_curvatures(self) -> tuple[Floats, Ints, Ints, Floats, Floats] | None:
+        """An array that holds them. Then for each section, its place in that, its member, position and length."""
+        return None
+
     def count_failures(self) -> int:
         """Of fibres, rows and hinges."""
         return 0

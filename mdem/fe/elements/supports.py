@@ -5,6 +5,7 @@ from typing import NamedTuple
 from mdem.fe.elements.corotational import quaternion
 from mdem.fe.elements.joints import try_spring
 from mdem.shared.frame import Floats, Ints
+from mdem_kernels.cpu.intrinsics import call_at
 from mdem_kernels.jit import compiled, routine
 from mdem_kernels.physics.rotation import rotate, spatial_moment
 from mdem_kernels.physics.tables import put_triple, triple
@@ -26,6 +27,8 @@ class Nodal(NamedTuple):
     special_nodes: Ints  # those with a spring or a rigid offset
     levers: Floats  # (special nodes, 2, 12), held and active: the moment on the node itself, then `Loads.levers`
     spring_values: Floats  # (support springs, 2): force without damping, and slope
+    ties: Floats
+    ties_address: int  # of `add_tie_forces`, or 0
 
 
 @routine
@@ -71,3 +74,5 @@ def sum_forces(
     for element in range(force.shape[0]):
         for column in range(force.shape[1]):
             residual[nodal.element_dofs[element, column]] -= force[element, column]
+    if nodal.ties_address:
+        call_at(nodal.ties_address, nodal, 0, len(nodal.ties), order)

@@ -1,0 +1,58 @@
+"""What a tie measures: its gaps, and how each changes as the two nodes move."""
+
+import math
+from typing import NamedTuple
+
+from mdem_kernels.jit import physics
+from mdem_kernels.layout import Table, tie
+from mdem_kernels.physics.rotation import compose, rotate
+from mdem_kernels.physics.tables import Quaternion, Vector, entry, triple
+from mdem_kernels.physics.vectors import ZERO, add, add_scaled, cross, dot, scale, subtract
+
+
+class Pair(NamedTuple):
+    moved: Vector  # the second node's displacement, less the first's
+    first: Quaternion
+    second: Quaternion
+
+
+class Row(NamedTuple):
+    """A gap's rate, by the relative velocity and by the two spins."""
+
+    slide: Vector
+    first_turn: Vector
+    second_turn: Vector
+
+
+@physics
+def measure_tie(table: Table, at: int, freedom: int, pair: Pair) -> tuple[float, Row]:
+    axis, rest, q = triple(table, at + tie.AXES + 3 * (freedom % 3)), triple(table, at + tie.REST), pair.first
+    turns, vector = entry(table, at + tie.KIND) == tie.TURNING, (q[1], q[2], q[3])
+    # The change is found by itself, so that a small gap keeps its digits.
+    change = scale(cross(vector, add_scaled(cross(vector, axis), axis, q[0])), 2.0 if turns else 0.0)
+    axis = add(axis, change)
+    if freedom < 3:
+        lever = scale(cross(axis, add(rest, pair.moved)), 1.0 if turns else 0.0)
+        return dot(axis, pair.moved) + dot(change, rest), Row(axis, lever, ZERO)
+    relative = compose(pair.second, (q[0], -q[1], -q[2], -q[3]), True)
+    vector = relative[1], relative[2], relative[3]
+    along, across = scale(axis, relative[0]), cross(vector, axis)
+    first = subtract(scale(across, -1.0 if turns else 1.0), along)
+    return 2.0 * dot(vector, axis), Row(ZERO, first, add(along, across))
+
+
+@physics
+def chord_row(table: Table, at: int, freedom: int, pair: Pair) -> Row:
+    """For a contact: its stretch, each end's turn against the chord about y and about z, and its twist."""
+    chord = add(triple(table, at + tie.REST), pair.moved)
+    inverse = 1.0 / math.sqrt(dot(chord, chord))
+    x = scale(chord, inverse)
+    if freedom == 0:
+        return Row(x, ZERO, ZERO)
+    if freedom == 5:
+        return Row(ZERO, scale(x, -1.0), x)
+    y = cross(rotate(pair.first if freedom < 3 else pair.second, triple(table, at + tie.AXES + 6), True), x)
+    y = scale(y, 1.0 / math.sqrt(dot(y, y) + 1e-30))
+    about = y if freedom % 2 else cross(x, y)
+    slide = scale(cross(x, about), inverse)
+    return Row(slide, about, ZERO) if freedom < 3 else Row(slide, ZERO, about)

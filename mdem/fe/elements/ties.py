@@ -1,0 +1,34 @@
+"""The forces of ties on the freedoms. They are called by address, so a model that has none never compiles them."""
+
+from mdem.fe.elements.corotational import quaternion
+from mdem.fe.elements.supports import Nodal
+from mdem_kernels.jit import compiled
+from mdem_kernels.layout import tie
+from mdem_kernels.physics.tables import put_triple, triple
+from mdem_kernels.physics.ties import Pair, measure_tie
+from mdem_kernels.physics.vectors import add_scaled, dot, scale, subtract
+
+
+@compiled
+def add_tie_forces(nodal: Nodal, start: int, stop: int, order: int) -> int:
+    """In a theory of small rotations each gap grows at the rate that it has at rest."""
+    table, moved, residual, large = nodal.ties, nodal.displacement, nodal.residual, 0.0 if order else 1.0
+    for at in range(start, stop, tie.SIZE):
+        a, b = 6 * int(table[at + tie.FIRST]), 6 * int(table[at + tie.SECOND])
+        slide, first, second = subtract(triple(moved, b), triple(moved, a)), triple(moved, a + 3), triple(moved, b + 3)
+        pair = Pair(scale(slide, large), quaternion(scale(first, large)), quaternion(scale(second, large)))
+        for freedom in range(6):
+            if table[at + tie.STIFFNESS + freedom] == 0.0:
+                continue
+            gap, row = measure_tie(table, at, freedom, pair)
+            if order:
+                gap = dot(row.slide, slide) + dot(row.first_turn, first) + dot(row.second_turn, second)
+            pull = -table[at + tie.STIFFNESS + freedom] * gap
+            for dof, rate in (
+                (a, scale(row.slide, -1.0)),
+                (a + 3, row.first_turn),
+                (b, row.slide),
+                (b + 3, row.second_turn),
+            ):
+                put_triple(residual, dof, add_scaled(triple(residual, dof), rate, pull))
+    return 0

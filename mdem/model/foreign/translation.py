@@ -1,0 +1,202 @@
+"""An imported structure as the data of a model file."""
+
+from typing import Any
+
+import numpy as np
+
+from mdem.errors import ModelError
+from mdem.model.fields import FORCES, FREEDOMS
+from mdem.model.foreign.cases import Stages
+from mdem.model.foreign.geometry import add_crossings, joints_within, outline_of, projection_of
+from mdem.model.foreign.members import Members
+from mdem.model.foreign.structure import Area, Structure
+from mdem.model.limits import MEMBERS
+
+TABLES = "options materials sections nodes members supports masses floors ties loads series"
+SAME_AREA = 1e-3
+
+
+class Translator:
+    def __init__(self, structure: Structure, yielding: bool) -> None:
+        if not 0 < len(structure.frames) <= MEMBERS:
+            raise ModelError(f"it has {len(structure.frames):,} frames, and mdem takes from 1 to {MEMBERS:,}.")
+        self.structure, self.lose = structure, structure.losses.add
+        self.data: dict[str, Any] = {table: {} for table in TABLES.split()}
+        self.data["loads"] = {pattern: [] for pattern in structure.patterns}
+        ends = np.array([structure.joints[each] for frame in structure.frames.values() for each in frame.joints])
+        self.projection = projection_of(structure, ends)
+        self.members = Members(structure, self.projection, self.data, yielding)
+        add_crossings(structure)
+        joints, points = list(structure.joints), np.array(list(structure.joints.values()))
+        for name, frame in structure.frames.items():
+            self.members.add(name, frame, joints, points)
+        self.tied: set[str] = set()
+
+    @property
+    def met(self) -> set[str]:
+        return {node for member in self.data["members"].values() for node in member["nodes"]}
+
+    def add_constraints(self) -> None:
+        structure, data = self.structure, self.data
+        for name, joints in structure.bodies.items():
+            first = next(iter(data["members"].values()))
+            data["materials"]["of rigid bodies"] = {"E": data["materials"][first["material"]]["E"], "nu": 0.3}
+            for joint in joints[1:]:
+                if structure.joints[joint] == structure.joints[joints[0]]:
+                    structure.equals[f"{name} at {joint}"] = [joints[0], joint], (True,) * 6
+                else:
+                    link = {"nodes": [joints[0], joint], "section": first["section"], "material": "of rigid bodies"}
+                    data["members"][f"{name} to {joint}"] = link | {"kind": "rigid"}
+        for name, (joints, tied) in structure.equals.items():
+            if len(set(joints)) > 1 and (freedoms := list(self.projection.six(FREEDOMS, tied, signed=False))):
+                data["ties"][name] = {"nodes": list(dict.fromkeys(joints)), "freedoms": freedoms}
+                self.tied.update(joints)
+        for name, joints in structure.diaphragms.items():
+            self._add_diaphragm(name, joints)
+
+    def _add_diaphragm(self, name: str, joints: list[str]) -> None:
+        if len(set(joints)) > 1 and self.met.intersection(joints):
+            self.data["floors"][name] = {"nodes": list(dict.fromkeys(joints)), "diaphragm": "rigid"}
+            self.tied.update(joints)
+
+    def _is_framed(self, outline: Any, joints: list[str]) -> bool:
+        """Whether beams that do not cross cut it into bays."""
+        import shapely
+
+        within = set(joints)
+        beams = [
+            m["nodes"]
+            for m in self.data["members"].values()
+            if within.issuperset(m["nodes"]) and m.get("kind", "rigid") == "rigid"
+        ]
+        lines = shapely.MultiLineString([[self.structure.joints[each][:2] for each in ends] for ends in beams])
+        bays = shapely.polygonize(shapely.get_parts(lines))
+        return bool(beams and lines.is_simple and abs(bays.area / outline.area - 1) < SAME_AREA)
+
+    def add_area(self, name: str, area: Area) -> None:
+        structure, data, sheet, met = self.structure, self.data, area.sheet, self.met
+        outline, within = outline_of(structure, area), joints_within(structure, area)
+        mass = (sheet.mass if sheet else 0.0) * structure.mass_of_elements + area.added_mass * structure.mass_added
+        ways = {angle % 180 if angle is not None else None for _, _, angle in area.loads}
+        loads = [(pattern, q) for pattern, q, _ in area.loads]
+        loads += [
+            (pattern, -factor * sheet.weight)
+            for pattern, factor in structure.patterns.items()
+            if sheet and factor * sheet.weight
+        ]
+        joints = [each for each in within if each in met]
+        if outline is None or not joints:
+            self.lose("Walls, and areas that slope or meet no frame, are left out with their mass and loads", name)
+            return
+        held = any(
+            floor.get("diaphragm") == "rigid" and set(floor["nodes"]).issuperset(joints)
+            for floor in data["floors"].values()
+        )
+        stiff = sheet if sheet and sheet.t > 0 and not held else None
+        if sheet and sheet.bends:
+            self.lose("Shells lose their stiffness in bending", name)
+        if not self._is_framed(outline, joints):
+            self._add_unframed(name, joints, outline.area, mass, loads, is_stiff=bool(stiff))
+            return
+        if len(ways) > 1 or not ways.issubset({None, 0, 90}):
+            self.lose("Loads that span in several ways, or askew, go to the nearest beams, on the areas", name)
+        floor: dict[str, Any] = {"nodes": joints, "diaphragm": "none"} | ({"mass": mass} if mass else {})
+        floor |= {"spans": "x" if 0 in ways else "y"} if ways in ({0}, {90}) else {}
+        if stiff:
+            material = self.members.material(stiff.material, f"area {name}", has_mass=False, yields=True)
+            floor["diaphragm"] = {"t": stiff.t, "material": material}
+            self.lose("Membranes become decks, which are lattices of bars", name)
+        data["floors"][f"area {name}"] = floor
+        for pattern, q in loads:
+            data["loads"][pattern].append({"floor": f"area {name}", "q": q})
+
+    def _add_unframed(
+        self, name: str, joints: list[str], area: float, mass: float, loads: list[tuple[str, float]], *, is_stiff: bool
+    ) -> None:
+        structure, share = self.structure, area / len(joints)
+        if is_stiff:
+            self._add_diaphragm(f"area {name}", joints)
+            self.lose("Areas that beams do not enclose become rigid diaphragms", name)
+        if mass or loads:
+            self.lose("Areas that beams do not enclose share their mass and loads evenly between their joints", name)
+        structure.joint_loads += [
+            (pattern, each, (0, 0, q * share, 0, 0, 0)) for pattern, q in loads for each in joints
+        ]
+        for joint in joints if mass else ():
+            own = self.data["masses"].setdefault(joint, {})
+            own |= {each: own.get(each, 0.0) + mass * share for each in FREEDOMS[:3]}
+
+    def add_nodes(self) -> None:
+        structure, data, six, used = self.structure, self.data, self.projection.six, self.met | self.tied
+        data["nodes"] = {name: self.projection.line(point) for name, point in structure.joints.items() if name in used}
+        idle = np.logical_not(structure.active)
+        for name in data["nodes"]:
+            held = six(FREEDOMS, np.logical_or(structure.restraints.get(name, False), idle), signed=False)
+            support = six(FREEDOMS, structure.springs.get(name, (0.0,) * 6), signed=False) | dict.fromkeys(
+                held, "fixed"
+            )
+            data["supports"] |= (
+                {name: "fixed" if len(held) == 3 * (self.projection.dimensions - 1) else support} if support else {}
+            )
+        for name, masses in structure.masses.items() if structure.mass_added else ():
+            if name not in used:
+                self.lose("Joints that no frame meets lose their mass and loads", *[name] * any(masses))
+            elif found := six(FREEDOMS, masses, signed=False):
+                own = data["masses"].setdefault(name, {})
+                own |= {freedom: own.get(freedom, 0.0) + mass for freedom, mass in found.items()}
+        for names, (pattern, name, values) in [
+            *((FORCES, each) for each in structure.joint_loads),
+            *((FREEDOMS, each) for each in structure.movements),
+        ]:
+            found, support = six(names, values, signed=True), data["supports"].get(name, {})
+            if found and name not in used:
+                self.lose("Joints that no frame meets lose their mass and loads", name)
+            elif names is FREEDOMS and support != "fixed" and any(support.get(each) != "fixed" for each in found):
+                self.lose("Ground displacements of freedoms that are not restrained are left out, at the joints", name)
+            elif found:
+                data["loads"][pattern].append({"node": name, **found})
+
+    def add_weight(self) -> None:
+        """As gravity if the members' own mass is all that there is. Their other masses have no weight."""
+        data, weights = self.data, self.members.weights
+        ratios = {f"{weight / mass:.9g}" if mass else None for weight, mass in weights.values() if weight or mass}
+        others = (
+            data["masses"] or self.structure.mass_of_loads or any("mass" in each for each in data["floors"].values())
+        )
+        for pattern, factor in (each for each in self.structure.patterns.items() if each[1]):
+            if len(ratios) == 1 and None not in ratios and not others:
+                gravity = self.projection.line(
+                    [0, 0, -factor * max(weight / mass for weight, mass in weights.values() if mass)]
+                )
+                data["loads"][pattern] += [{"gravity": gravity}] * any(gravity)
+                continue
+            for name, (weight, _) in weights.items():
+                self.members.add_line_load(pattern, name, [0, 0, -factor * weight])
+
+    def add_stages(self) -> None:
+        structure, data = self.structure, self.data
+        weighed = {
+            pattern: factor for pattern, factor in structure.mass_of_loads.items() if factor and data["loads"][pattern]
+        }
+        data["options"] |= {"mass_from_loads": weighed} if weighed else {}
+        spread = any(mass for _, mass in self.members.weights.values()) or any(
+            "node" not in load for each in weighed for load in data["loads"][each]
+        )
+        count = 3 * bool(spread or weighed or any("mass" in each for each in data["floors"].values())) + sum(
+            map(len, data["masses"].values())
+        )
+        data["stages"] = list(Stages(structure, self.projection, data["series"], count).stages())
+        if spread and any(stage["type"] in ("modal", "dynamic") for stage in data["stages"]):
+            self.lose("The mass of a frame lies along it, and not at its joints, so its own modes appear")
+
+
+def translate(structure: Structure, yielding: bool) -> dict[str, Any]:
+    translator = Translator(structure, yielding)
+    translator.add_constraints()
+    for name, area in structure.areas.items():
+        translator.add_area(name, area)
+    translator.add_nodes()
+    translator.add_weight()
+    translator.add_stages()
+    tables = {name: table for name, table in translator.data.items() if table}
+    return {"dimensions": translator.projection.dimensions, "units": structure.units, **tables}

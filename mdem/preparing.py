@@ -1,0 +1,51 @@
+"""The frame that a run starts from. Where damping is given by modes, that takes the FE solver to find."""
+
+import math
+from dataclasses import replace
+
+from mdem.errors import AnalysisError, ModelError
+from mdem.model.analysis import Stage
+from mdem.model.model import Model, unchecked_copy
+from mdem.shared.frame import Frame
+from mdem.shared.framing import build_frame, frame_of
+from mdem.shared.pieces import in_pieces
+
+
+def _periods(frame: Frame, count: int) -> list[float]:
+    """Of the unloaded frame."""
+    from mdem.fe.solver import FiniteElementSolver
+
+    modal = unchecked_copy(frame.model, stages=(Stage(type="modal", modes=count),))
+    try:
+        periods: list[float] = (
+            FiniteElementSolver(in_pieces(frame_of(modal, frame.source)), for_modes=True).find_modes(0).values.tolist()
+        )
+    except (AnalysisError, ModelError) as error:
+        raise ModelError(f"damping.modes: they cannot be found. Give periods instead. The cause: {error}") from None
+    return periods + [math.inf] * (count - len(periods))
+
+
+def prepared_frame(model: Model) -> Frame:
+    frame = build_frame(model)
+    count = max((max(stage.damping.modes or [0]) for stage in model.stages), default=0)
+    if not count:
+        return frame
+    periods, stages = _periods(frame, count), list(frame.model.stages)
+    for index, stage in enumerate(stages):
+        own = tuple(periods[mode - 1] for mode in stage.damping.modes or ())
+        if math.inf in own:
+            raise ModelError(
+                f"stages.{index}.damping: one of these modes has no period. Name another, or give periods."
+            )
+        stages[index] = (
+            stage.model_copy(update={"damping": stage.damping.model_copy(update={"periods": own})}) if own else stage
+        )
+    return replace(frame, model=unchecked_copy(frame.model, stages=tuple(stages)))
+
+
+def damping_notes(frame: Frame) -> list[str]:
+    return [
+        f"Stage {index} is damped at the periods {' and '.join(f'{each:.4g}' for each in stage.damping.periods or ())} s."
+        for index, stage in enumerate(frame.model.stages)
+        if stage.damping.modes
+    ]

@@ -1,0 +1,125 @@
+"""Results of storeys and of hinges, which follow from those that are stored."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from mdem.shared.frame import Floats, Frame, Ints
+from mdem.shared.peaks import PeakFinder
+from mdem.shared.pieces import in_pieces
+from mdem.shared.rotations import rotated, turned
+from mdem.shared.schedule import select_output
+from mdem.shared.springs import initial_slope
+
+Rows = Mapping[str, Floats]  # by the names of datasets
+
+# Each, with the datasets that it needs.
+DERIVED = {
+    "base_shear": ("reaction",),
+    "storey_drift": ("displacement",),
+    "storey_shear": ("displacement", "end_force", "joint"),
+    "floor_acceleration": ("acceleration", "ground"),
+    "plastic_rotation": ("end_force", "joint", "hinge"),
+}
+
+
+def _turned_by(turns: Floats, vectors: Floats) -> Floats:
+    flat = turns.reshape(-1, 3)
+    return rotated(turned(np.tile(np.eye(4)[0], (len(flat), 1)), flat), vectors.reshape(-1, 3)).reshape(vectors.shape)
+
+
+class Derived:
+    """Each method takes some rows. Its last axis is the horizontal direction, or the axis of bending.
+
+    It gives NaN where what it needs was not recorded.
+    """
+
+    def __init__(self, frame: Frame, index: int) -> None:
+        self.frame, self.stage, self.present = frame, frame.model.stages[index], frame.present(index)
+        self.selection, self.level = select_output(frame, self.stage), frame.model.dimensions - 1
+        self.finder, self.heights = PeakFinder(frame, self.present, self.selection), frame.points[:, self.level]
+        self.rounded = np.round(self.heights / frame.size, 5)
+        everything = PeakFinder(frame, self.present, self.selection._replace(nodes=np.arange(len(frame.points))))
+        self.columns = everything.columns
+        self.tops, first = np.unique(self.rounded[self.columns.tops], return_index=True)
+        self.levels = self.heights[self.columns.tops[first]]
+
+    def base_shear(self, rows: Rows) -> Floats:
+        whole = self.finder.supported.sum() == self.frame.supported.sum()
+        return -rows["reaction"][..., : self.level].sum(axis=1) + (0.0 if whole else np.nan)  # type: ignore[no-any-return]
+
+    def storey_drift(self, rows: Rows) -> Floats:
+        (tops, feet, _), moved = self.finder.columns, rows["displacement"][..., : self.level]
+        ratios = (moved[:, self.finder.tops] - moved[:, self.finder.feet]) / (self.heights[tops] - self.heights[feet])[
+            :, None
+        ]
+        found = np.full((len(moved), len(self.tops), self.level), np.nan)
+        for storey, top in enumerate(self.tops):
+            if (own := ratios[:, self.rounded[tops] == top]).shape[1]:
+                found[:, storey] = np.take_along_axis(own, np.abs(own).argmax(axis=1)[:, None], axis=1)[:, 0]
+        return found
+
+    @cached_property
+    def _cuts(self) -> tuple[Ints, Ints, Floats, Floats]:
+        """The recorded members that a storey's foot cuts, their lower ends and those ends' axes, and the sums to take."""
+        frame, (tops, feet, _) = self.frame, self.columns
+        cuts = np.array([self.rounded[feet[self.rounded[tops] == top]].max() for top in self.tops])[:, None]
+        ends = self.rounded[frame.ends]
+        crossed, side = (ends.min(axis=1) <= cuts) & (ends.max(axis=1) > cuts) & self.present, ends.argmin(axis=1)
+        known = np.isin(np.arange(len(side)), self.selection.members)
+        known &= np.isin(frame.ends[np.arange(len(side)), side], self.selection.nodes)
+        members, pieces = np.flatnonzero(crossed.any(axis=0) & known), in_pieces(frame)
+        own = pieces.whole.end_pieces[members, side[members]] if pieces.whole else members
+        sums = np.where((crossed & ~known).any(axis=1, keepdims=True), np.nan, crossed)
+        return members, side[members], pieces.axes[own], np.column_stack([sums[:, members], 0 * sums[:, 0]])
+
+    def storey_shear(self, rows: Rows) -> Floats:
+        frame, selection, (members, side, axes, sums) = self.frame, self.selection, self._cuts
+        forces, moved, joints = np.zeros((3, len(rows["displacement"]), len(members), 6))
+        forces[..., frame.freedoms] = rows["end_force"][:, np.searchsorted(selection.members, members), side]
+        if not self.stage.order:
+            moved[..., frame.freedoms] = rows["displacement"][
+                :, np.searchsorted(selection.nodes, frame.ends[members, side])
+            ]
+            places = {end: at for at, end in enumerate(zip(members.tolist(), side.tolist(), strict=True))}
+            for column, spring in enumerate(frame.end_springs[each] for each in selection.springs):
+                if spring[:2] in places:
+                    joints[:, places[spring[:2]], spring.freedom] = rows["joint"][:, column, 0]
+        pulls = _turned_by(
+            moved[..., 3:], np.einsum("rma,mak->rmk", _turned_by(joints[..., 3:], forces[..., :3]), axes)
+        )
+        return -np.einsum("sm,rmk->rsk", sums[:, :-1], pulls[..., : self.level]) + sums[:, -1:]  # type: ignore[no-any-return]
+
+    def floor_acceleration(self, rows: Rows) -> Floats:
+        frame, nodes = self.frame, self.selection.nodes
+        members = np.bincount(
+            frame.ends.ravel(), np.repeat(frame.line_mass * frame.length * self.present / 2, 2), len(frame.points)
+        )
+        masses = (frame.node_mass[:, : self.level] + members[:, None] + 1e-12 * frame.total_mass)[nodes]
+        weights = (self.rounded[nodes] == self.tops[:, None])[..., None] * masses
+        totals = weights.sum(axis=1)
+        mean = np.einsum("snk,rnk->rsk", weights, rows["acceleration"][..., : self.level]) / np.where(
+            totals > 0, totals, np.nan
+        )
+        return mean + (rows["ground"][:, None, : self.level] if "ground" in rows else 0.0)  # type: ignore[no-any-return]
+
+    def plastic_rotation(self, rows: Rows) -> Floats:
+        frame, selection = self.frame, self.selection
+        unknown = np.where(frame.yields[selection.members, None, None], np.nan, 0.0)
+        found = np.zeros((*rows["end_force"].shape[:3], self.level)) + rows.get("hinge", unknown)
+        for column, spring in enumerate(frame.end_springs[each] for each in selection.springs):
+            yields = spring.joint and not spring.is_linear and spring.joint.cyclic != "elastic"
+            if spring.freedom >= 4 and yields and (slope := initial_slope(spring)):
+                rotation, moment = rows["joint"][:, column].T
+                found[:, np.searchsorted(selection.members, spring.owner), spring.side, spring.freedom - 6] += (
+                    rotation - moment / slope
+                )
+        return found  # type: ignore[no-any-return]
+
+    def in_rows(self, rows: Rows) -> dict[str, Floats]:
+        """Those that the rows can tell, and that the frame has."""
+        frame, storeys = self.frame, bool(len(self.tops))
+        has = {"storey_drift": storeys, "storey_shear": storeys, "plastic_rotation": frame.has_history}
+        has["floor_acceleration"] = storeys and "acceleration" in rows
+        return {name: getattr(self, name)(rows) for name in DERIVED if has.get(name, True)}

@@ -1,0 +1,65 @@
+"""Trusses and rigid members, made of an ordinary member and its joints."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdem.model.joints import Joint
+from mdem.model.materials import Material
+
+# What is called rigid is this many times as stiff as the members that it meets.
+RIGID = 1e4
+# The same for the rotations that a joint at a rigid member's end does not name, in space. Their axes turn with it.
+BESIDE_A_JOINT = 100.0
+# The part of a truss's flexibility that lies in the spring which yields for it.
+SPRING_SHARE = 0.1
+# A truss would buckle at this strain, if its force ever came near it.
+BUCKLING_STRAIN = 0.05
+PLASTIC_STRAINS = np.append(0.0, np.geomspace(5e-4, 1.0, 24))
+
+
+def _flow_stresses(material: Material) -> NDArray[Any]:
+    """In a first pull, at PLASTIC_STRAINS."""
+    voce, stresses = material.voce, np.full(len(PLASTIC_STRAINS), material.fy)
+    terms = [(voce.Q, voce.b), (-voce.D, voce.a)] if voce else []
+    for size, rate in terms + [(slope / rate, rate) for slope, rate in material.backstresses if rate]:
+        stresses = stresses - size * np.expm1(-rate * PLASTIC_STRAINS)
+    linear = sum(slope for slope, rate in material.backstresses if not rate)
+    linear += material.E * material.hardening / (1 - material.hardening)
+    return np.maximum.accumulate(stresses + linear * PLASTIC_STRAINS)
+
+
+@cache
+def axial_law(material: Material, area: float, stiffness: float, span: float, one_way: bool) -> Joint | None:
+    """Force against stretch for the spring of a truss, whose whole stiffness is `stiffness`. None if it needs none."""
+    own, limit = stiffness / SPRING_SHARE, material.tensile_fracture_strain
+    if not material.fy:
+        breaks = limit and limit * span * SPRING_SHARE
+        return Joint(law="linear", Rki=own, fracture_rotation=breaks) if limit or one_way else None
+    forces = area * _flow_stresses(material)
+    stretches = forces / own + PLASTIC_STRAINS * span
+    whole = np.append(0.0, forces / stiffness + PLASTIC_STRAINS * span)
+    keys: dict[str, Any] = {"fracture_rotation": limit and float(np.interp(limit * span, whole, [0.0, *stretches]))}
+    kept = slice(None) if material.voce or material.backstresses else [0, -1]
+    points = np.column_stack([stretches, forces])[kept].tolist()
+    return Joint(law="table", points=points, cyclic="independent" if one_way else "kinematic", **keys)
+
+
+def truss_rigidity(axial: NDArray[Any], span: NDArray[Any]) -> NDArray[Any]:
+    return BUCKLING_STRAIN * axial * (span / np.pi) ** 2  # type: ignore[no-any-return]
+
+
+def stiffest_at_nodes(
+    nodes: int, ends: NDArray[Any], length: NDArray[Any], axial: NDArray[Any], rigidity: NDArray[Any]
+) -> NDArray[Any]:
+    """(nodes, 2): the stiffest of these members at each node, against moving and against turning.
+
+    An area that is raised so as not to stretch counts for no more than that of a very slender member.
+    """
+    turning = 4 * rigidity.max(axis=1) / length
+    moving = np.minimum(axial / length, np.where(turning > 0, RIGID * turning / length**2, np.inf))
+    stiffest = np.zeros((nodes, 2))
+    np.maximum.at(stiffest, ends, np.column_stack([moving, turning])[:, None])
+    return stiffest
