@@ -45,7 +45,8 @@ def prepared_frame(model: Model) -> Frame:
 
 def damping_notes(frame: Frame) -> list[str]:
     return [
-        f"Stage {index} is damped at the periods {' and '.join(f'{each:.4g}' for each in stage.damping.periods or ())} s."
+        f"Stage {index} is damped at the unloaded structure's periods, "
+        f"{' and '.join(f'{each:.4g}' for each in stage.damping.periods or ())} s."
         for index, stage in enumerate(frame.model.stages)
         if stage.damping.modes
     ]

@@ -54,15 +54,14 @@ class Structure:
         self.special_nodes = np.union1d(self.spring_dofs // 6, frame.ends[frame.has_arm])
         self.levers = np.zeros((len(self.special_nodes), 2, 12))
         self.has_potential = True
-        vectors = (
+        self.nodal = Nodal(
             self.displacement,
             self.held_load,
             self.active_load,
             self.movement,
-            *np.zeros((3, self.size)),
-        )
-        self.nodal = Nodal(
-            *vectors,
+            np.zeros(self.size),
+            np.zeros(self.size),
+            np.zeros(self.size),
             elements.dofs,
             self.spring_dofs,
             self.special_nodes,
@@ -70,7 +69,7 @@ class Structure:
             np.zeros((len(self.spring_dofs), 2)),
             np.zeros(0) if frame.ties is None else frame.ties.ravel(),
             0,
-        )  # type: ignore[call-arg]
+        )
         self.ties = None if frame.ties is None else TieState.at_rest(frame.ties, mesh.node_count)
         self.tie_dofs = self.ties.freedoms if self.ties else np.zeros((0, 12), np.int64)
         self.tie_pulls: Floats | None = None  # at the last static equilibrium

@@ -69,7 +69,8 @@ def _read_table(
             raise ModelError(f"{path}, line {line}: the column {cell!r} appears twice. Remove one.")
         unit = split_heading(cell)[1]
         parts = set(re.split(r"[\s*./·-]+", unit.casefold()))
-        allowed = f"{units.force} {units.length} {units.force}{units.length} {units.mass} {units.length}2 {units.length}² rad".casefold()
+        force, length = units.force, units.length
+        allowed = f"{force} {length} {force}{length} {units.mass} {length}2 {length}² rad".casefold()
         if key == "roll" and unit and unit.casefold() not in ("deg", "degrees", "°"):
             raise ModelError(f"{path}, line {line}: {cell!r} must be in degrees. Convert it.")
         if unit and key != "roll" and not parts.issubset(["", *re.split("[ /]", allowed)]):

@@ -20,7 +20,7 @@ STALE_INERTIA = 1e-3
 
 
 def _contact_links(mesh: Mesh) -> Floats:
-    """Each contact of a rigid member is a strand of its own. Its rows bound its stiffness, with any joints in series."""
+    """Each contact of a rigid member is a strand of its own. Its rows bound its stiffness, with joints in series."""
     frame, strands = mesh.frame, np.flatnonzero(mesh.frame.rigid[mesh.strand_member])
     member, links = mesh.strand_member[strands], np.zeros((len(strands), tie.LINK_SIZE))
     length = mesh.contact_length[member, None]

@@ -184,7 +184,7 @@ def _tile_table(mesh: Mesh, joints: Joints) -> Floats:
     fill(
         table,
         tile.FIELDS,
-        mesh.strand_item[frame.has_arm.any(axis=1)[mesh.strand_member]] // LANES,
+        mesh.strand_item[frame.has_arm[mesh.strand_member].any(axis=1)] // LANES,
         tile.OFFSET,
         1.0,
     )

@@ -62,7 +62,7 @@ class Derived:
 
     @cached_property
     def _cuts(self) -> tuple[Ints, Ints, Floats, Floats]:
-        """The recorded members that a storey's foot cuts, their lower ends and those ends' axes, and the sums to take."""
+        """The recorded members that a storey's foot cuts, their lower ends and their axes, and the sums to take."""
         frame, (tops, feet, _) = self.frame, self.columns
         cuts = np.array([self.rounded[feet[self.rounded[tops] == top]].max() for top in self.tops])[:, None]
         ends = self.rounded[frame.ends]
@@ -115,7 +115,7 @@ class Derived:
                 found[:, np.searchsorted(selection.members, spring.owner), spring.side, spring.freedom - 6] += (
                     rotation - moment / slope
                 )
-        return found  # type: ignore[no-any-return]
+        return found
 
     def in_rows(self, rows: Rows) -> dict[str, Floats]:
         """Those that the rows can tell, and that the frame has."""

@@ -100,7 +100,7 @@ def is_derived(name: str) -> bool:
 
 
 def _derived(stage: StageResults, name: str) -> tuple[Quantity, Floats] | None:
-    """With the peaks that it has between the rows, as (2, peaks). Without a number, a storey's is the largest of all."""
+    """With its peaks between the rows, as (2, peaks). Without a number, a storey's is the largest of all."""
     model = stage._results.model
     units, where = Units.named(model.units), tuple[int | slice, ...]()
     if (found := ALONG.fullmatch(name)) and name.rpartition(".")[0] not in model.nodes:

@@ -35,7 +35,7 @@ class Bay(NamedTuple):
 
     @property
     def sides(self) -> Array:
-        return self.corners[self.following] - self.corners  # type: ignore[no-any-return]
+        return self.corners[self.following] - self.corners
 
     @property
     def turns(self) -> Array:
@@ -66,7 +66,7 @@ def find_bays(model: Model, nodes: Sequence[str], where: str) -> list[Bay]:
                 f"{where}: the beams {beams[first]!r} and {beams[second]!r} cross or overlap in plan. "
                 'Join them at a node, or give a brace kind = "truss".'
             )
-    at_side = {}
+    at_side: dict[Any, tuple[str, str]] = {}
     for name, (start, stop) in zip(beams, ends, strict=True):
         first, second = model.members[name].nodes
         at_side |= {(start, stop): (first, name), (stop, start): (second, name)}

@@ -100,7 +100,7 @@ def section_fibres(profile: Profile, space: bool) -> Floats:
         half = np.vstack([quarter, quarter * [1, -1, 1, 1]]) if whole else quarter * [1, 0, 2, 1]
         fibres = np.vstack([half, half * [-1, 1, 1, 1]])
     fibres[:, :2] = _in_own_axes(profile, fibres[:, :2])
-    return fibres * [1 / ratio, space * profile.widening / ratio, ratio, profile.material.residual_stress]  # type: ignore[no-any-return]
+    return fibres * [1 / ratio, space * profile.widening / ratio, ratio, profile.material.residual_stress]
 
 
 def _extremes(profile: Profile) -> list[float]:

@@ -16,4 +16,4 @@ def hinge_zones(frame: Frame, member: Ints, along: Floats) -> Ints:
     whole, owner, start = frame.whole[:3] if frame.whole else (frame, np.arange(len(frame.ends)), 0 * frame.length)
     parts = (along + (start + frame.offsets[:, 0] - whole.offsets[owner, 0])[member]) / whole.span[owner[member]]
     places = np.maximum.accumulate(2 * owner[member] + parts) if len(member) else np.zeros(0)
-    return np.searchsorted(places, 2 * owner[:, None, None] + np.array([[-0.1, ZONE], [1 - ZONE, 1.1]]))
+    return np.asarray(np.searchsorted(places, 2 * owner[:, None, None] + np.array([[-0.1, ZONE], [1 - ZONE, 1.1]])))

@@ -92,7 +92,8 @@ def gather_loads(frame: Frame, factors: Iterable[tuple[str, float]], present: Fl
 
 def _unload_trusses(frame: Frame, loads: Loads) -> None:
     """Their loads go to their ends."""
-    spread = [Patch(m, 0.0, frame.span[m], loads.uniform[m] * frame.span[m]) for m in np.flatnonzero(frame.truss)]
+    trusses = np.flatnonzero(frame.truss).tolist()
+    spread = [Patch(m, 0.0, frame.span[m], loads.uniform[m] * frame.span[m]) for m in trusses]
     for member, start, stop, force in spread + [each for each in loads.patches if frame.truss[each.member]]:
         lever = (start + stop) / 2 / frame.span[member]
         for node, arm, part in zip(frame.ends[member], frame.arms[member], (1 - lever, lever), strict=True):
@@ -134,7 +135,7 @@ def stage_loads(frame: Frame, stage: int, final_factors: Sequence[float]) -> tup
 
 def leaving_members(frame: Frame, stage: int) -> Flags:
     """Those whose forces a stage takes away by degrees."""
-    return frame.present(stage - 1) & ~frame.present(stage) & frame.model.stages[stage].removes_gradually  # type: ignore[no-any-return]
+    return frame.present(stage - 1) & ~frame.present(stage) & frame.model.stages[stage].removes_gradually
 
 
 def add_release(frame: Frame, stage: int, exerted: Floats, loads: tuple[Loads, Loads]) -> None:

@@ -87,8 +87,8 @@ def _unsymmetric_shapes(frame: Frame) -> list[str]:
     shapes = frame.by_member([each.section.shape in UNSYMMETRIC for each in frame.profiles])
     names = [frame.member_names[at] for at in np.flatnonzero(shapes & ~frame.truss & ~frame.rigid & frame.space)]
     return [
-        f"members: {_some(names)} have an unsymmetric shape, whose shear centre is taken at its centroid. So a load does "
-        "not twist them, and they cannot buckle by twisting and bending together. Check that by hand."
+        f"members: {_some(names)} have an unsymmetric shape, whose shear centre is taken at its centroid. So a load "
+        "does not twist them, and they cannot buckle by twisting and bending together. Check that by hand."
     ] * bool(names)
 
 

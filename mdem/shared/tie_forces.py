@@ -38,7 +38,7 @@ class TieState(NamedTuple):
     @property
     def pulls(self) -> Floats:
         """(ties, 6)"""
-        return self.stiffness * self.gaps  # type: ignore[no-any-return]
+        return self.stiffness * self.gaps
 
     def forces(self, size: int) -> Floats:
         """On all freedoms."""

@@ -40,7 +40,7 @@ def _steady(frame: Frame) -> Flags:
     steady = frame.supported | np.isin(np.arange(len(frame.points)), frame.ends[upright & kept])
     for lost in frame.points[frame.ends[upright & ~kept, 0], :up]:
         steady &= np.linalg.norm(frame.points[:, :up] - lost, axis=1) > IN_LINE * frame.size
-    return steady & (frame.valence > 0)  # type: ignore[no-any-return]
+    return steady & (frame.valence > 0)
 
 
 def _far_apart(plan: Floats, chosen: Flags) -> list[int]:

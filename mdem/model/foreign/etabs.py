@@ -226,7 +226,7 @@ class Reader:
             own = (
                 None if row.word("SECTION") in ("", "NONE") else row.look_up(properties, row.text("SECTION"), "section")
             )
-            structure.areas[name] = area = Area(joints, own and self._sheet(own))
+            structure.areas[name] = area = Area(joints, None if own is None else self._sheet(own))
             self.spans[name] = (
                 row.number("ANG") if own and (own.word("PROPTYPE") == "DECK" or own.yes("ONEWAYLOADDIST")) else None
             )

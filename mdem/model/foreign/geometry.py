@@ -18,7 +18,7 @@ SAME_PLACE = 1e-4  # of a frame's length
 
 def axes_of(structure: Structure, frame: Frame) -> tuple[Array, float]:
     """The axes 1, 2 and 3 as rows, and the length."""
-    chord = np.subtract(*(structure.joints[each] for each in frame.joints[::-1]))
+    chord = np.subtract(structure.joints[frame.joints[1]], structure.joints[frame.joints[0]])
     if not (length := float(np.linalg.norm(chord))):
         raise ModelError(f"{frame.where}: the joints of this frame lie at the same place. Move one.")
     first, angle = chord / length, math.radians(frame.angle)

@@ -27,7 +27,7 @@ def _direction(load: LineLoad, axes: Array) -> Array | None:
     if name not in known:
         return None
     share = np.linalg.norm(np.cross(known[name], axes[0])) if projected and load.parts[0] != load.parts[1] else 1.0
-    return known[name] * share  # type: ignore[no-any-return]
+    return known[name] * share
 
 
 def _steps(start: float, stop: float, first: float, last: float) -> Iterator[tuple[float, float, float]]:
@@ -56,7 +56,8 @@ class Members:
         shape = self.structure.shapes.get(frame.section)
         if not (shape and (shape.keys.get("shape") or shape.keys.get("A", 0) > 0)):
             raise ModelError(
-                f"{frame.where}: the section {frame.section!r} gives no properties. Give the frame a prismatic one that does."
+                f"{frame.where}: the section {frame.section!r} gives no properties. "
+                "Give the frame a prismatic one that does."
             )
         sizes = {key: value for key, value in shape.keys.items() if key not in MODIFIED}
         try:
@@ -240,4 +241,4 @@ class Members:
             )
             for first, last, value in _steps(*ends, *values):
                 span = {} if (first, last) == piece else {"span": [(first - low) * length, (last - low) * length]}
-                self.add_line_load(load.pattern, member, direction * value, **span)
+                self.add_line_load(load.pattern, member, direction * value, "w", **span)

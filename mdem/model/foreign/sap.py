@@ -26,11 +26,12 @@ PAIR = re.compile(r'\s*([^\s="]+)=(?:"([^"]*)"|([^\s"]*))')
 TABLE = re.compile(r'\s*TABLE:\s*"([^"]*)"\s*', re.IGNORECASE)
 # Tables that change no answer, or that only define what another table would have to use.
 HARMLESS = re.compile(
-    r"ANALYSIS OPTIONS|COORDINATE SYSTEMS|DATABASE |GRID LINES|GROUPS |NAMED SETS|OPTIONS -|OVERWRITES|PREFERENCES|PROJECT "
-    r"|REBAR |TABLES AUTO|FUNCTION -|JOINT PATTERN DEF|AUTO WAVE 3|AUTO COMBINATION|MATERIAL PROPERTIES|MATERIAL LIST"
-    r"|(CABLE|TENDON) SECTION DEF|(LINK|SOLID) PROPERTY DEF|AREA SECTION PROPERTY|FRAME SECTION PROPERTIES|SECTION DESIGNER"
-    r"|FRAME (DESIGN|OUTPUT|LOAD TRANSFER)|AREA AUTO MESH|CONSTRAINT DEFINITIONS|CASE -|SECTION CUTS|GENERALIZED DISP"
-    r"|JOINT MERGE|HINGES DEF|OBJECTS AND ELEMENTS|ASSEMBLED JOINT|BRIDGE PREF|JOINT VEHICLE|FRAME VEHICLE"
+    r"ANALYSIS OPTIONS|COORDINATE SYSTEMS|DATABASE |GRID LINES|GROUPS |NAMED SETS|OPTIONS -|OVERWRITES|PREFERENCES"
+    r"|PROJECT |REBAR |TABLES AUTO|FUNCTION -|JOINT PATTERN DEF|AUTO WAVE 3|AUTO COMBINATION|MATERIAL PROPERTIES"
+    r"|MATERIAL LIST|(CABLE|TENDON) SECTION DEF|(LINK|SOLID) PROPERTY DEF|AREA SECTION PROPERTY|SECTION DESIGNER"
+    r"|FRAME SECTION PROPERTIES|FRAME (DESIGN|OUTPUT|LOAD TRANSFER)|AREA AUTO MESH|CONSTRAINT DEFINITIONS|CASE -"
+    r"|SECTION CUTS|GENERALIZED DISP|JOINT MERGE|HINGES DEF|OBJECTS AND ELEMENTS|ASSEMBLED JOINT|BRIDGE PREF"
+    r"|JOINT VEHICLE|FRAME VEHICLE"
 )
 SECTION_FACTORS = "AMod A2Mod A3Mod JMod I2Mod I3Mod MMod WMod"
 FRAME_FACTORS = "AMod AS2Mod AS3Mod JMod I22Mod I33Mod MassMod WeightMod"
@@ -60,7 +61,7 @@ def read_tables(text: str) -> dict[str, list[Row]]:
         elif line.upper() == "END TABLE DATA":
             rows, ended = None, True
         elif rows is not None and not line.startswith(";"):
-            pairs, at = [], 0
+            pairs, at = list[tuple[str, str]](), 0
             while found := PAIR.match(line, at):
                 pairs, at = [*pairs, (found[1], found[2] or found[3] or "")], found.end()
             # Free text may hold quotes of its own.
@@ -283,12 +284,12 @@ class Reader:
             structure.patterns[row.text("LoadPat", "LoadCase")] = row.number("SelfWtMult")
             if row.word("AutoLoad") not in ("", "NONE"):
                 self.lose("Loads that a code would generate are left out, in the patterns", self.pattern(row))
-        for start, keys, found in (
+        for table, columns, found in (
             ("JOINT LOADS - FORCE", "F1 F2 F3 M1 M2 M3", structure.joint_loads),
             ("JOINT LOADS - GROUND", " ".join(FREEDOMS), structure.movements),
         ):
-            rows = (row for row in self.rows(start) if self.is_global(row, self.joint(row)))
-            found += [(self.pattern(row), self.joint(row), row.numbers(keys)) for row in rows]
+            rows = (row for row in self.rows(table) if self.is_global(row, self.joint(row)))
+            found += [(self.pattern(row), self.joint(row), row.numbers(columns)) for row in rows]
         for row, frame in self.frames("FRAME LOADS - DISTRIBUTED", "FRAME LOADS - POINT"):
             is_moment, ends = row.word("Type") == "MOMENT", ("A", "B") if row.has("RelDistA", "AbsDistA") else ("", "")
             length = math.dist(*map(structure.joints.__getitem__, frame.joints)) or 1.0
