@@ -132,6 +132,17 @@ def failing_parts(dimensions):
     return model.load("p", node="B", fy=-4e5).stage("dynamic", loads=["p"], duration=8e-4, output_interval=4e-4)
 
 
+def tied_parts(dimensions):
+    """A rigid floor, a rigid member, a rod that goes slack and a tie."""
+    pad = [0] * (dimensions - 2)
+    model = bar(start(dimensions, 7850), "m", ("A", 0, *pad, 0), ("B", 0, *pad, 1), divisions=2).support("A")
+    bar(model, "n", ("C", 1, *pad, 0), ("D", 1, *[0.3] * len(pad), 1), divisions=1).support("C")
+    bar(model, "link", "D", ("E", 1.3, *pad, 1.2), kind="rigid", divisions=1).mass("E", 20)
+    bar(model, "rod", "A", "D", kind="tension-only").tie("turn", ["B", "E"], ["rz"])
+    model.floor("top", nodes=["B", "D"]).load("p", node="B", fx=1e6).load("p", node="E", fy=-2e5)
+    return model.stage("dynamic", loads=["p"], duration=3e-4, output_interval=1e-4, damping={"mass": 50})
+
+
 def statics(dimensions):
     model = bar(
         start(dimensions),

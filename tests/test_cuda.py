@@ -36,6 +36,8 @@ SIMULATED = os.environ | {"NUMBA_ENABLE_CUDASIM": "1"}
         ("cramped_collapse", 2, {"plastic", "fracture", "impact"}),
         ("collapse", 3, {"plastic", "fracture", "impact"}),
         pytest.param("failing_parts", 2, {"joint", "plastic"}, marks=pytest.mark.long),
+        pytest.param("tied_parts", 2, {"external"}, marks=pytest.mark.long),
+        ("tied_parts", 3, {"external"}),
         pytest.param("statics", 2, set(), marks=pytest.mark.long),
         ("statics", 3, set()),
         pytest.param("batch", 3, set(), marks=pytest.mark.long),

@@ -8,6 +8,7 @@ import mdem
 from mdem.shared.framing import build_frame
 from mdem.shared.mechanisms import find_mechanism
 from random_models.enriching import enrich
+from random_models.furnishing import combine, furnish
 
 E, FY = 2.1e8, 300e3
 QUICK_SEEDS = 12  # these leave out what takes longest to compile
@@ -203,7 +204,9 @@ class Drawing:
             aim = self.between(0.2, 0.6) if self.hardening else self.between(0.1, 0.2)
             factor = aim / max(usage, np.abs(moves).max() / 0.04)
             for load in self.data["loads"][case]:
-                sizes = {key: value for key, value in load.items() if key not in ("node", "member", "at", "span")}
+                sizes = {
+                    key: value for key, value in load.items() if key not in ("node", "member", "floor", "at", "span")
+                }
                 load |= {key: (np.array(value) * factor).tolist() for key, value in sizes.items()}
         return found[0].periods[0], factor * moves
 
@@ -308,6 +311,11 @@ def draw_model(seed):
     if seed >= QUICK_SEEDS and seed % 4 == 0:
         enrich(drawing)
         drawing.stages()
+        return data, ["particle", "fe"]
+    if seed >= QUICK_SEEDS and seed % 4 == 2:
+        furnish(drawing)
+        drawing.stages()
+        combine(drawing)
         return data, ["particle", "fe"]
     drawing.stages()
     return data, drawing.for_one_solver() if drawing.chance(0.3) else ["particle", "fe"]

@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 
 import mdem
+from mdem.model.analysis import factors_of
 from mdem.model.model import used_sections
 from mdem.model.sections import section_properties
 from mdem.results.summary import imbalance_ratio
 from mdem.study.compare import DYNAMIC_TOLERANCE, STATIC_TOLERANCE
 from mdem.study.refine import refined
 from random_models.drawing import draw_model
+from random_models.furnishing import floor_area
 from random_models.rewrites import REWRITES, Rewrite, length_of
 
 SAME_MESH_TOLERANCE = 1e-3
@@ -29,7 +31,7 @@ def run(data, solver):
     results = mdem.run(mdem.Model.from_dict(data), solver=solver, threads=1)
     expected = EXPECTED_WARNINGS + ("energy imbalance",) * (not has_ledger(data))
     warnings = [each for each in results.warnings if not any(text in each for text in expected)]
-    assert not [each for each in warnings if "materials.rigid" not in each], f"{solver}: {warnings}"
+    assert not warnings, f"{solver}: {warnings}"
     return results
 
 
@@ -100,6 +102,8 @@ def total_load(data, case):
                 [mass.get(f"u{axis}", 0) if isinstance(mass, dict) else mass for axis in axes]
                 for mass in data["masses"].values()
             ]
+            if "floors" in data:
+                masses.append([data["floors"]["top"]["mass"] * floor_area(data)] * len(axes))
             for name, member in model.members.items():
                 area = section_properties(used_sections(model)[member.section]).A
                 masses.append(
@@ -107,6 +111,8 @@ def total_load(data, case):
                     * len(axes)
                 )
             forces.append(np.sum(masses, axis=0) * load["gravity"])
+        elif "floor" in load:
+            forces.append(np.eye(len(axes))[-1] * load["q"] * floor_area(data))
         else:
             length = np.ptp(load.get("span", [0, length_of(data, load["member"])])) if "member" in load else 0
             forces.append([load.get(f"f{axis}", 0) + length * load.get(f"w{axis}", 0) for axis in axes])
@@ -121,7 +127,11 @@ def assert_balanced(data, results):
                 f"{results.solver}: the ledger is open by {imbalance_ratio(stage):.2%}"
             )
         elif stage.type == "static":
-            force, own = total_load(data, *described["loads"])
+            if "remove" in described:  # its weight goes with it
+                return
+            parts = [(factor, *total_load(data, case)) for case, factor in factors_of(described["loads"]).items()]
+            force, own = sum(part[0] * part[1] for part in parts), sum(part[2] for part in parts)
+            total *= "replace_loads" not in described
             total, size = total + stage.load_factor[-1] * force, size + np.abs(stage.load_factor).max() * own
             gap = np.abs(stage._read("reaction")[-1, :, : data["dimensions"]].sum(axis=0) + total).max() / size
             assert gap < 1e-4, f"{results.solver}: reactions miss the loads by {gap:.1e}"
@@ -155,7 +165,9 @@ def assert_within_strength(results):
             )
             limits = (
                 {"mz": plastic_moment(section), "fx": section_properties(section).A}
-                if material.fy and not (material.hardening or material.voce or material.grade)
+                if model.members[name].kind == "frame"
+                and material.fy
+                and not (material.hardening or material.voce or material.grade)
                 else {}
             )
             for end, (part, limit) in ((end, each) for end in "ij" for each in limits.items()):
@@ -173,9 +185,13 @@ def assert_falls_freely(data, solver):
         "stages": [{"type": "dynamic", "loads": ["g"], "duration": duration, "output_interval": duration}],
     }
     free |= {"materials": {name: each | {"density": 7.85} for name, each in data["materials"].items()}}
-    free |= {"options": {key: value for key, value in data["options"].items() if key != "mass_scaling_dt"}}
+    free |= {"options": {key: value for key, value in data["options"].items() if not key.startswith("mass_")}}
     # Each piece sags between its lumped masses, by the square of its length, so they are short.
-    free |= {"members": {name: each | {"divisions": 24} for name, each in data["members"].items()}}
+    free |= {
+        "members": {
+            name: each | ({} if "kind" in each else {"divisions": 24}) for name, each in data["members"].items()
+        }
+    }
     free.pop("impact", None)
     fallen = mdem.run(mdem.Model.from_dict(free), solver=solver, threads=1).stages[0]._read("displacement")[-1]
     gap = np.abs(fallen[:, :size] / (duration**2 / 2) - gravity).max() / 9

@@ -31,7 +31,8 @@ def member_loads(data, name):
 def depends_on_its_length(data, name):
     member = data["members"][name]
     joints = [data["joints"].get(end, {}) for end in member["joints"] if isinstance(end, str)]
-    return "panels" in data or {"bow", "rbs"} & member.keys() or any("from_section" in each for each in joints)
+    whole = {"panels", "floors"} & data.keys() or {"bow", "rbs", "kind", "shift"} & member.keys()
+    return whole or any("from_section" in each for each in joints)
 
 
 def without_fixities(data, name):
@@ -84,6 +85,10 @@ def reverse_member(data, name):
     # Local y turns over in a plane, and local z in space.
     if "bow" in member:
         member["bow"][-1] *= -1
+    if "shift" in member:
+        member["shift"][-1] *= -1
+    if "roll" in member and data["dimensions"] == 3:
+        member["roll"] *= -1
     for end in (end for end in member["joints"] if isinstance(end, str) and data["dimensions"] == 2):
         for row in data["joints"].get(end, {}).get("rows", ()):
             row["y"] *= -1
@@ -98,25 +103,24 @@ def reverse(data, random, _):
     return Rewrite(same_mesh=True)
 
 
-def rigid_member(data, random, base):
-    """A member that is stiff enough to be rigid would cut the particles' time step a hundred times."""
+def rigid_member(data, random, _):
     ends = [
         (name, side)
         for name, member in data["members"].items()
         for side in range(2)
         if member.get("offsets", [0, 0])[side] and not depends_on_its_length(data, name)
     ]
-    if not ends or (base.solver == "particle" and any(stage["type"] == "dynamic" for stage in data["stages"])):
+    if not ends:
         return None
     name, side = ends[random.integers(len(ends))]
     if not side:
         reverse_member(data, name)
     member = data["members"][name]
     cut_member(data, name, length_of(data, name) - member["offsets"][1], "arm")
-    arm, material = data["members"]["arm"], data["materials"][member["material"]]
+    arm = data["members"]["arm"]
     member["joints"][1] = arm["joints"][1]
-    arm |= {"joints": ["rigid", "rigid"], "offsets": [0, 0], "material": "rigid", "divisions": 3}
-    data["materials"]["rigid"] = {"E": 1e5 * material["E"], "nu": 0.3, "density": material["density"]}
+    arm |= {"joints": ["rigid", "rigid"], "offsets": [0, 0], "kind": "rigid"}
+    arm.pop("divisions", None)
     return Rewrite(same_mesh=False)
 
 
@@ -128,7 +132,7 @@ def turn_keys(item, matrix, prefixes):
 
 def turn(data, random, _):
     """By any angle, or by right angles where a support, mass or control names a direction."""
-    if "impact" in data or "panels" in data:
+    if {"impact", "panels", "floors", "ties"} & data.keys() or "mass_from_loads" in data["options"]:
         return None
     size = data["dimensions"]
     directed = [each for key in ("supports", "masses") for each in data[key].values() if isinstance(each, dict)]
@@ -196,12 +200,15 @@ def other_units(data, random, _):
             convert(item, **each("y diameter spacing t clear_edge unbraced_length", (0, 1)))
         joint |= {"points": [[t, m * force * length] for t, m in joint["points"]]} if "points" in joint else {}
     for member in data["members"].values():
-        convert(member, offsets=(0, 1), added_mass=(1, -2))
+        convert(member, **each("offsets shift", (0, 1)), added_mass=(1, -2))
         convert(member.get("rbs", {}), **each("a b c", (0, 1)))
         member["joints"] = [restraint(end, "rz") for end in member["joints"]]
     for load in (load for case in data["loads"].values() for load in case):
         convert(load, **each("fx fy fz", (1, 0)), **each("mx my mz", (1, 1)), **each("wx wy wz", (1, -1)))
-        convert(load, **each("ux uy uz at span gravity", (0, 1)))
+        convert(load, **each("ux uy uz at span gravity", (0, 1)), q=(1, -2))
+    for floor in data.get("floors", {}).values():
+        convert(floor, **each("level width", (0, 1)), mass=(1, -3))
+        convert(floor["diaphragm"] if isinstance(floor["diaphragm"], dict) else {}, t=(0, 1))
     for stage in data["stages"]:
         convert(stage.get("control", {}), to=(0, 1))
         if "unit" in data["series"].get(stage.get("series"), ()):  # a record comes in the model's acceleration
@@ -228,6 +235,8 @@ def cut_stage(data, random, base):
     )
     first = data["stages"][index]
     second = dict(first)
+    if "replace_loads" in first or "removal_time" in first or (first["type"] == "static" and "remove" in first):
+        return None
     if first["type"] == "dynamic":
         first["duration"] = second["duration"] = first["duration"] / 2
         second.pop("remove", None)
