@@ -13,9 +13,12 @@ from test_manual import keys_in
 # They only write other keys, are tested with files, or reproduce a paper's errors.
 NOT_DRAWN = {"$schema", "format", "base", "set", "building", "dome", "file", "column", "joint_rule"}
 
+# A shifted beam in a rigid floor rang in the FE solver. Rounding opened a row of a joint in a buckling stage.
+FOUND = 150, 1600
+
 
 @pytest.mark.parametrize(
-    "seed", [pytest.param(seed, marks=[pytest.mark.long] * (seed >= QUICK_SEEDS)) for seed in range(60)]
+    "seed", [pytest.param(seed, marks=[pytest.mark.long] * (seed >= QUICK_SEEDS)) for seed in (*range(60), *FOUND)]
 )
 def test_a_random_model_keeps_every_law(seed):
     check(seed)
@@ -24,6 +27,6 @@ def test_a_random_model_keeps_every_law(seed):
 @pytest.mark.long
 def test_the_random_models_draw_on_every_key():
     schema, text = model_schema(), json.dumps([draw_model(seed)[0] for seed in range(500)])
-    schema["$defs"] = {name: each for name, each in schema["$defs"].items() if name not in ("Building", "Dome")}
+    schema["$defs"] = {name: each for name, each in schema["$defs"].items() if name not in ("Slab", "Braces")}
     schema["properties"] = {key: each for key, each in schema["properties"].items() if key not in NOT_DRAWN}
     assert set(keys_in(schema)) - set(re.findall(r'"(\w+)":', text)) <= NOT_DRAWN

@@ -50,7 +50,7 @@ def test_all_twenty_cases_are_there():
     ],
 )
 def test_a_stiffness_that_is_five_percent_wrong_is_caught(monkeypatch, solver, stiffness, case):
-    real = running.build_frame
+    real = running.prepared_frame
 
     def wrong(model):
         frame = real(model)
@@ -62,5 +62,5 @@ def test_a_stiffness_that_is_five_percent_wrong_is_caught(monkeypatch, solver, s
         }
         return replace(frame, **changes[stiffness])
 
-    monkeypatch.setattr(running, "build_frame", wrong)
+    monkeypatch.setattr(running, "prepared_frame", wrong)
     assert any(misses(run_trial(trial)) for trial in list_trials() if (trial.case, trial.solver) == (case, solver))

@@ -12,6 +12,10 @@ from mdem.shared.springs import initial_slope, steepest_slope
 PIN_INERTIA = 1e-4
 IDLE_INERTIA = 1e-4  # stands in for the latter, as a part of a mean member's mass times its squared length
 
+# A shifted member's node could turn about that member's mass with no inertia, and Newmark's method would ring more at
+# each step. So it gets this part of that mass times the squared shift.
+SHIFT_INERTIA = 0.02
+
 
 def nodal_masses(structure: Structure, present: Flags, end_masses: Floats) -> Floats:
     """(nodes, 6, 6): the masses that the model puts on nodes and rigid offsets, with `end_masses` at their tips."""
@@ -33,6 +37,9 @@ def lumped_masses(structure: Structure, present: Flags) -> Floats:
     block[:, :3, :3] = half * frame.line_mass[mesh.member, None, None] * np.eye(3)
     block[:, 3:, 3:] = half * frame.space * np.einsum("e,ei,ej->eij", frame.polar_mass[mesh.member], axis, axis)
     np.add.at(masses, mesh.nodes, block[:, None])
+    swings = SHIFT_INERTIA * block[mesh.end_elements, 0, 0] * (frame.shifts**2).sum(axis=1)[:, None]
+    turns = np.diag(np.isin(range(6), frame.freedoms) * (np.arange(6) >= 3))
+    np.add.at(masses, frame.ends, swings[..., None, None] * turns)
     pins = [each[:3] for each in frame.end_springs if each.freedom > 3 and not steepest_slope(each)]
     pinned = np.bincount([frame.ends[end] for end in {pin[:2] for pin in pins}], minlength=len(frame.points))
     # A node that only pins meet, and that has no inertia, would drift with the rounding until it tumbled.

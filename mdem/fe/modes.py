@@ -29,7 +29,7 @@ JOINT_ROOM, STEEL_ROOM = 1e-6, 1e-3
 
 
 @contextmanager
-def unloading(elements: Elements) -> Iterator[None]:
+def unloading(elements: Elements, size: float) -> Iterator[None]:
     """Joints and steel stand at the corner between loading and unloading, where rounding would choose the stiffness."""
     joints = by_field(elements.springs, spring.FIELDS)
     steel = elements.bars.steel if isinstance(elements, BeamColumns) else np.zeros((0, YIELD_STRAIN + 1))
@@ -42,6 +42,9 @@ def unloading(elements: Elements) -> Iterator[None]:
     shift, elements.secants[remembers[is_spring]] = JOINT_ROOM * joints[plain, spring.SENSE], 0.0
     joints[plain, spring.PEAK_ROTATION] += shift
     joints[plain, spring.PEAK_MOMENT] += shift * joints[plain, spring.STIFFNESS]
+    # A row that acts one way, and is only just closed, counts as closed.
+    rows = ~is_spring & remembers & (joints[..., spring.FREEDOM] == spring.ROW) & (joints[..., spring.ONE_SIDED] != 0)
+    joints[rows, spring.UNLOADED] -= JOINT_ROOM * size
     steel[:, YIELD_STRAIN] *= 1 + STEEL_ROOM
     try:
         yield

@@ -90,7 +90,7 @@ class FiniteElementSolver:
         order, saved = structure.elements.order, structure.save(history=False)
         self._enter(index, order)
         try:
-            with unloading(structure.elements):
+            with unloading(structure.elements, structure.frame.size):
                 find = vibration_modes if self.frame.model.stages[index].type == "modal" else buckling_modes
                 return find(structure, index)
         finally:

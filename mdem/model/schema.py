@@ -13,7 +13,9 @@ def model_schema() -> dict[str, Any]:
         properties[key] = {"anyOf": [properties[key], table]}
     loads = properties["loads"]["additionalProperties"]
     properties["loads"]["additionalProperties"] = {"anyOf": [loads, loads["items"], table]}
-    properties |= {key: generator.model_json_schema() for key, generator in GENERATORS.items()}
+    for key, generator in GENERATORS.items():
+        properties[key] = generator.model_json_schema()
+        schema["$defs"] |= properties[key].pop("$defs", {})
     properties |= {
         "$schema": {"type": "string"},
         "base": {"type": "string", "description": "A model file or bundled case that this one changes"},

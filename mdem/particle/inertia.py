@@ -7,6 +7,7 @@ end. No assembly of contacts can exceed the highest of their own, and an end spr
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -194,8 +195,10 @@ def real_inertia(mesh: Mesh, joints: Joints, forecast: Forecast) -> Inertia:
 
     bound = square
     extra = np.zeros_like(frame.node_mass)
-    for spring in joints.supports:
-        members, sides = np.nonzero(frame.ends == spring.owner)
+    # A member that is removed takes its inertia from the node.
+    stages = [0, *(index for index, stage in enumerate(frame.model.stages) if stage.remove)]
+    for present, spring in product(map(frame.present, stages), joints.supports):
+        members, sides = np.nonzero((frame.ends == spring.owner) & present[:, None])
         own, arms = (
             (mass if spring.freedom < 3 else np.minimum(across, about))[members],
             np.linalg.norm(frame.arms[members, sides], axis=1),

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from mdem.model.fields import FREEDOMS
 from mdem.model.floors import floor_nodes
 from mdem.model.model import used_materials
 from mdem.model.parts import UNSYMMETRIC
 from mdem.model.references import without_patterns
 from mdem.model.sections import plastic_modulus
 from mdem.model.units import Units
+from mdem.shared.excitation import Excitation
 from mdem.shared.fibres import extreme_distances
 from mdem.shared.frame import Frame
 from mdem.shared.mechanisms import connected_parts
@@ -149,10 +151,33 @@ def _stranded_nodes(frame: Frame) -> list[str]:
     return found
 
 
+def _stage_slips(frame: Frame) -> list[str]:
+    model, found = frame.model, []
+    one_way = any(member.kind == "tension-only" for member in model.members.values()) or any(
+        row.acts != "both" for joint in model.joints.values() for row in joint.rows
+    )
+    for index, stage in enumerate(model.stages):
+        if stage.type == "buckling" and one_way:
+            found.append(
+                f"stages.{index}: what acts only one way stays as it is at this stage's start, and counts if it is "
+                "unloaded. If these loads would slacken it, apply a part of them in a static stage first."
+            )
+        moved = any(getattr(load, key) for case in stage.loads for load in model.loads[case] for key in FREEDOMS)
+        if moved and stage.series and (stage.damping.ratio or stage.damping.stiffness):
+            excitation = Excitation(model, stage)
+            start = excitation.factor(np.array([0.0, 1e-6 * excitation.duration]))
+            if abs(start[1] - start[0]) > 1e-7 * excitation.peaks[0]:
+                found.append(
+                    f"stages.{index}: a support starts at speed, which under stiffness damping is a blow. The forces "
+                    "beside it spike, and in the FE solver ring from step to step. Start its series gently."
+                )
+    return found
+
+
 def likely_slips(frame: Frame) -> list[str]:
     model, found = frame.model, _unit_slips(frame) + _coincident_nodes(frame)
     found += _section_slips(frame) + _hinge_slips(frame) + _stranded_nodes(frame)
-    found += _unsymmetric_shapes(frame) + _floor_slips(frame)
+    found += _unsymmetric_shapes(frame) + _floor_slips(frame) + _stage_slips(frame)
     part = connected_parts(len(frame.points), np.vstack([frame.ends, frame.tied_pairs]))
     loose = np.flatnonzero(~np.isin(part[frame.ends[:, 0]], part[frame.supported]))
     if len(loose) and not model.impact:

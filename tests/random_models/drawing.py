@@ -7,6 +7,7 @@ import numpy as np
 import mdem
 from mdem.shared.framing import build_frame
 from mdem.shared.mechanisms import find_mechanism
+from mdem.shared.pieces import in_pieces
 from random_models.enriching import enrich
 from random_models.furnishing import combine, furnish
 
@@ -314,6 +315,8 @@ def draw_model(seed):
         return data, ["particle", "fe"]
     if seed >= QUICK_SEEDS and seed % 4 == 2:
         furnish(drawing)
+        if find_mechanism(in_pieces(build_frame(mdem.Model.from_dict(data))), 0):
+            return data, []
         drawing.stages()
         combine(drawing)
         return data, ["particle", "fe"]

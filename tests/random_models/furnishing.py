@@ -50,7 +50,7 @@ def add_members(drawing):
         data["sections"]["rod"] = {"A": drawing.between(1e-4, 6e-4)}
         kind = drawing.pick("truss", "truss", "tension-only")
         data["members"]["stay"] = plain | {"nodes": ["G", "P"], "section": "rod", "material": "rod", "kind": kind}
-    if drawing.chance(0.4):
+    if drawing.chance(0.4) and first["joints"][0] != "pinned" != first["joints"][1]:
         data["nodes"]["T"], data["masses"]["T"] = (at + [-0.3, -0.4, 0.5][-size:]).tolist(), drawing.between(0.1, 1)
         data["members"]["bracket"] = plain | {"nodes": ["P", "T"], "section": first["section"], "kind": "rigid"}
 
@@ -65,7 +65,7 @@ def furnish(drawing):
         turns = size == 3 or member["section"] not in data["sections"]
         member |= drawing.some(
             roll=(0.3 * turns, 90 if size == 2 else drawing.between(-180, 180)),
-            shift=(0.25, drawing.random.uniform(-0.15, 0.15, size - 1).tolist()),
+            shift=(0.25 * ("pinned" not in member["joints"]), drawing.random.uniform(-0.15, 0.15, size - 1).tolist()),
         )
     add_members(drawing)
     if drawing.chance(0.25):

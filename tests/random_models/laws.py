@@ -18,7 +18,14 @@ from random_models.furnishing import floor_area
 from random_models.rewrites import REWRITES, Rewrite, length_of
 
 SAME_MESH_TOLERANCE = 1e-3
-EXPECTED_WARNINGS = ("no stage applies", "mass part of the damping", "gravity is", "may never soften")
+EXPECTED_WARNINGS = (
+    "no stage applies",
+    "mass part of the damping",
+    "gravity is",
+    "may never soften",
+    "only one way",
+    "starts at speed",
+)
 TURNS_BACK = re.compile(r"No equilibrium lies beyond \w+ = (\S+) at")
 
 
@@ -156,7 +163,7 @@ def assert_within_strength(results):
     for stage, described in zip(results.stages, model.stages, strict=True):
         for name in (
             stage._names("members")
-            if stage.type in ("static", "dynamic") and not described.damping.coefficients[1]
+            if stage.type in ("static", "dynamic") and not (described.damping.ratio or described.damping.stiffness)
             else ()
         ):
             material, section = (
@@ -193,6 +200,8 @@ def assert_falls_freely(data, solver):
         }
     }
     free.pop("impact", None)
+    # A floor's mass lies evenly on its beams, but its weight does not.
+    free["floors"] = {name: each | {"mass": 0.0} for name, each in data.get("floors", {}).items()}
     fallen = mdem.run(mdem.Model.from_dict(free), solver=solver, threads=1).stages[0]._read("displacement")[-1]
     gap = np.abs(fallen[:, :size] / (duration**2 / 2) - gravity).max() / 9
     assert gap < 2e-3, f"{solver}: a free body strays from its fall by {gap:.2%}"
