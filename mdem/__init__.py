@@ -15,35 +15,49 @@ if TYPE_CHECKING:
     from mdem.results.reader import Results, open
     from mdem.results.stage import StageResults
     from mdem.running import resume, run
+    from mdem.study.column_loss.procedure import alternate_path
+    from mdem.study.column_loss.verdicts import AlternatePathResults
+    from mdem.study.earthquakes.incremental import IdaResults, ida
+    from mdem.study.earthquakes.spectra import spectrum
     from mdem.study.sweep import SweepResults, sweep
 
 __version__ = "0.2.0"
 __all__ = [
+    "AlternatePathResults",
     "AnalysisError",
+    "IdaResults",
     "Model",
     "ModelBuilder",
     "ModelError",
     "Results",
     "StageResults",
     "SweepResults",
+    "alternate_path",
+    "ida",
     "load",
     "open",
     "resume",
     "run",
+    "spectrum",
     "sweep",
 ]
 
 # These load on first use, so that `mdem --help` answers at once.
 _HOMES = {
+    "AlternatePathResults": "study.column_loss.verdicts",
+    "IdaResults": "study.earthquakes.incremental",
     "Model": "model.model",
     "ModelBuilder": "model.builder",
     "Results": "results.reader",
     "StageResults": "results.stage",
     "SweepResults": "study.sweep",
+    "alternate_path": "study.column_loss.procedure",
+    "ida": "study.earthquakes.incremental",
     "load": "model.files",
     "open": "results.reader",
     "resume": "running",
     "run": "running",
+    "spectrum": "study.earthquakes.spectra",
     "sweep": "study.sweep",
 }
 

@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from mdem.results.reader import Results
-
 
 class ModelError(ValueError):
     """Bad input. The message names the item and the mend."""
@@ -16,7 +14,7 @@ class ModelError(ValueError):
 class AnalysisError(RuntimeError):
     """The analysis could not go on. `results` holds all that it had found."""
 
-    results: "Results | None" = None
+    results: Any = None  # a Results, which this module lies beneath
 
     def __reduce__(self) -> tuple[Any, ...]:
         # An open results file cannot cross to another process.
@@ -33,3 +31,8 @@ def suggestion(word: str, known: "Iterable[str]") -> str:
         return "None is defined."
     names = list(by_folded.values())
     return f"Use one of: {', '.join(names[:24])}{', ...' if len(names) > 24 else '.'}"
+
+
+def check_number(name: str, value: object, low: float, high: float) -> None:
+    if isinstance(value, bool) or not (isinstance(value, int | float) and low <= value <= high):
+        raise ModelError(f"{name} must be a number from {low:g} to {high:g}, not {value!r:.40}.")

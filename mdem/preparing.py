@@ -9,17 +9,19 @@ from mdem.model.model import Model, unchecked_copy
 from mdem.shared.frame import Frame
 from mdem.shared.framing import build_frame, frame_of
 from mdem.shared.pieces import in_pieces
+from mdem.shared.solver import Modes
 
 
-def _periods(frame: Frame, count: int) -> list[float]:
-    """Of the unloaded frame."""
+def unloaded_modes(frame: Frame, count: int) -> Modes:
     from mdem.fe.solver import FiniteElementSolver
 
     modal = unchecked_copy(frame.model, stages=(Stage(type="modal", modes=count),))
+    return FiniteElementSolver(in_pieces(frame_of(modal, frame.source)), for_modes=True).find_modes(0)
+
+
+def _periods(frame: Frame, count: int) -> list[float]:
     try:
-        periods: list[float] = (
-            FiniteElementSolver(in_pieces(frame_of(modal, frame.source)), for_modes=True).find_modes(0).values.tolist()
-        )
+        periods: list[float] = unloaded_modes(frame, count).values.tolist()
     except (AnalysisError, ModelError) as error:
         raise ModelError(f"damping.modes: they cannot be found. Give periods instead. The cause: {error}") from None
     return periods + [math.inf] * (count - len(periods))

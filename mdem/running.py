@@ -24,12 +24,13 @@ from mdem.shared.frame import Frame
 from mdem.shared.pieces import in_pieces
 from mdem.shared.rejoining import whole_block, whole_modes, whole_outline
 from mdem.shared.slips import likely_slips
-from mdem.shared.solver import IMBALANCE_WARNING, Block, Solver, energy_floor, energy_scale
+from mdem.shared.solver import IMBALANCE_WARNING, Block, Rows, Solver, energy_floor, energy_scale
 from mdem_kernels.jit import Compiling, announcing
 
 SolverName = Literal["particle", "fe"]
 BackendName = Literal["auto", "cpu", "cuda"]
 Progress = Callable[[int, float], None]
+Watch = Callable[[Rows], bool]  # given the last stage's new rows: whether the rest of the run is of no interest
 
 # Checkpoints come this many seconds apart, or further if they would take more than this share of the time.
 CHECKPOINT_SECONDS, CHECKPOINT_SHARE = 5.0, 0.05
@@ -63,6 +64,15 @@ def run(
     with announcing(f"the {solver} solver") as compiling:
         session = Session(frame, solver, make_solver(frame, solver, backend, threads), progress, compiling)
         return session.start(path, overwrite)
+
+
+def run_watched(model: Model, solver: SolverName, backend: BackendName, threads: int | None, watch: Watch) -> Results:
+    """The run ends at some time after `watch` says so. How soon depends on the machine."""
+    frame = prepared_frame(model)
+    with announcing(f"the {solver} solver") as compiling:
+        session = Session(frame, solver, make_solver(frame, solver, backend, threads), None, compiling)
+        session.watch = watch
+        return session.start(None, False)
 
 
 def resume(
@@ -157,6 +167,7 @@ class Session:
         self.warnings: list[str] = []
         self.due = time.monotonic() + CHECKPOINT_SECONDS
         self.modes = None
+        self.watch: Watch | None = None
         if any(stage.type in ("modal", "buckling") for stage in frame.model.stages):
             from mdem.fe.solver import ModeFinder
 
@@ -250,7 +261,11 @@ class Session:
                 self._store(index, Block(1.0, warnings=found.warnings))
             else:
                 for block in self.solver.run_stage(index):
-                    self._store(index, whole_block(self.solver.frame, self.solver.outline, index, block))
+                    block = whole_block(self.solver.frame, self.solver.outline, index, block)
+                    self._store(index, block)
+                    is_last = index + 1 == len(self.frame.model.stages)
+                    if self.watch and is_last and block.rows and len(block.rows.time) and self.watch(block.rows):
+                        break
                 self._check_ledger(index)
         except AnalysisError as error:
             raise AnalysisError(f"stages.{index} ({stage.type}): {error}") from None

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from mdem import __version__
-from mdem.cli import analyse, doctor, pictures, studies
+from mdem.cli import analyse, doctor, pictures, studies, verdicts
 from mdem.cli.console import ConsoleHandler, complain
 from mdem.errors import AnalysisError, ModelError
 
@@ -17,7 +17,8 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 for command in (
     *(analyse.run, analyse.resume, analyse.check, analyse.cases),
     *(pictures.plot, pictures.animate, pictures.report, pictures.export),
-    *(studies.compare, studies.verify, studies.sweep, doctor.doctor),
+    *(studies.compare, studies.verify, studies.sweep),
+    *(verdicts.alternate_path, verdicts.ida, verdicts.spectrum, doctor.doctor),
 ):
     app.command()(command)
 app.command("import")(analyse.import_model)

@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+import glob
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -21,6 +22,8 @@ Settings = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, such as series.gust.omega=2.4."),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the output file if it exists.")]
+Workers = Annotated[int | None, typer.Option(min=1, help="Local cores to use. By default, all.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")]
 Out = Annotated[Path | None, typer.Option("--out", "-o", help="The file to write.")]
 StageIndex = Annotated[int | None, typer.Option("--stage", help="Counted from 0. By default, the last that fits.")]
@@ -65,6 +68,16 @@ def output_path(out: Path | None, default: str, *sources: str | Path) -> Path:
     if path.suffix.lower() in (".h5", ".toml") or any(path.resolve() == Path(each).resolve() for each in sources):
         raise ModelError(f"{path}: this would replace a model or results. Choose another name.")
     return path
+
+
+def study_path(out: Path | None, stem: str, suffix: str, overwrite: bool, source: str) -> Path:
+    """By default, that of a study that was stopped, or else a new one."""
+    if out and out.suffix.lower() == ".png":
+        raise ModelError(f"{out}: --out does not name a picture here. End the name in {suffix}.")
+    if out or overwrite:
+        return output_path(out, stem + suffix, source)
+    unfinished = sorted(Path().glob(f"{glob.escape(stem)}*{suffix}.unfinished"))
+    return unfinished[-1].with_suffix("") if unfinished else unused_path(stem, suffix)
 
 
 def refuse_unused(what: str, **options: object) -> None:

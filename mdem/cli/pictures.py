@@ -31,7 +31,9 @@ Kind = Literal[
     "model",
 ]
 ResultsFile = Annotated[str, typer.Argument(metavar="RESULTS", help="A results file.")]
-Scale = Annotated[float | None, typer.Option(min=1e-9, max=1e12, help="Magnify the movement by this.")]
+Scale = Annotated[float | None, typer.Option(min=1e-9, max=1e12, help="Magnify the movement or diagram by this.")]
+View = Annotated[str | None, typer.Option(help="In space: plan, front, side, or a bearing and height such as 30,15.")]
+Only = Annotated[list[str] | None, typer.Option(metavar="PATTERN", help="Draw only these members and floors.")]
 
 
 def _open(source: str) -> "Results":
@@ -50,21 +52,25 @@ def plot(
     stage: options.StageIndex = None,
     time: Annotated[float | None, typer.Option(help="For shapes and diagrams. By default, at the peak.")] = None,
     scale: Scale = None,
+    view: View = None,
+    only: Only = None,
     settings: options.Settings = None,
     out: options.Out = None,
 ) -> None:
     """Draw histories, load paths, joint loops, energy, shapes, force diagrams, modes or the model."""
+    from mdem.view.camera import Look
     from mdem.view.plots import Request, draw, draw_model
 
+    look = Look(view, only or ())
     if kind in (None, "model") and not options.is_results(sources[0]):
         options.refuse_unused("a picture of the model", result=result, stage=stage, time=time, scale=scale)
         if len(sources) > 1:
             raise ModelError("Only one model can be drawn at a time.")
         path = options.output_path(out, f"{Path(sources[0]).stem}-model.png", *sources)
-        draw_model(options.load_model(sources[0], settings), path)
+        draw_model(options.load_model(sources[0], settings), path, look)
     else:
         options.refuse_unused("a picture of results", set=settings)
-        request = Request([_open(source) for source in sources], kind, result or [], stage, time, scale)
+        request = Request([_open(source) for source in sources], kind, result or [], stage, time, scale, look)
         path = options.output_path(out, f"{Path(sources[0]).stem}-{request.resolved_kind}.png", *sources)
         draw(request, path)
     say(f"Wrote {path}")
@@ -75,14 +81,17 @@ def animate(
     stage: options.StageIndex = None,
     fps: Annotated[float, typer.Option(min=0.1, max=100, help="Frames a second.")] = 20,
     scale: Scale = None,
+    view: View = None,
+    only: Only = None,
     out: options.Out = None,
 ) -> None:
     """Make a GIF or MP4 of a stage, coloured by strain, with breaks marked."""
     from mdem.results.quantities import pick_stage
     from mdem.view import animation
+    from mdem.view.camera import Look
 
     results, path = _open(source), options.output_path(out, f"{Path(source).stem}.gif", source)
-    animation.animate(results, pick_stage(results, stage, "static", "dynamic"), path, fps, scale)
+    animation.animate(pick_stage(results, stage, "static", "dynamic"), path, fps, scale, Look(view, only or ()))
     say(f"Wrote {path}")
 
 

@@ -1,6 +1,5 @@
 """The commands that make several runs."""
 
-import glob
 from pathlib import Path
 from typing import Annotated
 
@@ -127,16 +126,6 @@ def verify(
     raise typer.Exit(1 if missed else 0)
 
 
-def _table_path(out: Path | None, stem: str, overwrite: bool) -> Path:
-    """By default, that of a sweep that was stopped, or else a new one."""
-    if out and out.suffix.lower() == ".png":
-        raise ModelError(f"{out}: --out names the CSV table, and the plot goes beside it. End the name in .csv.")
-    if out or overwrite:
-        return out or Path(f"{stem}.csv")
-    unfinished = sorted(Path().glob(f"{glob.escape(stem)}*.csv.unfinished"))
-    return unfinished[-1].with_suffix("") if unfinished else options.unused_path(stem, ".csv")
-
-
 def sweep(
     source: Annotated[
         str, typer.Argument(metavar="MODEL", help="A model, a .sweep.toml study, or a bundled one of either.")
@@ -147,8 +136,8 @@ def sweep(
     collect: Annotated[list[str] | None, typer.Option(help="A result whose peak is wanted, such as B.ux.")] = None,
     solver: options.Solver = "particle",
     backend: options.Backend = "auto",
-    workers: Annotated[int | None, typer.Option(min=1, help="Local cores to use. By default, all.")] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     settings: options.Settings = None,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
@@ -168,7 +157,7 @@ def sweep(
         raise ModelError("A sweep needs --vary KEY=VALUES and --collect RESULT, such as B.ux.")
     # A varied table would replace a key that was set within it earlier.
     within = {key: values for key, values in fixed.items() if key.startswith(tuple(f"{each}." for each in varied))}
-    path = _table_path(out, f"{Path(source).name.split('.')[0]}-sweep", overwrite)
+    path = options.study_path(out, f"{Path(source).name.split('.')[0]}-sweep", ".csv", overwrite, source)
     with progress_bar() as show:
         table = sweeping.sweep(
             study.model,
@@ -176,7 +165,7 @@ def sweep(
             collect or study.collect,
             solver=solver,
             backend=backend,
-            out=options.output_path(path, "", source),
+            out=path,
             overwrite=overwrite,
             workers=workers,
             scheduler=scheduler,

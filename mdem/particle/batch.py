@@ -14,7 +14,7 @@ from mdem.particle.patches import contact_loads
 from mdem.particle.preludes import run_preludes
 from mdem.particle.system import Discretisation, System
 from mdem.shared.frame import Floats, Frame
-from mdem.shared.peaks import merged
+from mdem.shared.peaks import PeakFinder, merged
 from mdem.shared.schedule import steps_in
 from mdem.shared.solver import IMBALANCE_WARNING, Block, Peaks, Rows, energy_floor, energy_scale, imbalance
 
@@ -104,6 +104,13 @@ def _own_peaks(peaks: Peaks, setups: Sequence[Setup], frames: Sequence[Frame]) -
     parts = {
         name: np.split(peaks[name], np.cumsum(each)[:-1], axis=1) for name, each in counts.items() if name in peaks
     }
+    # The columns of all models lie in the order of their tops, and the models take turns in that.
+    tops = [
+        PeakFinder(frame, each.present, each.selection).columns.tops * len(frames) + at
+        for at, (frame, each) in enumerate(zip(frames, setups, strict=True))
+    ]
+    every = np.sort(np.concatenate(tops))
+    parts["drift"] = [peaks["drift"][:, np.searchsorted(every, own)] for own in tops]
     parts["load_factor"] = list(peaks["load_factors"].T)
     return [{name: each[at] for name, each in parts.items()} for at in range(len(setups))]
 

@@ -6,7 +6,7 @@ import json
 import logging
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, nullcontext, suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,15 +19,12 @@ from mdem.model.limits import SWEEP_RUNS
 from mdem.model.model import Model
 from mdem.results.quantities import check_quantity
 from mdem.results.tables import data_frame, write_csv
-from mdem.running import BackendName, SolverName, check_choices
+from mdem.running import BackendName, SolverName
 from mdem.shared.framing import build_frame
 from mdem.shared.slips import likely_slips
+from mdem.study.campaign import Where, campaign
 from mdem.study.quiet import without_warnings
-from mdem.study.sweep_journal import Journal
-from mdem.study.sweep_runs import Outcome, Task, narrowed
-from mdem.study.sweep_sharing import share_out
-from mdem.study.workers import DaskWorkers, LocalWorkers
-from mdem_kernels.jit import announcing
+from mdem.study.sweep_runs import Outcome, narrowed
 
 
 class SweepResults:
@@ -120,14 +117,12 @@ def sweep(
     size in the last stage. `out` names a CSV file; with it, a sweep that was stopped goes on where it was.
     `scheduler` is the address of a Dask scheduler. `progress` is called with the runs done and the total.
     """
-    check_choices(solver, backend, workers, "workers")
+    where = Where(solver, backend, workers, scheduler).checked()
     collect = [collect] if isinstance(collect, str) else list(collect)
     axes = {key: _labelled(key, values) for key, values in vary.items()}
     total = math.prod(map(len, axes.values()))
     if not axes or not collect or total > SWEEP_RUNS:
         raise ModelError(f"A sweep needs a key to vary, a result to collect, and at most {SWEEP_RUNS:,} runs.")
-    if scheduler and workers:
-        raise ModelError("workers counts local cores, and a scheduler has its own. Remove one.")
     runs: list[tuple[int, Model]] = []
     refused, digest = [], hashlib.sha256(repr((collect, solver, __version__)).encode())
     for index, combination in enumerate(itertools.product(*axes.values())):
@@ -149,23 +144,15 @@ def sweep(
     for slip in slips:
         logging.getLogger("mdem").warning("%s", slip)
 
-    backend = "cpu" if solver == "fe" else backend
-    with (
-        closing(DaskWorkers(scheduler) if scheduler else LocalWorkers(workers)) as pool,
-        closing(Journal(None if out is None else Path(out), digest.hexdigest(), overwrite)) as journal,
-    ):
+    with campaign(where, out, digest.hexdigest(), overwrite) as study:
+        journal = study.journal
         journal.outcomes |= {outcome.run: outcome for outcome in refused}
-        left = [each for each in runs if each[0] not in journal.outcomes]
-        with announcing(f"the {solver} solver"):
-            tasks, gpus = share_out(left, Task([], collect, solver, backend), pool)
-            for outcomes in pool.run(tasks, gpus) if tasks else ():
-                journal.add(outcomes)
-                if progress:
-                    progress(len(journal.outcomes), total)
+        for _ in study.run(runs, collect):
+            if progress:
+                progress(len(journal.outcomes), total)
         outcomes = [journal.outcomes[index] for index in range(total)]
         results = SweepResults({key: [label for label, _ in pairs] for key, pairs in axes.items()}, collect, outcomes)
         if out is not None:
             write_csv(Path(out), results.columns, results._rows())
-            journal.remove()
     _pass_on_warnings(outcomes, slips)
     return results

@@ -19,7 +19,7 @@ class Journal:
         if not table or not self.path:
             return
         if table.exists() and not (overwrite or self.path.exists()):
-            raise ModelError(f"{table} is from another sweep. Choose another name, or ask to overwrite it.")
+            raise ModelError(f"{table} is from another sweep or study. Choose another name, or ask to overwrite it.")
         try:
             self.file = self.path.open("a+", encoding="utf-8", errors="replace", buffering=1)
             claim(self.file, self.path)
@@ -29,7 +29,9 @@ class Journal:
         lines = self.file.read().splitlines()
         if not overwrite and (lines[:1] not in ([], [fingerprint]) or (table.exists() and not lines)):
             self.close()
-            raise ModelError(f"{self.path} is from another sweep. Choose another name, or ask to overwrite it.")
+            raise ModelError(
+                f"{self.path} is from another sweep or study. Choose another name, or ask to overwrite it."
+            )
         for line in lines[1:] if lines[:1] == [fingerprint] else []:
             try:
                 outcome = Outcome(*json.loads(line))

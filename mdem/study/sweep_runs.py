@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from mdem.errors import AnalysisError, ModelError
 from mdem.model.model import Model
@@ -13,7 +13,7 @@ from mdem.preparing import prepared_frame
 from mdem.results.held import HeldResults
 from mdem.results.quantities import OF_MODES, OF_STOREYS, is_derived, owners_of, pick_stage, read_quantity
 from mdem.results.reader import Results
-from mdem.running import BackendName, SolverName, run
+from mdem.running import BackendName, SolverName, Watch, run, run_watched
 from mdem.shared.pieces import in_pieces
 from mdem.shared.slips import likely_slips
 from mdem.study.quiet import without_warnings
@@ -30,6 +30,19 @@ class Outcome(NamedTuple):
     units: list[str]
     message: str
     warnings: Sequence[str] = ()
+    findings: Any = None  # a judge's, as plain data
+
+
+class Judge(Protocol):
+    """For a study that wants more than peaks. It goes to the workers with its runs."""
+
+    @property
+    def can_batch(self) -> bool: ...
+
+    def watch(self, run: int, model: Model) -> Watch: ...
+
+    def findings(self, run: int, results: Results) -> Any:
+        """Also of a run that failed in its last stage. They must not depend on how soon the watch was obeyed."""
 
 
 class Task(NamedTuple):
@@ -37,6 +50,7 @@ class Task(NamedTuple):
     collect: Sequence[str]
     solver: SolverName
     backend: BackendName  # "auto" is the GPU, and the CPU for a run that it refuses
+    judge: Judge | None = None
 
 
 def narrowed(model: Model, collect: Sequence[str]) -> Model:
@@ -67,7 +81,7 @@ def can_batch(task: Task) -> bool:
         name.startswith("energy.") or name in MODAL or OF_MODES.fullmatch(name) or is_derived(name)
         for name in task.collect
     )
-    return task.solver == "particle" and not any(alone)
+    return task.solver == "particle" and not any(alone) and (not task.judge or task.judge.can_batch)
 
 
 def pack(runs: list[tuple[int, Model]], template: Task, workers: int) -> list[Task]:
@@ -96,9 +110,11 @@ def _peak(results: Results, name: str) -> float:
     return abs(pick_stage(results, None, "static", "dynamic").peak(name).value)
 
 
-def _outcome(index: int, results: Results, collect: Sequence[str]) -> Outcome:
+def _outcome(index: int, results: Results, task: Task, message: str = "") -> Outcome:
+    collect = task.collect
     try:
         with results:
+            findings = task.judge and task.judge.findings(index, results)
             found = [read_quantity(results, name) for name in collect]
             peaks = [
                 each.values[0] if name in MODAL or OF_MODES.fullmatch(name) else _peak(results, name)
@@ -106,7 +122,7 @@ def _outcome(index: int, results: Results, collect: Sequence[str]) -> Outcome:
             ]
     except ModelError as error:
         return Outcome(index, [], [], str(error))
-    return Outcome(index, list(map(float, peaks)), [each.unit for each in found], "", results.warnings)
+    return Outcome(index, list(map(float, peaks)), [each.unit for each in found], message, results.warnings, findings)
 
 
 def _engine(task: Task) -> BackendName:
@@ -114,13 +130,22 @@ def _engine(task: Task) -> BackendName:
 
 
 def _alone(index: int, model: Model, task: Task) -> Outcome:
+    threads = 1 if task.backend == "cpu" else None
     try:
-        results = run(model, solver=task.solver, backend=_engine(task), threads=1 if task.backend == "cpu" else None)
-    except (AnalysisError, ModelError) as error:
-        if task.backend == "auto" and isinstance(error, ModelError):
+        if task.judge:
+            results = run_watched(model, task.solver, _engine(task), threads, task.judge.watch(index, model))
+        else:
+            results = run(model, solver=task.solver, backend=_engine(task), threads=threads)
+    except ModelError as error:
+        if task.backend == "auto":
             return _alone(index, model, task._replace(backend="cpu"))
         return Outcome(index, [], [], str(error))
-    return _outcome(index, results, task.collect)
+    except AnalysisError as error:
+        stages = error.results.stages if error.results else []
+        if task.judge and len(stages) == len(model.stages) and len(stages[-1].time):
+            return _outcome(index, error.results, task, str(error))
+        return Outcome(index, [], [], str(error))
+    return _outcome(index, results, task)
 
 
 def _together(runs: list[tuple[int, Model]], task: Task) -> list[Outcome]:
@@ -135,7 +160,7 @@ def _together(runs: list[tuple[int, Model]], task: Task) -> list[Outcome]:
     for plan, block in zip(plans, blocks, strict=True):
         block.warnings[:0] = likely_slips(plan.frame) + plan.warnings()
     found = zip(runs, plans, blocks, strict=True)
-    return [_outcome(index, HeldResults(plan.frame, block), task.collect) for (index, _), plan, block in found]
+    return [_outcome(index, HeldResults(plan.frame, block), task) for (index, _), plan, block in found]
 
 
 def run_task(task: Task) -> list[Outcome]:

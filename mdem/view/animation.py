@@ -9,41 +9,47 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from mdem.errors import ModelError
-from mdem.results.reader import Results
 from mdem.results.replacing import replacing
 from mdem.results.stage import StageResults
+from mdem.view.camera import Look
 from mdem.view.shapes import ShapeView, need_snapshots
 from mdem.view.style import styled
 
 MOST_FRAMES = 400
 SIZE, DOTS_PER_INCH = (8.0, 6.0), 90
+PIXELS = 540  # along the longer side of the structure
 
 
-def _frames(results: Results, stage: StageResults, scale: float | None) -> Iterator[np.ndarray]:
-    count = len(need_snapshots(stage).time)
-    indices = np.unique(np.linspace(0, count - 1, min(count, MOST_FRAMES)).round().astype(int)).tolist()
-    with styled():
-        figure = Figure(SIZE, DOTS_PER_INCH, layout="constrained")
-        canvas, view = FigureCanvasAgg(figure), ShapeView(figure, results, stage, indices, scale)
+class Film:
+    def __init__(self, stage: StageResults, scale: float | None, look: Look) -> None:
+        count = len(need_snapshots(stage).time)
+        self.indices = np.unique(np.linspace(0, count - 1, min(count, MOST_FRAMES)).round().astype(int)).tolist()
+        self.figure = Figure(SIZE, DOTS_PER_INCH, layout="constrained")
+        self.canvas = FigureCanvasAgg(self.figure)
+        self.view = ShapeView(self.figure, stage, self.indices, scale, look, PIXELS)
+
+    def frames(self, indices: list[int]) -> Iterator[np.ndarray]:
         for index in indices:
-            view.show(index)
-            canvas.draw()
+            self.view.show(index)
+            self.canvas.draw()
             # The layout is fixed after the first frame, so that the picture does not shake.
-            figure.set_layout_engine("none")
-            yield np.array(canvas.buffer_rgba())[..., :3]
+            self.figure.set_layout_engine("none")
+            yield np.array(self.canvas.buffer_rgba())[..., :3]
 
 
-def animate(results: Results, stage: StageResults, path: Path, fps: float, scale: float | None) -> None:
-    frames = _frames(results, stage, scale)
-    if path.suffix.lower() == ".gif":
-        # The first frame's colour bar holds every colour, and one palette keeps the film from flickering.
-        images = [Image.fromarray(next(frames)).quantize(255, Image.Quantize.MAXCOVERAGE)]
-        images += [Image.fromarray(frame).quantize(palette=images[0], dither=Image.Dither.NONE) for frame in frames]
-        with replacing(path) as draft:
-            images[0].save(draft, save_all=True, append_images=images[1:], duration=1000 / fps, loop=0, optimize=True)
-        return
-    if path.suffix.lower() != ".mp4":
-        raise ModelError(f"{path}: a film is a .gif or an .mp4.")
+def _write_gif(film: Film, path: Path, fps: float) -> None:
+    """One palette keeps the film from flickering."""
+    samples = np.vstack(list(film.frames([film.indices[len(film.indices) // 2], film.indices[0], film.indices[-1]])))
+    palette = Image.fromarray(samples).quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=2)
+    first, *rest = (
+        Image.fromarray(frame).quantize(palette=palette, dither=Image.Dither.NONE)
+        for frame in film.frames(film.indices)
+    )
+    with replacing(path) as draft:
+        first.save(draft, save_all=True, append_images=rest, duration=1000 / fps, loop=0, optimize=True)
+
+
+def _write_mp4(frames: Iterator[np.ndarray], path: Path, fps: float) -> None:
     try:
         import imageio_ffmpeg
     except ImportError:
@@ -59,3 +65,14 @@ def animate(results: Results, stage: StageResults, path: Path, fps: float, scale
             imageio_ffmpeg.count_frames_and_secs(str(draft))
         except RuntimeError:
             raise OSError("ffmpeg did not finish it") from None
+
+
+def animate(stage: StageResults, path: Path, fps: float, scale: float | None, look: Look) -> None:
+    if path.suffix.lower() not in (".gif", ".mp4"):
+        raise ModelError(f"{path}: a film is a .gif or an .mp4.")
+    with styled():
+        film = Film(stage, scale, look)
+        if path.suffix.lower() == ".gif":
+            _write_gif(film, path, fps)
+        else:
+            _write_mp4(film.frames(film.indices), path, fps)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.collections import PolyCollection
-from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from mdem.errors import ModelError
 from mdem.model.units import Units
@@ -16,8 +16,10 @@ from mdem.results.stage import StageResults
 from mdem.results.summary import peak_row
 from mdem.shared.frame import Floats, Frame
 from mdem.shared.loads import Loads, gather_loads
+from mdem.view.camera import Look
+from mdem.view.scene import Scene, round_number
 from mdem.view.shapes import moment_label
-from mdem.view.style import ACCENT, INK, draw_lines, line_width, picture, scene
+from mdem.view.style import ACCENT, INK, picture
 
 VALUES_UP_TO = 40  # members
 
@@ -59,7 +61,9 @@ def internal_forces(frame: Frame, member: int, ends: Floats, loads: Loads) -> tu
     return x, {kind: each.sign * forces[:, each.component] for kind, each in DIAGRAMS.items()}
 
 
-def draw_diagram(results: Results, stage: StageResults, kind: str, path: Path, time: float | None) -> None:
+def draw_diagram(
+    results: Results, stage: StageResults, kind: str, path: Path, time: float | None, scale: float | None, look: Look
+) -> None:
     """At the row nearest to `time`, or else where the movement is greatest. Moments lie on the tension side."""
     model, frame, units = results.model, results._frame, Units.named(results.model.units)
     row = peak_row(stage) if time is None else int(np.abs(stage.time - time).argmin())
@@ -69,10 +73,14 @@ def draw_diagram(results: Results, stage: StageResults, kind: str, path: Path, t
         raise ModelError(f"A plane model has no {kind}. Draw moment, shear or axial.")
     ends = np.zeros((len(frame.ends), 2, 6))
     ends[np.ix_(recorded, range(2), frame.freedoms)] = stage._row("end_force", row)
-    members = recorded[present[recorded]].tolist()
+    members = recorded[(present & look.members(frame))[recorded]].tolist()
+    if not members:
+        raise ModelError("None of these members was recorded in this stage. Widen its output.")
     found = [(member, *internal_forces(frame, member, ends[member], loads)) for member in members]
     largest = max((float(np.abs(values[kind]).max()) for _, _, values in found), default=0.0)
-    height = diagram.side * 0.3 * min(float(np.median(frame.length)), 0.6 * frame.size) / (largest or 1)
+    height = (
+        diagram.side * 0.3 * (scale or 1.0) * min(float(np.median(frame.length)), 0.6 * frame.size) / (largest or 1)
+    )
     other = {"moment": "moment-y", "shear": "shear-z"}.get(kind)
     if other and any(np.abs(values[other]).max() > 2 * largest + 1e-6 * np.abs(ends).max() for *_, values in found):
         logging.getLogger("mdem").warning(
@@ -89,15 +97,20 @@ def draw_diagram(results: Results, stage: StageResults, kind: str, path: Path, t
             labels.append((edge[place, :dimensions], values[kind][peak]))
     points, unit = frame.points[:, :dimensions], units.moment if diagram.component >= 3 else units.force
     with picture(path, (7.5, 6.0)) as figure:
-        axes = scene(figure, model, np.vstack([points, *outlines]))
-        shapes = (Poly3DCollection if dimensions == 3 else PolyCollection)(
-            outlines, facecolors=f"{ACCENT}30", edgecolors=ACCENT, linewidths=0.7
-        )
+        scene = Scene(figure, frame, look, np.vstack([*points[frame.ends[members]], *outlines]), ground=False)
+        axes, flat = scene.axes, [scene.flat(each) for each in outlines]
+        shapes = PolyCollection(flat, facecolors=f"{ACCENT}30", edgecolors=ACCENT, linewidths=min(0.7, scene.width / 2))
         axes.add_collection(shapes, autolim=False)
-        draw_lines(axes, points[frame.ends[members]], colors=INK, linewidths=0.7 * line_width(len(frame.ends)))
-        for place, value in labels if len(members) <= VALUES_UP_TO else []:
+        scene.lines(points[frame.ends[members]], colors=INK, linewidths=0.7 * scene.width)
+        if largest:
+            size = round_number(largest)
+            beside = {"bbox_to_anchor": (1, 0.5), "bbox_transform": axes.transAxes, "frameon": False, "color": ACCENT}
+            axes.add_artist(
+                AnchoredSizeBar(axes.transData, abs(height) * size, f"{size:g} {unit}", "center left", **beside)
+            ).set_clip_on(False)
+        for spot, value in labels if len(members) <= VALUES_UP_TO else []:
             axes.text(
-                *place,
+                *scene.flat(spot),
                 f"{float(f'{value:.3g}'):g}",
                 fontsize=7,
                 ha="center",

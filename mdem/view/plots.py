@@ -7,6 +7,7 @@ from mdem.errors import ModelError
 from mdem.results.quantities import pick_stage
 from mdem.results.reader import Results
 from mdem.results.summary import peak_displacements
+from mdem.view.camera import Look
 from mdem.view.curves import draw_curves, energy_curves, history_curves, joint_curves
 from mdem.view.diagrams import DIAGRAMS, draw_diagram
 from mdem.view.shapes import draw_deformed, draw_modes
@@ -16,8 +17,8 @@ __all__ = ["Request", "draw", "draw_model"]
 
 USUAL_KINDS = {"dynamic": "history", "static": "path", "modal": "modes", "buckling": "modes"}
 # What each kind of picture takes, beyond a stage.
-TAKES = {"history": "result", "path": "result", "joint": "result", "deformed": "time scale"}
-TAKES |= dict.fromkeys(DIAGRAMS, "time")
+TAKES = {"history": "result", "path": "result", "joint": "result", "modes": "scale view only", "model": "view only"}
+TAKES |= dict.fromkeys(("deformed", *DIAGRAMS), "time scale view only")
 
 
 class Request(NamedTuple):
@@ -27,6 +28,7 @@ class Request(NamedTuple):
     stage: int | None
     time: float | None
     scale: float | None
+    look: Look
 
     @property
     def resolved_kind(self) -> str:
@@ -36,22 +38,23 @@ class Request(NamedTuple):
 
 def draw(request: Request, path: Path) -> None:
     kind, results = request.resolved_kind, request.runs[0]
-    for option in ("result", "time", "scale"):
-        if getattr(request, option) not in (None, []) and option not in TAKES.get(kind, ""):
+    look, scale = request.look, request.scale
+    for option, value in ({"result": request.result, "time": request.time, "scale": scale} | look._asdict()).items():
+        if value not in (None, [], ()) and option not in TAKES.get(kind, ""):
             raise ModelError(f"--{option} does not apply to the kind {kind}. Remove it.")
     if len(request.runs) > 1 and kind not in ("history", "path"):
         raise ModelError("Only histories and load paths can show several runs together.")
     if kind == "model":
-        return draw_model(results.model, path)
+        return draw_model(results.model, path, look)
     types = {"modes": ("modal", "buckling"), "energy": ("dynamic",)}.get(kind, ("static", "dynamic"))
     stage, title = pick_stage(results, request.stage, *types), results.model.title
     stage._need(f"{kind} picture", *types)
     if kind == "modes":
-        return draw_modes(results, stage, path)
+        return draw_modes(results, stage, path, scale, look)
     if kind == "deformed":
-        return draw_deformed(results, stage, path, request.time, request.scale)
+        return draw_deformed(stage, path, request.time, scale, look)
     if kind in DIAGRAMS:
-        return draw_diagram(results, stage, kind, path, request.time)
+        return draw_diagram(results, stage, kind, path, request.time, scale, look)
     if kind == "joint":
         panels = joint_curves(results, stage, request.result)
         return draw_curves(path, f"{title}\n{panels[0][0].name}" if len(panels[0]) == 1 else title, panels)

@@ -1,49 +1,25 @@
 """One HTML page about a run, which needs nothing beside it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from html import escape
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from plotly.offline import get_plotlyjs
 
 from mdem.errors import ModelError
+from mdem.model.fields import FORCES
 from mdem.model.units import Units
 from mdem.results import summary
 from mdem.results.reader import Results
-from mdem.results.replacing import replace_text
 from mdem.results.stage import StageResults
 from mdem.results.tables import STATIONS, table_rows
+from mdem.view import page
 from mdem.view.curves import energy_curves, history_curves, joint_curves
-from mdem.view.report_charts import curve_chart, motion_chart
+from mdem.view.frame_charts import modes_chart, motion_chart
+from mdem.view.report_charts import curve_chart, profile_chart
 
 MOST_FRACTURES, MOST_MEMBERS = 1000, 10
-STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1f2933; max-width: 960px; margin: 2rem auto; padding: 0 1rem; }
-h1 { margin-bottom: 0; overflow-wrap: anywhere; }
-h2 { border-bottom: 2px solid #0b6fb8; margin-top: 2.5rem; }
-table { border-collapse: collapse; margin: .5rem 0; font-variant-numeric: tabular-nums; }
-th, td { text-align: left; padding: .2rem 1.5rem .2rem 0; border-bottom: 1px solid #e4e8ec; }
-caption { display: none; }
-.warning { background: #fff4e0; border-left: 4px solid #e07b00; padding: .4rem .8rem; }
-.quiet { color: #616e7c; }
-.scroll { max-height: 22rem; overflow-y: auto; }
-"""
-
-
-def _table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    def cell(value: object) -> str:
-        return f"<td>{escape(f'{value:.5g}' if isinstance(value, float) else str(value))}</td>"
-
-    body = "".join(f"<tr>{''.join(map(cell, row))}</tr>" for row in rows)
-    head = "".join(f"<th>{escape(each)}</th>" for each in headings)
-    return f"<h3>{escape(title)}</h3><div class=scroll><table><tr>{head}</tr>{body}</table></div>" if body else ""
-
-
-def _chart(title: str, figure: Any) -> str:
-    page = figure.to_html(full_html=False, include_plotlyjs=False, auto_play=False, config={"displaylogo": False})
-    return f"<h3>{escape(title)}</h3>{page}"
 
 
 def _recorded_peak(stage: StageResults, name: str) -> float | str:
@@ -63,7 +39,31 @@ def _storey_tables(results: Results, stage: StageResults) -> Iterator[str]:
             for at, level in enumerate(stage.levels.tolist(), 1)
         ]
         rows.insert(0, ("Base", "", "", _recorded_peak(stage, f"base_shear.{axis}"), "")[: len(kinds) + 2])
-        yield _table(f"Peaks along {axis}", ("Storey", f"Top ({units.length})", *kinds.values()), rows[::-1])
+        yield page.table(f"Peaks along {axis}", ("Storey", f"Top ({units.length})", *kinds.values()), rows[::-1])
+
+
+def _drift_profile(results: Results, stage: StageResults) -> Iterator[str]:
+    frame, storeys, drifts = results._frame, range(1, len(stage.levels) + 1), dict[str, Sequence[float]]()
+    for axis in "xy"[: results.model.dimensions - 1] if storeys else "":
+        with suppress(ModelError):  # not recorded
+            drifts[f"Peak along {axis}"] = [abs(stage.peak(f"storey_drift.{axis}.{at}").value) for at in storeys]
+            drifts[f"Last along {axis}"] = np.abs(stage.storey_drift(axis)[-1]).tolist()
+    if drifts:
+        foot = float(frame.points[stage._deriver.columns.feet, results.model.dimensions - 1].min())
+        unit = Units.named(results.model.units).length
+        yield page.chart("Drift profile", profile_chart([foot, *stage.levels], unit, drifts))
+
+
+def _reactions(results: Results, stage: StageResults) -> str:
+    """At the end of a static stage, and the peaks of a dynamic one."""
+    names, units, dynamic = stage._names("supports"), Units.named(results.model.units), stage.type == "dynamic"
+    if not names:
+        return ""
+    values = stage._peaks("reaction")[0] if dynamic else stage._row("reaction", -1)
+    values = np.where(np.abs(values) > 1e-9 * np.abs(values).max(), values, 0.0)
+    headings = [f"{FORCES[part]} ({units.of_force(FORCES[part])})" for part in stage._freedoms]
+    rows = [(name, *values[at].tolist()) for name, at in names.items()]
+    return page.table("Peak reactions" if dynamic else "Reactions at the end", ("Support", *headings), rows)
 
 
 def _member_tables(results: Results, stage: StageResults) -> Iterator[str]:
@@ -84,7 +84,7 @@ def _member_tables(results: Results, stage: StageResults) -> Iterator[str]:
             for member, side, axis in worst
             if sizes[member, side, axis] > 1e-6
         )
-        yield _table(
+        yield page.table(
             "The largest plastic rotations", ("Result", "rad"), ((name, stage.peak(name).value) for name in names)
         )
     parts, moments = (
@@ -92,7 +92,7 @@ def _member_tables(results: Results, stage: StageResults) -> Iterator[str]:
         np.abs(stage._peaks("end_force")[:1, ..., -1 - space :]) if members else None,
     )
     busiest = [] if moments is None else np.argsort(-moments.max(axis=(0, 2, 3)))[:MOST_MEMBERS].tolist()
-    yield _table(
+    yield page.table(
         f"Peak moments along the most loaded members ({units.moment})",
         ("Member", "Moment", *(f"At {at:g}" for at in STATIONS)),
         (
@@ -109,15 +109,17 @@ def _history_parts(results: Results, stage: StageResults) -> list[str]:
     rows = [(peak.name, peak.value, peak.unit, peak.time) for peak in peaks + summary.peak_end_forces(results, stage)]
     drifts = summary.storey_drifts(results, stage)
     parts = [
-        _table("Peaks", ("Result", "Value", "Unit", when), rows),
-        _table(
+        page.table("Peaks", ("Result", "Value", "Unit", when), rows),
+        page.table(
             "Storey drifts",
             ("Storey", f"Top ({units.length})", f"Drift ({units.length})", "Of the height", "Column"),
             [(at, *drift[:2], f"{drift.ratio:.3%}", drift.member) for at, drift in enumerate(drifts, 1)],
         ),
         *_storey_tables(results, stage),
+        *_drift_profile(results, stage),
+        _reactions(results, stage),
         *_member_tables(results, stage),
-        _table(
+        page.table(
             f"Fractures ({len(stage.fractures)}"
             f"{f', of which the first {MOST_FRACTURES}' * (len(stage.fractures) > MOST_FRACTURES)})",
             (when, "Member", f"Position ({units.length})", "Cause"),
@@ -125,7 +127,7 @@ def _history_parts(results: Results, stage: StageResults) -> list[str]:
         ),
     ]
     if len(stage.snapshots.time):
-        parts.append(_chart("Motion (drag to turn)", motion_chart(results, stage)))
+        parts.append(page.chart("Motion (drag to turn)", motion_chart(results, stage)))
     if peaks:
         curves = history_curves(
             [(results, stage)],
@@ -136,24 +138,25 @@ def _history_parts(results: Results, stage: StageResults) -> list[str]:
         if not dynamic:
             curves = [[curve._replace(x=curve.x._replace(label="Displacement")) for curve in curves[0]]]
         parts.append(
-            _chart(
+            page.chart(
                 "Displacement history" if dynamic else "Load path",
                 curve_chart(curves[0]).update_layout(showlegend=True),
             )
         )
     if summary.has_joints(stage):
         (loop,) = joint_curves(results, stage, [])
-        parts.append(_chart(f"The joint that turns most: {loop[0].name}", curve_chart(loop)))
+        parts.append(page.chart(f"The joint that turns most: {loop[0].name}", curve_chart(loop)))
     if dynamic:
-        parts.append(_chart("Energy", curve_chart(energy_curves(results, stage)[0])))
+        parts.append(page.chart("Energy", curve_chart(energy_curves(results, stage)[0])))
     return parts
 
 
 def write_report(results: Results, path: Path) -> None:
-    title = escape(results.model.title or "mdem report")
     about = f"mdem {results.version}, {results.solver} solver on {results.backend}: {results.status}."
-    parts = [f"<h1>{title}</h1><p class=quiet>{escape(about)}</p>"]
-    parts += [f"<p class=warning>{escape(each)}</p>" for each in filter(None, [results.message, *results.warnings])]
+    parts = [
+        f"<p class=quiet>{escape(about)}</p>",
+        *map(page.warning, filter(None, [results.message, *results.warnings])),
+    ]
     parts += [
         "<h2>Model</h2>",
         results.model._repr_html_(),
@@ -165,12 +168,14 @@ def write_report(results: Results, path: Path) -> None:
         if stage.type in ("modal", "buckling"):
             headings, rows = table_rows(stage, "modes")
             shares = [f"Part of the mass along {each[-1]}" for each in headings[2:]]
-            parts.append(_table("Modes", ("Mode", "Period (s)" if stage.type == "modal" else "Factor", *shares), rows))
+            parts.append(
+                page.table("Modes", ("Mode", "Period (s)" if stage.type == "modal" else "Factor", *shares), rows)
+            )
+            if len(stage._read("mode_points")):
+                parts.append(page.chart("Mode shapes", modes_chart(results, stage)))
         elif len(stage.time):
             parts += [
                 f"<p>{escape('. '.join(summary.run_lines(stage)))}.</p>",
                 *_history_parts(results, stage),
             ]
-    head = f'<meta charset="utf-8"><meta name=viewport content="width=device-width"><title>{title}</title>'
-    page = f"<!doctype html><html lang=en><head>{head}<style>{STYLE}</style><script>{get_plotlyjs()}</script></head>"
-    replace_text(path, f"{page}<body>{''.join(parts)}</body></html>")
+    page.write_page(path, results.model.title or "mdem report", parts)

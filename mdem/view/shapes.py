@@ -1,18 +1,22 @@
 """Deformed shapes and mode shapes."""
 
-import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from matplotlib.colors import Normalize, PowerNorm
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize, PowerNorm, to_rgb
 from matplotlib.figure import Figure
 
 from mdem.errors import ModelError
 from mdem.results.reader import Results
 from mdem.results.stage import Snapshots, StageResults
-from mdem.shared.frame import Floats
-from mdem.view.style import ACCENT, ALERT, FAINT, STRAIN_COLOURS, draw_lines, line_width, picture, scene
+from mdem.shared.frame import Flags, Floats
+from mdem.view.bars import Pieces
+from mdem.view.camera import Look
+from mdem.view.scene import STILL_PIXELS, Members, Scene, round_number
+from mdem.view.style import ACCENT, ALERT, FAINT, STRAIN_COLOURS, picture
+
+MOST_MODES = 12
 
 
 def need_snapshots(stage: StageResults) -> Snapshots:
@@ -31,8 +35,7 @@ def magnification(snapshots: Snapshots, largest: float) -> float:
     wanted = 0.06 * float(np.ptp(snapshots.points, axis=0).max()) / max(largest, 1e-300)
     if wanted < 2 or largest == 0 or np.isnan(snapshots.strain[-1]).any():
         return 1.0
-    power = 10.0 ** math.floor(math.log10(wanted))
-    return max(digit * power for digit in (1, 2, 5) if digit * power <= wanted)
+    return round_number(wanted)
 
 
 def strain_limit(snapshots: Snapshots, indices: list[int]) -> float:
@@ -45,77 +48,95 @@ def moment_label(stage: StageResults, time: float) -> str:
     return f"load factor {np.interp(time, stage.time, stage.load_factor):.4g}"
 
 
+def _shown_points(pieces: Pieces, look: Look) -> Flags:
+    return look.members(pieces.frame).repeat(np.diff(pieces.first_point))
+
+
 class ShapeView:
-    """The structure at any snapshot, coloured by strain. A break is a cross, and a loose particle a dot."""
+    """The structure at any snapshot, coloured by strain. In a plane a break is a cross."""
 
     def __init__(
-        self, figure: Figure, results: Results, stage: StageResults, indices: list[int], scale: float | None
+        self,
+        figure: Figure,
+        stage: StageResults,
+        indices: list[int],
+        scale: float | None,
+        look: Look,
+        pixels: int = STILL_PIXELS,
     ) -> None:
-        self.stage, self.snapshots, model = stage, need_snapshots(stage), results.model
-        snapshots, self.title = self.snapshots, model.title
+        self.stage, self.snapshots, frame = stage, need_snapshots(stage), stage._results._frame
+        snapshots, self.title = self.snapshots, frame.model.title
         self.scale = scale or magnification(snapshots, max(np.abs(snapshots.displacement[i]).max() for i in indices))
-        self.pieces, rest, width = snapshots.pieces, snapshots.points, line_width(len(model.members))
-        # A few flying fragments must not shrink the picture.
-        corners = [
-            np.quantile(self._points(index), [0.0, 1.0] if not stage.fractures else [0.03, 0.97], axis=0)
-            for index in indices
-        ]
-        self.axes = axes = scene(figure, model, np.vstack([rest, *corners]))
-        draw_lines(axes, rest[self.pieces], colors=FAINT, linewidths=0.35 * width, zorder=1)
-        if model.impact and model.impact.floor is not None and model.dimensions == 2:
-            axes.axhline(model.impact.floor, color="#7d8893", linewidth=1)
-        limit = strain_limit(snapshots, indices)
-        norm = PowerNorm(0.5, 0, limit) if limit > 0.005 else Normalize(0, limit)
-        self.lines = draw_lines(axes, rest[self.pieces], cmap=STRAIN_COLOURS, norm=norm, linewidths=width, zorder=2)
-        self.lines.set_array(np.zeros(len(self.pieces)))
-        (self.breaks,) = axes.plot(*rest[:0].T, "x", color=ALERT, ms=2.2 * width + 1, mew=0.8, zorder=3)
-        figure.colorbar(
-            self.lines,
-            ax=axes,
-            label="Extreme-fibre strain",
-            shrink=0.65,
-            pad=0.09 if model.dimensions == 3 else 0.03,
+        self.pieces = pieces = Pieces(frame, snapshots.points, snapshots.first_point)
+        shown, extent = _shown_points(pieces, look), []
+        for points in (self._points(index)[shown] for index in indices):
+            # A few flying fragments must not shrink the picture.
+            low, high = np.quantile(points, [0.02, 0.98] if stage.fractures else [0.0, 1.0], axis=0)
+            extent.append(points.clip(low, high))
+        self.scene = scene = Scene(figure, frame, look, np.vstack([snapshots.points[shown], *extent]))
+        if not frame.space:
+            at_rest = pieces.rest[pieces.pairs[scene.shown[pieces.member]]]
+            scene.lines(at_rest, colors=FAINT, linewidths=0.35 * scene.width, zorder=1)
+        self.members, limit = Members(scene, pieces, pixels), strain_limit(snapshots, indices)
+        self.colours = ScalarMappable(
+            PowerNorm(0.5, 0, limit) if limit > 0.005 else Normalize(0, limit), STRAIN_COLOURS
         )
+        (self.breaks,) = scene.axes.plot([], [], "x", color=ALERT, ms=2.2 * scene.width + 1, mew=0.8, zorder=3)
+        figure.colorbar(self.colours, ax=scene.axes, label="Extreme-fibre strain", shrink=0.65, pad=0.03)
 
     def _points(self, index: int) -> Floats:
         return self.snapshots.points + self.scale * self.snapshots.displacement[index]  # type: ignore[no-any-return]
 
     def show(self, index: int) -> None:
-        points, strain = self._points(index), self.snapshots.strain[index]
-        self.lines.set_segments(points[self.pieces[strain >= 0]])
-        self.lines.set_array(strain[strain >= 0])
-        ends = points[np.unique(self.pieces[np.isnan(strain)])]
-        (self.breaks.set_data_3d if ends.shape[1] == 3 else self.breaks.set_data)(*ends.T)
+        points, strain, scene = self._points(index), self.snapshots.strain[index], self.scene
+        broken = np.isnan(strain) & scene.shown[self.pieces.member]
+        self.members.show(points, strain, self.colours.to_rgba(np.nan_to_num(strain, nan=1e9).clip(0))[:, :3])
+        if not scene.frame.space:
+            self.breaks.set_data(*points[np.unique(self.pieces.pairs[broken])].T)
         parts = [moment_label(self.stage, self.snapshots.time[index])]
         parts += [f"movement magnified {self.scale:g} times"] * (self.scale != 1)
-        parts += [f"{np.isnan(strain).sum()} breaks (crosses)"] * bool(len(ends))
-        self.axes.set_title(f"{self.title}\n{', '.join(parts)}".strip())
+        parts += [f"{broken.sum():,} breaks ({'red' if scene.frame.space else 'crosses'})"] * bool(broken.any())
+        scene.axes.set_title(f"{self.title}\n{', '.join(parts)}".strip())
 
 
-def draw_deformed(results: Results, stage: StageResults, path: Path, time: float | None, scale: float | None) -> None:
+def draw_deformed(stage: StageResults, path: Path, time: float | None, scale: float | None, look: Look) -> None:
     """At the snapshot nearest to `time`, or else where the movement is greatest."""
     snapshots = need_snapshots(stage)
     index = int(peak_movements(snapshots).argmax() if time is None else np.abs(snapshots.time - time).argmin())
     with picture(path, (7.5, 6.0)) as figure:
-        ShapeView(figure, results, stage, [index], scale).show(index)
+        ShapeView(figure, stage, [index], scale, look).show(index)
 
 
-def draw_modes(results: Results, stage: StageResults, path: Path) -> None:
-    rest, first_point, shapes = (stage._read(name) for name in ("points", "first_point", "mode_points"))
-    if stage.type == "modal":
-        captions = [f"T = {period:.4g} s" if np.isfinite(period) else "rigid body" for period in stage.periods]
-    else:
-        captions = [f"factor {factor:.5g}" for factor in stage.buckling_factors]
-    shapes, pieces = (
-        0.07 * np.ptp(rest, axis=0).max() * shapes[:12],
-        Snapshots(np.zeros(0), rest, first_point, shapes, None).pieces,
+def mode_captions(stage: StageResults) -> list[str]:
+    if stage.type == "buckling":
+        return [f"Mode {at}: factor {factor:.5g}" for at, factor in enumerate(stage.buckling_factors, 1)]
+    found = [f"T = {period:.4g} s" if np.isfinite(period) else "rigid body" for period in stage.periods]
+    for at, parts in enumerate(stage._read("mass_participation")):
+        found[at] += f", {parts.max():.0%} of the mass in {'xyz'[parts.argmax()]}" * bool(parts.max() >= 0.02)
+    return [f"Mode {at}: {each}" for at, each in enumerate(found, 1)]
+
+
+def draw_modes(results: Results, stage: StageResults, path: Path, scale: float | None, look: Look) -> None:
+    """In space the colour is the movement, and lines show the frame at rest. Floors would hide it."""
+    rest, first_point, modes = (stage._read(name) for name in ("points", "first_point", "mode_points"))
+    frame, modes = results._frame, modes[:MOST_MODES]
+    pieces, shapes = Pieces(frame, rest, first_point), 0.07 * (scale or 1.0) * np.ptp(rest, axis=0).max() * modes
+    columns, shown = min(max(len(shapes), 1), 3), _shown_points(pieces, look)
+    rows, extent = (
+        max(-(-len(shapes) // columns), 1),
+        np.vstack([rest[shown], *(each[shown] for each in rest + shapes)]),
     )
-    columns = min(max(len(shapes), 1), 3)
-    rows, width = max(-(-len(shapes) // columns), 1), line_width(len(results.model.members))
-    with picture(path, (1 + 3.3 * columns, 0.5 + 4.0 * rows)) as figure:
+    sides = np.ptp(extent @ look.axes(frame)[:2, : rest.shape[1]].T, axis=0)
+    height = 0.6 + 3.7 * float(np.clip(sides[1] / max(sides[0], 1e-9 * frame.size), 0.4, 1.3))
+    with picture(path, (0.5 + 4.0 * columns, 0.4 + height * rows)) as figure:
         figure.suptitle(results.model.title)
-        for index, shape in enumerate(shapes):
-            axes: Any = scene(figure, results.model, np.vstack([rest, *(rest + shapes)]), rows, columns, index + 1)
-            draw_lines(axes, rest[pieces], colors=FAINT, linewidths=0.4 * width)
-            draw_lines(axes, (rest + shape)[pieces], colors=ACCENT, linewidths=0.8 * width)
-            axes.set_title(f"Mode {index + 1}: {captions[index]}")
+        for index, (shape, caption) in enumerate(zip(shapes, mode_captions(stage), strict=False)):
+            scene = Scene(figure, frame, look, extent, rows, columns, index + 1, ground=False)
+            at_rest = pieces.rest[pieces.pairs[scene.shown[pieces.member]]]
+            scene.lines(at_rest, colors=FAINT, linewidths=0.4 * scene.width, zorder=1)
+            moves = np.linalg.norm(shape, axis=1)[pieces.pairs].mean(axis=1)
+            colours = (
+                STRAIN_COLOURS(moves / (moves.max() or 1.0))[:, :3] if frame.space else [to_rgb(ACCENT)] * len(moves)
+            )
+            Members(scene, pieces, 650, floors=False).show(rest + shape, 0 * moves, np.array(colours))
+            scene.axes.set_title(caption, fontsize=10)

@@ -4,31 +4,41 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
 from mdem.model.model import Model
 from mdem.model.units import Units
-from mdem.shared.frame import Floats, Frame
+from mdem.shared.frame import Flags, Floats, Frame
 from mdem.shared.framing import build_frame
 from mdem.shared.loads import gather_loads
-from mdem.view.style import ACCENT, CYCLE, INK, draw_lines, line_width, picture, scene
+from mdem.view.bars import Pieces
+from mdem.view.camera import Look
+from mdem.view.scene import Members, Scene
+from mdem.view.solids import support_triangles
+from mdem.view.style import ACCENT, CYCLE, GREY, INK, picture
 
 NAMES_UP_TO = 40  # nodes
+# In space, marks and arrows cannot hide behind anything, so too many would bury the frame.
+MARKS_UP_TO = 150
+STEEL = "#7f9bb8"
 
 
-def _marks(axes: Any, points: Floats, label: str, **style: Any) -> None:
-    if len(points):
-        axes.plot(*points.T, linestyle="none", label=label, **style)
+def _marks(scene: Scene, points: Floats, label: str, **style: Any) -> None:
+    if len(points) and (len(points) <= MARKS_UP_TO or not scene.frame.space):
+        scene.axes.plot(*scene.flat(points).T, linestyle="none", label=label, zorder=3, **style)
 
 
-def _load_arrows(frame: Frame, case: str) -> tuple[Floats, Floats, Floats, str]:
+def _load_arrows(frame: Frame, case: str, shown: Flags, met: Flags) -> tuple[Floats, Floats, Floats, str]:
     """Where the arrows point, their vectors scaled to at most 1, where moments act, and a caption."""
     loads, units = (
-        gather_loads(frame, [(case, 1.0)], np.ones(len(frame.ends), bool)),
+        gather_loads(frame, [(case, 1.0)], shown),
         Units.named(frame.model.units),
     )
     starts = frame.points[frame.ends[:, 0]] + frame.arms[:, 0]
-    forces = [(frame.points[node], loads.nodal[node, :3]) for node in np.flatnonzero(loads.nodal[:, :3].any(axis=1))]
+    forces = [
+        (frame.points[node], loads.nodal[node, :3]) for node in np.flatnonzero(loads.nodal[:, :3].any(axis=1) & met)
+    ]
     lines: list[tuple[Floats, Floats]] = []
     spread: list[Any] = [
         (m, 0.0, frame.span[m], loads.uniform[m] * frame.span[m]) for m in np.flatnonzero(loads.uniform.any(axis=1))
@@ -46,59 +56,60 @@ def _load_arrows(frame: Frame, case: str) -> tuple[Floats, Floats, Floats, str]:
             tips += [tip for tip, _ in arrows]
             vectors += [share * vector / largest for _, vector in arrows]
             sizes.append(f"{largest:.4g} {unit}")
-    moments = frame.points[loads.nodal[:, 3:].any(axis=1) | loads.movement.any(axis=1)]
+    moments = frame.points[(loads.nodal[:, 3:].any(axis=1) | loads.movement.any(axis=1)) & met]
     caption = f"{case}: up to {', '.join(sizes)}" if sizes else case
+    if frame.space and len(tips) > MARKS_UP_TO:
+        tips, vectors, caption = [], [], f"{caption} (not drawn)"
     return np.array(tips).reshape(-1, 3), np.array(vectors).reshape(-1, 3), moments, caption
 
 
-def draw_model(model: Model, path: Path) -> None:
-    frame, dimensions = build_frame(model), model.dimensions
-    points, arrow = frame.points[:, :dimensions], 0.4 * min(float(np.median(frame.length)), 0.4 * frame.size)
-    arrows = {case: _load_arrows(frame, case) for case in model.loads}
-    extent = np.vstack([points, *((tips - arrow * vectors)[:, :dimensions] for tips, vectors, _, _ in arrows.values())])
+def _draw_parts(scene: Scene, members: Members, met: Flags) -> None:
+    """Supports, joints and masses."""
+    frame, points, size = scene.frame, scene.frame.points, 3.2 * scene.width
+    clamped, supported = frame.held.all(axis=1), frame.supported & met
+    sprung = np.isin(np.arange(len(points)), [each.owner for each in frame.support_springs])
+    for chosen, label, marker in ((clamped, "fixed support", "s"), (~clamped & ~sprung, "pin or roller", "^")):
+        own = points[supported & chosen]
+        if frame.space:  # as solids, and off the picture for the legend
+            width = max(8 * members.pixel, 0.9 * max(each.properties.depth for each in frame.profiles))
+            members.props = np.concatenate([members.props, support_triangles(own, width, float(marker == "s"))])
+            own = own[:1] * np.nan
+        _marks(scene, own, label, marker=marker, color=INK, ms=1.5 * size)
+    _marks(scene, points[sprung & met], "support spring", marker="D", color=INK, mfc="white", ms=1.3 * size)
+    bending = scene.shown & ~frame.truss
+    for pinned, label, colour in ((True, "release", "white"), (False, "semi-rigid joint", ACCENT)):
+        ends = {s[:2] for s in frame.end_springs if bending[s.owner] and pinned == (s.is_linear and not s.stiffness)}
+        places = [points[frame.ends[m, side]] * 0.92 + points[frame.ends[m, 1 - side]] * 0.08 for m, side in ends]
+        _marks(scene, np.array(places), label, marker="o", mec=ACCENT, mfc=colour, ms=0.8 * size)
+    _marks(scene, points[frame.node_mass.any(axis=1) & met], "mass", marker="o", color=GREY, ms=size)
+
+
+def draw_model(model: Model, path: Path, look: Look) -> None:
+    frame = build_frame(model)
+    shown, pieces = look.members(frame), Pieces.straight(frame)
+    met = np.isin(np.arange(len(frame.points)), frame.ends[shown]) | (not look.only)
+    arrow = 0.4 * min(float(np.median(frame.length)), 0.4 * frame.size)
+    arrows = [_load_arrows(frame, case, shown, met) for case in model.loads]
+    extent = np.vstack([frame.points[met], *(tips - arrow * vectors for tips, vectors, _, _ in arrows)])
     with picture(path, (8.0, 6.0)) as figure:
-        axes = scene(figure, model, extent)
-        draw_lines(axes, points[frame.ends], colors=INK, linewidths=line_width(len(frame.ends)))
-        size = 3.2 * line_width(len(frame.ends))
-        clamped, sprung = (
-            frame.held.all(axis=1),
-            np.isin(np.arange(len(points)), [s.owner for s in frame.support_springs]),
-        )
-        _marks(axes, points[frame.supported & clamped], "fixed support", marker="s", color=INK, ms=1.5 * size)
-        _marks(
-            axes,
-            points[frame.supported & ~clamped & ~sprung],
-            "pin or roller",
-            marker="^",
-            color=INK,
-            ms=1.6 * size,
-        )
-        _marks(axes, points[sprung], "support spring", marker="D", color=INK, mfc="white", ms=1.3 * size)
-        for pinned, label, colour in ((True, "release", "white"), (False, "semi-rigid joint", ACCENT)):
-            ends = {(s.owner, s.side) for s in frame.end_springs if pinned == (s.is_linear and s.stiffness == 0)}
-            places = [points[frame.ends[m, side]] * 0.92 + points[frame.ends[m, 1 - side]] * 0.08 for m, side in ends]
-            _marks(axes, np.array(places), label, marker="o", mec=ACCENT, mfc=colour, ms=0.8 * size)
-        _marks(axes, points[frame.node_mass.any(axis=1)], "mass", marker="o", color="#7d8893", ms=size)
-        handles = list(axes.lines)
-        for index, (tips, vectors, moments, caption) in enumerate(arrows.values()):
-            colour, (tips, vectors) = (
-                CYCLE[1 + index % (len(CYCLE) - 1)],
-                (tips[:, :dimensions], arrow * vectors[:, :dimensions]),
-            )
-            flat = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "inches", "width": 0.02, "zorder": 6}
+        scene, count = Scene(figure, frame, look, extent), len(frame.ends)
+        axes, colours = scene.axes, np.tile(to_rgb(STEEL if frame.space else INK), (count, 1))
+        members = Members(scene, pieces)
+        _draw_parts(scene, members, met)
+        members.show(pieces.rest, np.zeros(count), colours)
+        handles = [line for line in axes.lines if not line.get_label().startswith("_child")]
+        for index, (tips, vectors, moments, caption) in enumerate(arrows):
+            colour = CYCLE[1 + index % (len(CYCLE) - 1)]
+            style = {"angles": "xy", "scale_units": "xy", "scale": 1, "units": "inches", "zorder": 6, "color": colour}
             if len(tips):
-                axes.quiver(
-                    *(tips - vectors).T,
-                    *vectors.T,
-                    color=colour,
-                    **(flat if dimensions == 2 else {"linewidth": 0.8}),
-                )
-            _marks(axes, moments[:, :dimensions], "", marker="o", mec=colour, mfc="none", ms=2.5 * size)
+                starts, sizes = scene.flat(tips - arrow * vectors), scene.flat(arrow * vectors)
+                axes.quiver(*starts.T, *sizes.T, width=0.012 if frame.space else 0.02, **style)
+            _marks(scene, moments, "", marker="o", mec=colour, mfc="none", ms=8 * scene.width)
             handles.append(
                 Line2D([], [], color=colour, label=caption + " (ring: moment or movement)" * bool(len(moments)))
             )
-        if len(points) <= NAMES_UP_TO:
-            for name, point in zip(frame.node_names, points + 0.012 * frame.size, strict=True):
-                axes.text(*point, name, fontsize=8, color="#52606d")
+        for node in np.flatnonzero(met) if met.sum() <= NAMES_UP_TO else ():
+            place = scene.flat(frame.points[node]) + 0.012 * (scene.high - scene.low).max()
+            axes.text(*place, frame.node_names[node], fontsize=8, color="#52606d")
         axes.set_title(model.title)
-        figure.legend(handles, [" " + each.get_label() for each in handles], loc="outside lower center", ncols=3)
+        figure.legend(handles, [" " + each.get_label() for each in handles], loc="outside lower center", ncols=2)

@@ -1,0 +1,54 @@
+"""What every study of many runs shares: the workers, and the journal that lets it go on after a stop."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from mdem.errors import ModelError
+from mdem.model.model import Model
+from mdem.running import BackendName, SolverName, check_choices
+from mdem.study.sweep_journal import Journal
+from mdem.study.sweep_runs import Judge, Task
+from mdem.study.sweep_sharing import share_out
+from mdem.study.workers import DaskWorkers, LocalWorkers, Workers
+from mdem_kernels.jit import announcing
+
+
+class Where(NamedTuple):
+    solver: SolverName
+    backend: BackendName
+    workers: int | None
+    scheduler: str | None
+
+    def checked(self) -> "Where":
+        check_choices(self.solver, self.backend, self.workers, "workers")
+        if self.scheduler and self.workers:
+            raise ModelError("workers counts local cores, and a scheduler has its own. Remove one.")
+        return self._replace(backend="cpu") if self.solver == "fe" else self
+
+
+class Campaign(NamedTuple):
+    where: Where
+    pool: Workers
+    journal: Journal
+
+    def run(self, runs: list[tuple[int, Model]], collect: Sequence[str], judge: Judge | None = None) -> Iterator[None]:
+        """Those that the journal lacks. It yields as each task ends."""
+        left = [each for each in runs if each[0] not in self.journal.outcomes]
+        with announcing(f"the {self.where.solver} solver"):
+            tasks, gpus = share_out(left, Task([], collect, self.where.solver, self.where.backend, judge), self.pool)
+            for outcomes in self.pool.run(tasks, gpus) if tasks else ():
+                self.journal.add(outcomes)
+                yield
+
+
+@contextmanager
+def campaign(where: Where, out: str | Path | None, fingerprint: str, overwrite: bool) -> Iterator[Campaign]:
+    """The block is to write `out`. The journal goes once it has."""
+    with (
+        closing(DaskWorkers(where.scheduler) if where.scheduler else LocalWorkers(where.workers)) as pool,
+        closing(Journal(None if out is None else Path(out), fingerprint, overwrite)) as journal,
+    ):
+        yield Campaign(where, pool, journal)
+        journal.remove()

@@ -1,0 +1,164 @@
+"""Which columns to remove: clause 3-2.9.2, or the user's own list."""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from mdem.errors import ModelError
+from mdem.model.references import Index
+from mdem.shared.frame import Floats, Frame
+from mdem.shared.storeys import storey_columns
+
+NEIGHBOUR = 0.3  # of the bay's largest dimension
+SAME_PLACE = 2e-3  # of the frame's size
+CORNER = math.radians(30)
+
+
+class Column(NamedTuple):
+    members: tuple[int, ...]  # from the top down
+    top: int
+    foot: int
+
+
+class Removal(NamedTuple):
+    members: tuple[str, ...]
+    reason: str
+    node: int  # above it
+    fall: float  # of that node, at which the frame has collapsed
+
+
+def storey_runs(frame: Frame) -> list[Column]:
+    """Each column, from floor to floor."""
+    up = frame.model.dimensions - 1
+    upright = np.flatnonzero(np.abs(frame.axes[:, 0, up]) > 0.99)
+    ends = np.where(frame.axes[upright, 0, up, None] > 0, frame.ends[upright], frame.ends[upright, ::-1]).tolist()
+    under, found = {top: (member, foot) for member, (foot, top) in zip(upright.tolist(), ends, strict=True)}, []
+    columns = storey_columns(frame, np.ones(len(frame.ends), bool), np.arange(len(frame.points)))
+    for top, foot in zip(columns.tops.tolist(), columns.feet.tolist(), strict=True):
+        members, node = [], top
+        while node != foot:
+            member, node = under[node]
+            members.append(member)
+        found.append(Column(tuple(members), top, foot))
+    return found
+
+
+class Grid:
+    def __init__(self, frame: Frame) -> None:
+        self.frame, self.up, self.near = frame, frame.model.dimensions - 1, SAME_PLACE * frame.size
+        self.columns = storey_runs(frame)
+        self.plan, self.heights = frame.points[:, :2] * [1, frame.space], frame.points[:, self.up]
+        self.beams = np.flatnonzero(np.abs(frame.axes[:, 0, self.up]) < 0.3)
+
+    def bay(self, column: Column) -> float:
+        """The largest dimension of those beside it: to the nearest column along each of its beams."""
+        frame, here = self.frame, self.plan[column.top]
+        reach = np.array([self.plan[each.top] - here for each in self.storey(column)])
+        spans = []
+        for beam in self.beams[(frame.ends[self.beams] == column.top).any(axis=1)]:
+            away = frame.axes[beam, 0, :2] * (1 if frame.ends[beam, 0] == column.top else -1)
+            along = reach @ away
+            ahead = along[(along > self.near) & (along > 0.99 * np.linalg.norm(reach, axis=1))]
+            spans.append(float(ahead.min() if len(ahead) else frame.run_length[beam]))
+        return max(spans, default=0.0)
+
+    def storey(self, column: Column) -> list[Column]:
+        middle = self.heights[[column.top, column.foot]].mean()
+        return [each for each in self.columns if self.heights[each.foot] < middle < self.heights[each.top]]
+
+    def removal(self, columns: list[Column], reason: str) -> Removal:
+        names = tuple(self.frame.member_names[member] for each in columns for member in each.members)
+        return Removal(
+            names, reason, columns[0].top, float(np.ptp(self.heights[[columns[0].top, columns[0].foot]])) / 2
+        )
+
+    def with_neighbours(self, column: Column, reason: str) -> Removal:
+        reach, here = NEIGHBOUR * self.bay(column), self.plan[column.top]
+        others = [
+            each for each in self.storey(column) if each != column and math.dist(self.plan[each.top], here) < reach
+        ]
+        return self.removal([column, *others], reason + ", with its neighbour" * bool(others))
+
+    def outline(self, columns: list[Column]) -> Any:
+        """Of the lowest floor: what its beams enclose, or else the hull of its columns."""
+        tops, frame = [each.top for each in columns], self.frame
+        level = self.beams[np.abs(self.heights[frame.ends[self.beams, 0]] - np.median(self.heights[tops])) < self.near]
+        lines = shapely.union_all(shapely.linestrings(self.plan[frame.ends[level]])) if len(level) else shapely.Point()
+        bays = shapely.union_all(shapely.get_parts(shapely.polygonize(shapely.get_parts(lines))))
+        hull = shapely.MultiPoint(self.plan[tops]).convex_hull
+        whole = (
+            bays.geom_type == "Polygon" and shapely.distance(bays, shapely.points(self.plan[tops])).max() < self.near
+        )
+        return (bays if whole else hull).simplify(self.near)
+
+    def places(self, columns: list[Column]) -> Iterator[tuple[str, Floats]]:
+        outline = self.outline(columns)
+        if outline.geom_type != "Polygon":
+            ends = np.array(sorted(outline.coords))
+            yield from (("the end", ends[0]), ("the middle", ends.mean(axis=0)))
+            return
+        corners = np.array(shapely.geometry.polygon.orient(outline).exterior.coords[:-1])
+        sides = np.roll(corners, -1, axis=0) - corners
+        headings, lengths = np.arctan2(sides[:, 1], sides[:, 0]), np.linalg.norm(sides, axis=1)
+        turns = (headings - np.roll(headings, 1) + np.pi) % (2 * np.pi) - np.pi
+        # Of equal choices, the one nearest to the origin of the grid.
+        order = np.argsort((corners + sides / 2).sum(axis=1), kind="stable")
+        yield "a corner", min(corners[turns >= min(CORNER, turns.max())], key=sum)
+        long = max(order, key=lambda side: round(lengths[side] / self.near))
+        across = [side for side in order if abs(math.sin(headings[side] - headings[long])) > 0.5] or order
+        short = max(across, key=lambda side: round(lengths[side] / self.near))
+        yield "the middle of the long side", corners[long] + sides[long] / 2
+        yield "the middle of the short side", corners[short] + sides[short] / 2
+        yield from (("a re-entrant corner", each) for each in corners[turns < -CORNER])
+
+    def stack(self, column: Column) -> Iterator[tuple[str, Column]]:
+        """The storeys to try on its line."""
+        line = [each for each in self.columns if math.dist(self.plan[each.top], self.plan[column.top]) < self.near]
+        line.sort(key=lambda each: self.heights[each.top])
+        yield "first storey", line[0]
+        yield "top storey", line[-1]
+        yield "mid-height", line[len(line) // 2 - (len(line) % 2 == 0)]
+        sections = [member.section for member in self.frame.model.members.values()]
+        for lower, upper in pairwise(line):
+            if sections[lower.members[-1]] != sections[upper.members[-1]]:
+                yield "above a change of size", upper
+
+
+def required_removals(frame: Frame) -> list[Removal]:
+    grid = Grid(frame)
+    if not grid.columns:
+        raise ModelError("This model has no columns to remove. Name the members to remove.")
+    tops, found = {each.top for each in grid.columns}, dict[frozenset[str], Removal]()
+    lowest = [each for each in grid.columns if each.foot not in tops]
+    outline = grid.outline(lowest)
+    edge = outline.exterior if outline.geom_type == "Polygon" else outline
+    outer = [each for each in lowest if edge.distance(shapely.Point(grid.plan[each.top])) < 10 * grid.near] or lowest
+    for place, point in grid.places(lowest):
+        nearest = min(outer, key=lambda each: round(math.dist(grid.plan[each.top], point) / grid.near))
+        for storey, column in grid.stack(nearest):
+            removal = grid.with_neighbours(column, f"{place}, {storey}")
+            found.setdefault(frozenset(removal.members), removal)
+    return list(found.values())
+
+
+def listed_removals(frame: Frame, listed: Iterable[str | Iterable[str]]) -> list[Removal]:
+    """A name or pattern gives one removal for each column that it fits. A list of them gives one for all."""
+    grid, index, found = Grid(frame), Index(frame.model.members, "member"), []
+    column_of = {member: column for column in grid.columns for member in column.members}
+    for item in listed:
+        try:
+            names = index.all_matching([item] if isinstance(item, str) else list(map(str, item)), "remove")
+        except ValueError as error:
+            raise ModelError(str(error)) from None
+        for name in (name for name in names if frame.member_index[name] not in column_of):
+            raise ModelError(f"remove: {name!r} is no column. Name only upright members.")
+        columns = list(dict.fromkeys(column_of[frame.member_index[name]] for name in names))
+        groups = [[each] for each in columns] if isinstance(item, str) else [columns] * bool(columns)
+        found += [grid.removal(each, "as listed") for each in groups]
+    if not found:
+        raise ModelError("remove: the list is empty. Name a column, or leave it out.")
+    return list(dict.fromkeys(found))

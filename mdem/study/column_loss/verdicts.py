@@ -1,0 +1,51 @@
+"""What the study gives back."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mdem.model.model import Model
+from mdem.study.column_loss.judging import Check
+from mdem.study.column_loss.removals import Removal
+from mdem.study.sweep_runs import Outcome
+
+
+class Verdict(NamedTuple):
+    removed: tuple[str, ...]
+    reason: str  # for removing those
+    verdict: str  # "passes", "fails" or "undecided"
+    cause: str
+    drop: float  # of the node above
+    checks: tuple[Check, ...]  # the worst, and first the one that governs
+
+
+@dataclass(frozen=True)
+class AlternatePathResults:
+    model: Model  # with the load on, before any removal
+    loads: dict[str, float]
+    removals: tuple[Verdict, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def passed(self) -> bool:
+        return all(each.verdict == "passes" for each in self.removals)
+
+
+def verdict_on(removal: Removal, outcome: Outcome, duration: float) -> Verdict:
+    if (found := outcome.findings) is None:
+        return Verdict(removal.members, removal.reason, "undecided", outcome.message, math.nan, ())
+    checks = tuple(Check(*each) for each in found["checks"])
+    if found["drop"] >= removal.fall:
+        verdict, cause = "fails", "The floor above falls by half a storey."
+    elif found["over"]:
+        verdict, cause = "fails", f"Limits are passed at {found['over']} {'end' if found['over'] == 1 else 'ends'}."
+    elif found["breaks"]:
+        verdict, cause = "fails", f"There is a fracture in {found['breaks'][0]!r}."
+    elif not found["settled"]:
+        verdict, cause = (
+            "undecided",
+            outcome.message or f"It is not past its peak after {duration:g} s. Raise duration.",
+        )
+    else:
+        verdict, cause = "passes", ""
+    return Verdict(removal.members, removal.reason, verdict, cause, found["drop"], checks)

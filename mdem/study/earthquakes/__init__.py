@@ -1,0 +1,1 @@
+"""Response spectra, incremental dynamic analysis and fragility."""

@@ -1,0 +1,280 @@
+"""Incremental dynamic analysis: each record is scaled until the frame collapses."""
+
+import hashlib
+import logging
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from mdem import __version__
+from mdem.errors import AnalysisError, ModelError, check_number
+from mdem.model.files import load
+from mdem.model.loading import Series
+from mdem.model.model import Model
+from mdem.model.records import OTHER_ENDINGS
+from mdem.model.units import ACCELERATIONS, Units
+from mdem.preparing import prepared_frame, unloaded_modes
+from mdem.results.reader import Results
+from mdem.results.summary import storey_drifts
+from mdem.results.tables import write_csv
+from mdem.running import BackendName, SolverName, Watch
+from mdem.shared.frame import Floats, Frame
+from mdem.shared.framing import build_frame
+from mdem.shared.solver import Rows
+from mdem.shared.spelling import unused_name
+from mdem.shared.storeys import Columns, storey_columns
+from mdem.study.campaign import Campaign, Where, campaign
+from mdem.study.earthquakes.fragility import fit_fragility
+from mdem.study.earthquakes.hunt import MOST_RUNS, Hunt
+from mdem.study.earthquakes.spectra import load_record, spectral_acceleration
+from mdem.study.quiet import without_warnings
+
+SPECTRUM_DAMPING, USUAL_DAMPING = 0.05, 0.02
+FIRST_DRIFT = 0.1  # about what the first run gives, as a part of the limit
+NO_RECORDS = (".md", ".pdf", ".png", ".html", ".toml", ".unfinished", ".zip", *OTHER_ENDINGS)
+MODES = 12
+IDS_PER_RECORD = 2 * MOST_RUNS
+
+log = logging.getLogger("mdem")
+
+
+class IdaRun(NamedTuple):
+    record: str
+    intensity: float  # g
+    scale: float
+    drift: float  # the limit, after a collapse
+    outcome: str  # "stands", "collapses" or "failed"
+    message: str
+
+
+@dataclass(frozen=True)
+class IdaResults:
+    """Intensities are pseudo-accelerations in g, at `period` and 5% damping."""
+
+    period: float
+    drift_limit: float
+    runs: tuple[IdaRun, ...]
+    collapse: dict[str, float]  # by record; NaN where none was found
+    median: float
+    dispersion: float
+    notes: tuple[str, ...]
+
+    def probability(self, intensity: float | Floats) -> Any:
+        """Of collapse."""
+        return stats.lognorm.cdf(intensity, self.dispersion, scale=self.median)
+
+
+def _columns(frame: Frame) -> tuple[Columns, Floats]:
+    """With their heights."""
+    columns = storey_columns(frame, frame.present(len(frame.model.stages)), np.arange(len(frame.points)))
+    heights = frame.points[:, frame.model.dimensions - 1]
+    return columns, heights[columns.tops] - heights[columns.feet]
+
+
+class DriftJudge(NamedTuple):
+    limit: float
+    can_batch: bool = True
+
+    def watch(self, run: int, model: Model) -> Watch:
+        (tops, feet, _), heights = _columns(build_frame(model))
+
+        def has_fallen(rows: Rows) -> bool:
+            moved = rows.nodes[:, :, 0, : model.dimensions - 1]
+            return bool((np.linalg.norm(moved[:, tops] - moved[:, feet], axis=2) >= self.limit * heights).any())
+
+        return has_fallen
+
+    def findings(self, run: int, results: Results) -> float:
+        return min(max(each.ratio for each in storey_drifts(results, results.stages[-1])), self.limit)
+
+
+def _record_files(records: str | Path | Iterable[str | Path]) -> list[Path]:
+    paths = [Path(records)] if isinstance(records, str | Path) else list(map(Path, records))
+    files = []
+    for path in paths:
+        found = (
+            sorted(each for each in path.iterdir() if each.is_file() and each.name[0] != ".") if path.is_dir() else []
+        )
+        others = [
+            each
+            for each in found
+            if each.suffix.lower() in NO_RECORDS or each.stem.upper() in ("README", "LICENSE", "THUMBS", "DESKTOP")
+        ]
+        if others:
+            log.warning("%s: these were not read as records: %.200s.", path, ", ".join(each.name for each in others))
+        files += [each for each in found if each not in others] if path.is_dir() else [path]
+    if not files:
+        raise ModelError(f"There are no records in {', '.join(map(str, paths)) or 'the list'}. Add some.")
+    if len({each.name for each in files}) < len(files):
+        raise ModelError("Two records have the same file name. Rename one.")
+    return files
+
+
+def _read(path: Path, dt: float | None, unit: str | None, column: int | None) -> Series:
+    """`dt` and `unit` serve only the files that lack them."""
+    for keys in dict.fromkeys([(None, None), (None, unit), (dt, None)]):
+        with suppress(ModelError):
+            return load_record(path, *keys, column)
+    return load_record(path, dt, unit, column)
+
+
+class Shaking:
+    """The model's stages up to its last earthquake, which each record then replaces."""
+
+    def __init__(self, model: Model, direction: str | None, period: float | None) -> None:
+        self.model, frame, level = model, prepared_frame(model), "xy"[: model.dimensions - 1]
+        shaken = [at for at, stage in enumerate(model.stages) if stage.ground.by_axis]
+        stages, own = model.to_dict().get("stages", []), model.stages[shaken[-1]] if shaken else None
+        self.direction = direction or next((each for each in level if own and getattr(own.ground, each)), "x")
+        if self.direction not in tuple(level):
+            raise ModelError(f"There is no horizontal direction {direction!r} here. Use {' or '.join(level)}.")
+        columns, _ = _columns(frame)
+        if not len(columns.tops):
+            raise ModelError("This model has no columns, so it has no storey drift to tell its collapse by.")
+        self.height = float(np.ptp(frame.points[np.append(columns.tops, columns.feet), len(level)]))
+        if period is None:
+            modes = unloaded_modes(frame, MODES)
+            assert modes.participation is not None
+            period = float(modes.values[modes.participation[:, level.index(self.direction)].argmax()])
+        if not math.isfinite(period):
+            raise ModelError(f"The frame is free to move along {self.direction}. Check its supports, or give a period.")
+        self.period, self.notes = period, [f"Each record shakes the ground along {self.direction} alone."]
+        self.before = [
+            each for each in stages[: shaken[-1] if shaken else None] if each["type"] in ("static", "dynamic")
+        ]
+        self.stage = {key: each for key, each in stages[shaken[-1]].items() if key != "duration"} if shaken else {}
+        if not shaken:
+            self.stage = {"type": "dynamic", "damping": {"ratio": USUAL_DAMPING, "periods": [period, period / 3]}}
+            self.notes.append(
+                "The model has no earthquake stage, so the damping is 2% at that period and a third of it."
+            )
+        elif own and own.damping.modes:
+            self.stage["damping"] = {
+                "ratio": own.damping.ratio,
+                "periods": frame.model.stages[shaken[-1]].damping.periods,
+            }
+        if not frame.has_history:
+            log.warning("Nothing in this model can yield, so its collapse is only an elastic drift.")
+        if not self.before:
+            log.warning("No stage applies the frame's weight before it is shaken, and collapse comes later without.")
+
+    def under(self, record: Series, scale: float) -> Model:
+        name, data = unused_name("the record", self.model.series), self.model.to_dict()
+        stage = self.stage | {"ground": {self.direction: name}, "output": {"members": []}}
+        stage |= {"duration": record.last_time, "snapshot_interval": record.last_time}
+        used = {each for stage in self.before for each in (stage.get("series"), *stage.get("ground", {}).values())}
+        series = {key: each for key, each in data.get("series", {}).items() if key in used | {stage.get("series")}}
+        series[name] = record.model_dump(mode="json", exclude_unset=True) | {"scale": scale}
+        with without_warnings():
+            return Model.from_dict(data | {"series": series, "stages": [*self.before, stage]})
+
+    def first_intensity(self, drift_limit: float) -> float:
+        sway = FIRST_DRIFT * drift_limit * self.height * Units.named(self.model.units).metres / 2
+        return float(f"{sway * (2 * math.pi / self.period) ** 2 / ACCELERATIONS['g']:.2g}")
+
+
+class Record(NamedTuple):
+    name: str
+    series: Series
+    intensity: float  # as it stands
+    hunt: Hunt
+
+
+def _hunted(
+    study: Campaign,
+    shaking: Shaking,
+    records: Sequence[Record],
+    limit: float,
+    progress: Callable[[int, int], None] | None,
+) -> Iterator[IdaRun]:
+    """Round by round. A run's number follows from those before it, so the journal serves a study that was stopped."""
+    outcomes = study.journal.outcomes
+    while wanted := {
+        IDS_PER_RECORD * at + record.hunt.runs + place: (record, intensity)
+        for at, record in enumerate(records)
+        for place, intensity in enumerate(record.hunt.next())
+    }:
+        left = ((run, record, intensity) for run, (record, intensity) in wanted.items() if run not in outcomes)
+        runs = [(run, shaking.under(record.series, intensity / record.intensity)) for run, record, intensity in left]
+        total = sum(max(each.hunt.least_runs, each.hunt.runs + len(each.hunt.next())) for each in records)
+        for _ in study.run(runs, [], DriftJudge(limit)):
+            if progress:
+                progress(len(outcomes), max(total, len(outcomes)))
+        for run, (record, intensity) in wanted.items():
+            drift, message, hunt = outcomes[run].findings, outcomes[run].message, record.hunt
+            if drift is None and not any(each.findings is not None for each in outcomes.values()):
+                study.journal.remove()
+                raise AnalysisError(f"{record.name}: {message}")
+            outcome, kept = (
+                ("collapses", hunt.collapsed)
+                if drift == limit
+                else ("failed", hunt.failed)
+                if message
+                else ("stands", hunt.survived)
+            )
+            kept.append(intensity)
+            # What comes after a collapse depends on how soon the run was stopped.
+            message = "" if drift == limit else message or " ".join(outcomes[run].warnings)
+            drift = math.nan if drift is None else drift
+            yield IdaRun(record.name, intensity, intensity / record.intensity, drift, outcome, message)
+
+
+def ida(
+    model: Model | str | Path,
+    records: str | Path | Iterable[str | Path],
+    *,
+    direction: str | None = None,
+    period: float | None = None,
+    drift_limit: float = 0.1,
+    runs: int = 12,
+    dt: float | None = None,
+    unit: str | None = None,
+    column: int | None = None,
+    solver: SolverName = "particle",
+    backend: BackendName = "auto",
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> IdaResults:
+    """Find the intensity at which each record takes a storey's drift to `drift_limit`, and fit a fragility.
+
+    `records` is a folder or a list of files. Each takes at least `runs` runs. The other arguments are as for `sweep`.
+    """
+    where = Where(solver, backend, workers, scheduler).checked()
+    check_number("drift_limit", drift_limit, 1e-4, 0.5)
+    check_number("runs", runs, 1, MOST_RUNS)
+    check_number("period", 1 if period is None else period, 1e-3, 100)
+    loaded = {path.name: _read(path, dt, unit, column) for path in _record_files(records)}
+    shaking, chosen = Shaking(model if isinstance(model, Model) else load(model), direction, period), []
+    for name, series in loaded.items():
+        if not (intensity := spectral_acceleration(series, shaking.period, SPECTRUM_DAMPING)):
+            raise ModelError(f"{name}: this record is all zeros, so it cannot be scaled. Remove it.")
+        chosen.append(Record(name, series, intensity, Hunt(shaking.first_intensity(drift_limit), int(runs))))
+    asked = shaking.model.to_dict(), loaded, shaking.direction, shaking.period, drift_limit, runs, solver, __version__
+    with campaign(where, out, hashlib.sha256(repr(asked).encode()).hexdigest(), overwrite) as study:
+        found = sorted(_hunted(study, shaking, chosen, drift_limit, progress))
+        if out is not None:
+            headings = ["record", "intensity (g)", "scale", "drift", "outcome", "message"]
+            write_csv(Path(out), headings, map(list, found))
+    collapse = {each.name: each.hunt.collapse for each in chosen}
+    open_ended = [each for each in chosen if math.isnan(each.hunt.collapse)]
+    for each in open_ended:
+        cause = next((run.message for run in found if run[:2] == (each.name, each.hunt.ceiling)), "")
+        log.warning("%s gave no intensity of collapse, and counts only as far as the frame stood. %s", each.name, cause)
+    if warned := [run for run in found if run.outcome == "stands" and run.message]:
+        log.warning(
+            "%d of %d runs warned. The first, under %s: %s", len(warned), len(found), warned[0][0], warned[0][-1]
+        )
+    fit = fit_fragility(
+        [each for each in collapse.values() if not math.isnan(each)],
+        [each.hunt.below[-1] for each in open_ended if each.hunt.below],
+    )
+    return IdaResults(shaking.period, drift_limit, tuple(found), collapse, *fit, tuple(shaking.notes))

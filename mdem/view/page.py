@@ -1,0 +1,55 @@
+"""HTML pages that need nothing beside them."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from plotly.offline import get_plotlyjs
+
+from mdem.results.replacing import replace_text
+
+STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1f2933; max-width: 960px; margin: 2rem auto; padding: 0 1rem; }
+h1 { margin-bottom: 0; overflow-wrap: anywhere; }
+h2 { border-bottom: 2px solid #0b6fb8; margin-top: 2.5rem; }
+table { border-collapse: collapse; margin: .5rem 0; font-variant-numeric: tabular-nums; }
+th, td { text-align: left; vertical-align: top; padding: .2rem 1.2rem .2rem 0; border-bottom: 1px solid #e4e8ec; }
+caption { display: none; }
+.warning { background: #fff4e0; border-left: 4px solid #e07b00; padding: .4rem .8rem; }
+.quiet { color: #616e7c; }
+.scroll { max-height: 22rem; overflow-y: auto; }
+.verdict { font-size: 1.4rem; }
+.passes, .fails, .undecided { font-weight: 600; color: #b3261e; }
+.passes { color: #1b7a3d; }
+"""
+
+
+class Mark(str):
+    """A cell that has the style of its own name."""
+
+
+def _cell(value: object) -> str:
+    style = f' class="{escape(value)}"' if isinstance(value, Mark) else ""
+    return f"<td{style}>{escape(f'{value:.5g}' if isinstance(value, float) else str(value))}</td>"
+
+
+def table(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]], *, scrolls: bool = True) -> str:
+    body = "".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
+    head, heading = "".join(f"<th>{escape(each)}</th>" for each in headings), f"<h3>{escape(title)}</h3>" * bool(title)
+    return f"{heading}<div{' class=scroll' * scrolls}><table><tr>{head}</tr>{body}</table></div>" if body else ""
+
+
+def chart(title: str, figure: Any) -> str:
+    page = figure.to_html(full_html=False, include_plotlyjs=False, auto_play=False, config={"displaylogo": False})
+    return f"<h3>{escape(title)}</h3>{page}"
+
+
+def warning(text: str) -> str:
+    return f"<p class=warning>{escape(text)}</p>"
+
+
+def write_page(path: Path, title: str, parts: Iterable[str]) -> None:
+    head = f'<meta charset="utf-8"><meta name=viewport content="width=device-width"><title>{escape(title)}</title>'
+    page = f"<!doctype html><html lang=en><head>{head}<style>{STYLE}</style><script>{get_plotlyjs()}</script></head>"
+    replace_text(path, f"{page}<body><h1>{escape(title)}</h1>{''.join(parts)}</body></html>")
