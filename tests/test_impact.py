@@ -159,3 +159,10 @@ def test_a_mass_that_loses_its_last_member_does_not_fall_through_the_floor(parti
     results = particles(model.stage("dynamic", loads=["weight"], remove=["post"], duration=0.6))
     assert results.stages[0].peak("C.uy").value == 0
     assert "'C' loses all its members, and its mass goes with them" in results.warnings[0]
+
+
+def test_a_member_that_folds_double_does_not_chatter(particles):
+    """The spin of its particles about their own axes then bends it, and a light one rang at full plastic moment."""
+    changes = {"building.bays": [2, 2], "building.storeys": 12, "building.columns": "HEB220", "impact.members": False}
+    stage = particles(mdem.load("tower-collapse", set=changes | {"stages.1.duration": 2.6})).stages[1]
+    assert len(stage.fractures) > 100 and imbalance(stage) < 0.005

@@ -37,6 +37,9 @@ LONGEST_CHAIN = 6
 RELAXED_SQUARE = 3.0
 # The range of what stiffness damping may add to a member's highest squared frequency: see `time_step`.
 LEAST_GAIN, MOST_GAIN = 0.5, 15.0
+# In a collapse a contact may fold so far that a particle's spin about its own axis bends it. That spin then needs this
+# part of the inertia in bending.
+FOLDED = 0.5
 # Pins are balanced by iteration, which leaves under this part of a truss's bending stiffness.
 PINNED = 5e-3
 NEXT_TO_NOTHING = 1e-5
@@ -189,6 +192,8 @@ def real_inertia(mesh: Mesh, joints: Joints, forecast: Forecast) -> Inertia:
     across = np.minimum(most, needed)
     about = np.where(frame.polar_mass * frame.space > 0, frame.polar_mass * length, across)
     about = np.maximum(about, twist / square)
+    if frame.space and (frame.breaks or frame.model.impact):
+        about = np.maximum(about, FOLDED * across * frame.yields)
     own_squares = np.maximum.reduce([stretch / mass, shear / mass + sway / across, bend / across])
     frequencies = np.sqrt(np.minimum(np.maximum(own_squares, twist / about), square))
     governor = "the rigid members" if frame.rigid.all() else governor
