@@ -220,3 +220,10 @@ def test_a_bad_floor_is_refused(changes, message):
     model = table().load("q", floor="top", q=-1).stage("static", loads=["q"]).build()
     with pytest.raises(mdem.ModelError, match=message):
         mdem.run(model.with_values(changes))
+
+
+def test_a_spring_that_only_a_tie_meets_shares_the_load(solve):
+    model = bar(start(density=7850), "m", ("A", 0, 0), ("B", 0, 2), divisions=2).support("A").mass("B", 1e3)
+    model.node("C", 1, 2).support("C", {"ux": 7.5e6, "uy": "fixed", "rz": "fixed"}).tie("t", ["B", "C"], ["ux"])
+    stage = solve(model.load("p", node="B", fx=1.5e4).stage("dynamic", loads=["p"], duration=0.04)).stages[0]
+    assert stage.peak("B.ux").value == approx(2 * 1.5e4 / (7.5e6 + 3 * 2e7 / 8), rel=0.01)

@@ -43,6 +43,8 @@ FOLDED = 0.5
 # Pins are balanced by iteration, which leaves under this part of a truss's bending stiffness.
 PINNED = 5e-3
 NEXT_TO_NOTHING = 1e-5
+# A support spring that only a tie meets rings at this part of the highest frequency, which the step resolves.
+SLOW_SPRING = 0.15
 # A node's least rotary inertia, over its largest. A thinner disc would wobble too fast for the step.
 THINNEST = 1e-3
 
@@ -209,7 +211,9 @@ def real_inertia(mesh: Mesh, joints: Joints, forecast: Forecast) -> Inertia:
             np.linalg.norm(frame.arms[members, sides], axis=1),
         )
         lumped, stiffness = frame.node_mass[spring.owner, spring.freedom], steepest_slope(spring)
-        if (spring.freedom >= 3 and spring.is_linear) or target:
+        if frame.is_tied[spring.owner] and not own.sum() + lumped:
+            extra[spring.owner, spring.freedom] = stiffness / (SLOW_SPRING**2 * bound)
+        elif (spring.freedom >= 3 and spring.is_linear) or target:
             extra[spring.owner, spring.freedom] = max(stiffness / bound - lumped, 0.0)
         elif own.sum() + lumped > 0:
             with_spring = (bound * own.sum() / 2 + stiffness) / (own.sum() / 2 + lumped)

@@ -161,6 +161,11 @@ class StageResults:
         return self._read(name, *where)  # type: ignore[no-any-return]
 
     @property
+    def facts(self) -> dict[str, Any]:
+        """What the stage took: its `seconds`, and in dynamics its `steps`, `time_step` and `elements`."""
+        return dict(self._facts)
+
+    @property
     def time(self) -> Floats:
         """Seconds from the stage's start. In a static stage it is the progress, from 0 to 1."""
         return self._history("time")

@@ -151,7 +151,7 @@ def highlights_chart(frame: Frame, highlights: Sequence[Highlight], first: int) 
     figure = _slides(
         frames,
         [
-            _line(INK, 9, dash="dash"),
+            _line(INK, 10),
             spot | {"hoverinfo": "text"},
             _members(ends.reshape(-1, size), pairs) | _line(FAINT, 3),
         ],

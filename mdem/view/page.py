@@ -15,6 +15,7 @@ h1 { margin-bottom: 0; overflow-wrap: anywhere; }
 h2 { border-bottom: 2px solid #0b6fb8; margin-top: 2.5rem; }
 table { border-collapse: collapse; margin: .5rem 0; font-variant-numeric: tabular-nums; }
 th, td { text-align: left; vertical-align: top; padding: .2rem 1.2rem .2rem 0; border-bottom: 1px solid #e4e8ec; }
+td:nth-child(2):not(:last-child) { white-space: nowrap; }
 caption { display: none; }
 .warning { background: #fff4e0; border-left: 4px solid #e07b00; padding: .4rem .8rem; }
 .quiet { color: #616e7c; }

@@ -92,7 +92,7 @@ def scaling() -> Iterator[Row]:
 def debris_scaling() -> Iterator[Row]:
     costs = []
     for bays in (8, 2):
-        facts = mdem.run(collapse(bays), backend="cpu", threads=1).stages[0]._facts
+        facts = mdem.run(collapse(bays), backend="cpu", threads=1).stages[0].facts
         costs.append((1e3 * facts["seconds"] / facts["steps"], facts["elements"]))
     what = f"A step of a collapse, {costs[0][1]:,} contacts against {costs[1][1]:,}"
     yield compared(what, costs[0][0], costs[1][0], "ms", f"≤{1.5 * costs[0][1] / costs[1][1]:.3g}")

@@ -35,7 +35,7 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
 def rate(model: mdem.Model, threads: int | None = 1) -> float:
     """Contact-steps a second of the whole of `mdem.run`, with set-up and output."""
     started = time.perf_counter()
-    facts = mdem.run(model, backend="cpu", threads=threads).stages[-1]._facts
+    facts = mdem.run(model, backend="cpu", threads=threads).stages[-1].facts
     return facts["elements"] * facts["steps"] / (time.perf_counter() - started)
 
 
@@ -55,7 +55,7 @@ def stepping_rate(model: mdem.Model) -> float:
     stage = mdem.run(model, backend="cpu", threads=1).stages[-1]
     if model.materials["steel"].fy and not stage.energy["plastic"][-1]:
         raise RuntimeError("Nothing yielded, so this run does not time yielding.")
-    return stage._facts["elements"] * stage._facts["steps"] / stage._facts["seconds"]
+    return stage.facts["elements"] * stage.facts["steps"] / stage.facts["seconds"]
 
 
 def peak_gigabytes() -> float:

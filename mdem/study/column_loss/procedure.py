@@ -122,7 +122,8 @@ def alternate_path(
         if all(each.findings is None for each in outcomes):
             study.journal.remove()
             raise AnalysisError(f"No removal could be run. {outcomes[0].message}")
-        notes += dict.fromkeys(text for each in outcomes for text in each.warnings)
+        # Of warnings that differ only in the items that they start with, the first speaks for all.
+        notes += {text[-40:]: text for each in outcomes[::-1] for text in each.warnings}.values()
         verdicts = tuple(verdict_on(*each, duration) for each in zip(removals, outcomes, strict=True))
         results = AlternatePathResults(loaded, factors, verdicts, tuple(notes))
         if out is not None:

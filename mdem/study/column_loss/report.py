@@ -66,7 +66,7 @@ def write_report(results: AlternatePathResults, removal_time: float, path: Path)
         *map(page.warning, results.warnings),
         page.table("Verdicts", headings, rows, scrolls=False),
         page.chart(
-            "The removed column (dashed) and the governing joint", highlights_chart(frame, highlights, worst_first)
+            "The removed column (black) and the governing joint", highlights_chart(frame, highlights, worst_first)
         ),
         "<h2>The worst ends of each removal</h2><p class=quiet>Rotations are in radians.</p>",
         *details,
