@@ -1,5 +1,6 @@
 """The decorators that compile code, and a cache that cannot go stale."""
 
+import gc
 import hashlib
 import logging
 import os
@@ -26,9 +27,13 @@ FAST_MATH = {"contract", "arcp", "nsz", "reassoc"}
 # inlined, so a plain flag leaves masks and gathers in its loops, which were measured to take a third of a step.
 ALWAYS, NEVER = cast(bool, (True,)), cast(bool, ())
 
-INLINED = {"forceinline": True, "error_model": "numpy", "_nrt": False}
+# By default every function also gets a wrapper for C, which is compiled with all that it calls. Nothing uses those.
+PLAIN = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+INLINED = PLAIN | {"forceinline": True}
 # The same for the field `rich` of a solver's state. Neither takes any room among a GPU kernel's arguments.
 RICH, NOT_RICH = cast(bool, ((),)), NEVER
+# The compiler makes millions of objects, and at Python's usual threshold a tenth of its time goes to looking them over.
+GARBAGE_THRESHOLD = 100_000
 
 
 def physics(function: Function) -> Function:
@@ -65,7 +70,7 @@ def spliced(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Let compiled CPU code call `function`, in strict arithmetic. It is for the FE elements."""
-    return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
+    return cast(Function, register_jitable(**PLAIN)(function))
 
 
 def inlined(function: Function) -> Function:
@@ -75,7 +80,7 @@ def inlined(function: Function) -> Function:
 
 def compiled(function: Function) -> Function:
     """Compile an entry point for the CPU, and keep the machine code on disk. It cannot allocate arrays."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", _nrt=False)(function)
+    dispatcher = numba.njit(nogil=True, **PLAIN)(function)
     keep_compiled(dispatcher, cache_folder(Path(function.__code__.co_filename).parent), numba.config)
     return cast(Function, dispatcher)
 
@@ -123,14 +128,16 @@ class Compiling(event.Listener):  # type: ignore[misc]
 
     def on_start(self, _: object) -> None:
         if not self.started:
-            logging.getLogger("mdem").warning("Compiling %s. This happens once, and takes a few minutes.", self.what)
+            logging.getLogger("mdem").warning("Compiling %s. This happens once, and takes a minute or two.", self.what)
         if not self.depth:
-            self.started = time.perf_counter()
+            self.started, self.thresholds = time.perf_counter(), gc.get_threshold()
+            gc.set_threshold(GARBAGE_THRESHOLD)
         self.depth += 1
 
     def on_end(self, _: object) -> None:
         self.depth -= 1
         if not self.depth:
+            gc.set_threshold(*self.thresholds)
             self.seconds += time.perf_counter() - self.started
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mdem_kernels.cpu import listing, stepping
 from mdem_kernels.cpu.intrinsics import address_of
-from mdem_kernels.cpu.recording import record_row
+from mdem_kernels.cpu.recording import row_recorder
 from mdem_kernels.cpu.scratch import SCRATCH_FIELDS
 from mdem_kernels.cpu.ties import hold_clusters
 from mdem_kernels.engine import Array, Engine, Order, aligned_zeros, empty_grid, new_table, take
@@ -70,7 +70,8 @@ class CpuEngine(Engine):
 
     def record(self, recorder: Recorder, order: Order) -> None:
         state, threads, (row, tally, shot) = self.state, len(self.scratch), order
-        self._on_all_threads(lambda thread: record_row(state, recorder, row, tally >= 0, thread, threads, self.space))
+        record_row = row_recorder(self.space, bool(state.rich))
+        self._on_all_threads(lambda thread: record_row(state, recorder, row, tally >= 0, thread, threads))
         if tally >= 0:
             shares = recorder.energies.reshape(-1, record.ENERGY_VALUES)
             recorder.totals.reshape(-1, record.ENERGY_VALUES)[tally] = shares.sum(axis=0)
