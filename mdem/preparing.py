@@ -4,12 +4,12 @@ import math
 from dataclasses import replace
 
 from mdem.errors import AnalysisError, ModelError
+from mdem.mechanics.frame import Frame
+from mdem.mechanics.framing import build_frame, frame_of
+from mdem.mechanics.pieces import in_pieces
+from mdem.mechanics.solver import Modes
 from mdem.model.analysis import Stage
 from mdem.model.model import Model, unchecked_copy
-from mdem.shared.frame import Frame
-from mdem.shared.framing import build_frame, frame_of
-from mdem.shared.pieces import in_pieces
-from mdem.shared.solver import Modes
 
 
 def unloaded_modes(frame: Frame, count: int) -> Modes:

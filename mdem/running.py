@@ -14,17 +14,17 @@ import numpy as np
 
 from mdem import __version__
 from mdem.errors import AnalysisError, ModelError, suggestion
+from mdem.mechanics.frame import Frame
+from mdem.mechanics.likely_mistakes import likely_mistakes
+from mdem.mechanics.pieces import in_pieces
+from mdem.mechanics.rejoining import whole_block, whole_modes, whole_outline
+from mdem.mechanics.solver import IMBALANCE_WARNING, Block, Rows, Solver, energy_floor, energy_scale
 from mdem.model.model import Model
 from mdem.preparing import damping_notes, prepared_frame
 from mdem.results.checkpoints import read_checkpoint
 from mdem.results.reader import Results, open_file
 from mdem.results.stage import reading
 from mdem.results.writer import Writer
-from mdem.shared.frame import Frame
-from mdem.shared.pieces import in_pieces
-from mdem.shared.rejoining import whole_block, whole_modes, whole_outline
-from mdem.shared.slips import likely_slips
-from mdem.shared.solver import IMBALANCE_WARNING, Block, Rows, Solver, energy_floor, energy_scale
 from mdem_kernels.jit import Compiling, announcing
 
 SolverName = Literal["particle", "fe"]
@@ -180,7 +180,7 @@ class Session:
             raise ModelError(f"{path}: there is no folder {path.parent}. Create it.")
         self.writer = Writer(self.frame, draft)
         self.writer.start(self.name, whole_outline(self.solver.frame, self.solver.outline))
-        self._warn([*likely_slips(self.frame), *self.solver.warnings])
+        self._warn([*likely_mistakes(self.frame), *self.solver.warnings])
         self._describe("running")
         if path:
             self.writer = self.writer.publish(path, overwrite=overwrite)

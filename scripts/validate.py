@@ -49,7 +49,7 @@ def run(case: str, solver: str = "particle", divisions: int | None = None) -> md
 
 def coupon_stresses(case: str) -> np.ndarray:
     """(legs, 4): measured at one, three, five and seven eighths of each leg."""
-    with (ROOT / "cases/curves/coupon_stresses.csv").open(encoding="utf-8") as file:
+    with (ROOT / "cases/references/curves/coupon_stresses.csv").open(encoding="utf-8") as file:
         return np.array([row[2:] for row in csv.reader(file) if row[0] == case], float)
 
 

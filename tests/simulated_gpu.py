@@ -7,10 +7,10 @@ import numpy as np
 
 import mdem
 from frames import RICHARD_ABBOTT, bar, start
+from mdem.mechanics.framing import build_frame
 from mdem.particle import gpu
 from mdem.particle.batch import run_batch
 from mdem.particle.system import Discretisation
-from mdem.shared.framing import build_frame
 from mdem_kernels.cuda import engine
 from mdem_kernels.cuda.device import Simulator
 

@@ -7,7 +7,7 @@ from pytest import approx
 
 import mdem
 from frames import bar, start
-from mdem.shared.framing import build_frame
+from mdem.mechanics.framing import build_frame
 from mdem.study.column_loss.limits import column_strengths, end_limits
 from mdem.study.column_loss.removals import listed_removals, required_removals
 

@@ -8,12 +8,12 @@ from pytest import approx
 
 import mdem
 from frames import RICHARD_ABBOTT, bar, start
-from mdem.particle import preludes
+from mdem.mechanics.framing import build_frame
+from mdem.particle import batch_statics
 from mdem.particle.batch import batch_key, run_batch
-from mdem.particle.joining import joined_plan
+from mdem.particle.batch_merging import joined_plan
 from mdem.particle.system import Discretisation
-from mdem.results.held import HeldResults
-from mdem.shared.framing import build_frame
+from mdem.results.in_memory import HeldResults
 from mdem.study.sweep_runs import _cuts
 
 DATASETS = "time", "load_factor", "displacement", "velocity", "acceleration", "reaction", "end_force", "joint"
@@ -87,8 +87,8 @@ def test_static_stages_run_once_for_the_models_that_share_them(monkeypatch):
     dead = [{"member": "beam", "wy": -6e4}, {"member": "left", "at": 1.0, "fx": 2e4}, {"node": "D", "ux": 0.15}]
     base = base.with_values({"loads.dead": dead, "stages": earlier + base.to_dict()["stages"]})
     changes = [{}, {"loads.dead.0.wy": -5e4}, {"series.wave.scale": 2}, {"stages.3.remove": ["right"]}]
-    made, real = [], preludes.ParticleSolver
-    monkeypatch.setattr(preludes, "ParticleSolver", lambda *arguments: made.append(real(*arguments)) or made[-1])
+    made, real = [], batch_statics.ParticleSolver
+    monkeypatch.setattr(batch_statics, "ParticleSolver", lambda *arguments: made.append(real(*arguments)) or made[-1])
     same_as_alone([base.with_values(each) for each in changes])
     assert len(made) == 2
     assert made[0].system.engine.state.plastic_strains.any()

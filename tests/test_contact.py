@@ -8,8 +8,8 @@ from pytest import approx
 from scipy.spatial.transform import Rotation
 
 from frames import EI, bar, beam, cantilever, imbalance, period, start
+from mdem.mechanics.framing import build_frame
 from mdem.particle.solver import ParticleSolver
-from mdem.shared.framing import build_frame
 from mdem_kernels.engine import take
 from mdem_kernels.layout import LANES, node, particle
 from mdem_kernels.physics.contact import elastic_stress, exert, local_resultants, measure, strain_energy

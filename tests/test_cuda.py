@@ -15,10 +15,10 @@ import pytest
 
 import mdem
 from conftest import gpu_problem
+from mdem.mechanics.framing import build_frame
 from mdem.particle import estimates, gpu
 from mdem.particle.backends import choose_backend
 from mdem.particle.system import Discretisation
-from mdem.shared.framing import build_frame
 from mdem.study import sweep_runs, sweep_sharing, workers
 from mdem_kernels.cuda import device as cuda_device
 from mdem_kernels.cuda.device import Simulator

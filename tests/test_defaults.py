@@ -9,9 +9,9 @@ from pytest import approx
 
 import mdem
 from frames import EI, G, bar, beam, cantilever, imbalance, period, start
+from mdem.mechanics.framing import build_frame
 from mdem.particle.impact import design_speed
 from mdem.particle.system import Discretisation
-from mdem.shared.framing import build_frame
 
 JOBS = Path(__file__).parent.parent / "scripts" / "benchmark" / "jobs"
 BRACE = {"nodes": ["A-0", "B-1"], "section": "HEA100", "material": "steel"}

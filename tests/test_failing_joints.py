@@ -6,10 +6,10 @@ from pytest import approx
 
 import mdem
 from frames import imbalance
+from mdem.mechanics.frame import Spring
+from mdem.mechanics.framing import build_frame
+from mdem.mechanics.springs import spring_table
 from mdem.model.joints import Joint
-from mdem.shared.frame import Spring
-from mdem.shared.framing import build_frame
-from mdem.shared.springs import spring_table
 from mdem_kernels.physics.rich_joints import COMMIT, resist
 
 HINGE = {"law": "imk", "Rki": 1e4, "My": 100, "Mc": 110, "theta_p": 0.01, "theta_pc": 0.05, "theta_u": 0.08}

@@ -9,7 +9,7 @@ from mdem.fe.elements.stability import plane_coefficients
 from mdem.fe.elements.updated_lagrangian import hybrid_stiffness, joint_shares, rigid_stiffness
 from mdem.fe.newton import Newton, at_factor
 from mdem.fe.solver import FiniteElementSolver
-from mdem.shared.framing import build_frame
+from mdem.mechanics.framing import build_frame
 
 
 def bent_frame(dimensions, changes):

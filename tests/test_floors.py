@@ -8,8 +8,8 @@ from pytest import approx
 
 import mdem
 from frames import EA, EI, bar, imbalance, period, start
-from mdem.shared.framing import build_frame
-from mdem.shared.loads import gather_loads
+from mdem.mechanics.framing import build_frame
+from mdem.mechanics.loads import gather_loads
 
 SQUARE = (0, 0), (6, 0), (6, 4), (0, 4)
 LINKS = {"joints": [dict.fromkeys(("rx", "ry", "rz"), "pinned"), "pinned"]}

@@ -6,8 +6,8 @@ from pytest import approx
 
 import mdem
 from frames import G, bar, imbalance, small_collapse, start
+from mdem.mechanics.framing import build_frame
 from mdem.particle.solver import ParticleSolver
-from mdem.shared.framing import build_frame
 from mdem_kernels.engine import by_field, place_of, take
 from mdem_kernels.layout import capsule, pair
 from mdem_kernels.physics.capsules import nearest_points

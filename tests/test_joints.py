@@ -4,9 +4,9 @@ from pytest import approx
 
 import mdem
 from frames import EA, EI, RICHARD_ABBOTT, G, bar, beam, cantilever, imbalance, start
+from mdem.mechanics.frame import Spring
+from mdem.mechanics.springs import spring_table
 from mdem.model.joints import Joint
-from mdem.shared.frame import Spring
-from mdem.shared.springs import spring_table
 from mdem_kernels.layout import spring
 from mdem_kernels.physics.joint_law import commit_joint, joint_moment
 from mdem_kernels.physics.tables import put

@@ -6,10 +6,10 @@ from pytest import approx
 
 import mdem
 from frames import EA, EI, bar, beam, cantilever, imbalance, period, start
+from mdem.mechanics.framing import build_frame
 from mdem.model.catalogue import catalogue_name, catalogue_section
 from mdem.model.sections import principal_properties
 from mdem.particle.system import Discretisation
-from mdem.shared.framing import build_frame
 
 
 def pushed(model, node, dof, to, steps=4):

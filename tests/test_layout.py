@@ -9,7 +9,15 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 # Each part may import those in the layers before its own.
-LAYERS = [["model"], ["shared"], ["particle", "fe", "results"], ["preparing"], ["running", "view"], ["study"], ["cli"]]
+LAYERS = [
+    ["model"],
+    ["mechanics"],
+    ["particle", "fe", "results"],
+    ["preparing"],
+    ["running", "view"],
+    ["study", "exports"],
+    ["cli"],
+]
 
 
 def imported(part, package):

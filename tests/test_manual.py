@@ -63,5 +63,12 @@ def test_every_key_and_public_name_is_in_the_reference():
     words = set(re.findall(r"\w+", text_of(ROOT / "docs" / "model-file.md")))
     assert set(keys_in(model_schema())) - words == {"$schema"}
     words = set(re.findall(r"\w+", text_of(ROOT / "docs" / "api.md")))
-    classes = (mdem.ModelBuilder, mdem.Results, mdem.StageResults, mdem.SweepResults, mdem.IdaResults, mdem.AlternatePathResults)
+    classes = (
+        mdem.ModelBuilder,
+        mdem.Results,
+        mdem.StageResults,
+        mdem.SweepResults,
+        mdem.IdaResults,
+        mdem.AlternatePathResults,
+    )
     assert {*mdem.__all__, *(name for each in classes for name in vars(each) if name[0] != "_")} <= words

@@ -7,13 +7,13 @@ from pytest import approx
 
 import mdem
 from frames import cantilever
+from mdem.mechanics.framing import build_frame
+from mdem.mechanics.likely_mistakes import likely_mistakes
 from mdem.model.catalogue import catalogue, catalogue_section
 from mdem.model.files import bundled_cases, parse
 from mdem.model.model import used_sections
 from mdem.model.schema import model_schema
 from mdem.model.sections import section_properties
-from mdem.shared.framing import build_frame
-from mdem.shared.slips import likely_slips
 
 
 def portal():
@@ -139,9 +139,9 @@ def test_generators_count_their_members_and_masses():
         ({"loads.weight": [{"gravity": [0, -9810]}]}, "gravity is 1e+03 g"),
     ],
 )
-def test_likely_slips_are_warned_of(changes, message):
-    assert likely_slips(build_frame(portal())) == []
-    assert any(message in warning for warning in likely_slips(build_frame(portal().with_values(changes))))
+def test_likely_mistakes_are_warned_of(changes, message):
+    assert likely_mistakes(build_frame(portal())) == []
+    assert any(message in warning for warning in likely_mistakes(build_frame(portal().with_values(changes))))
 
 
 @pytest.mark.parametrize(

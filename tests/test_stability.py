@@ -6,8 +6,8 @@ from pytest import approx
 
 import mdem
 from frames import EI, bar, beam, cantilever, start
-from mdem.shared.framing import build_frame
-from mdem.shared.mechanisms import find_mechanism
+from mdem.mechanics.framing import build_frame
+from mdem.mechanics.mechanisms import find_mechanism
 
 EULER = np.pi**2 * EI / 400  # of a cantilever of 10 m
 

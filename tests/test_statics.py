@@ -6,12 +6,12 @@ from pytest import approx
 
 import mdem
 from frames import EA, EI, RICHARD_ABBOTT, bar, cantilever, start
+from mdem.mechanics.framing import build_frame
 from mdem.particle import statics
 from mdem.particle.solver import ParticleSolver
-from mdem.particle.standing import Standing
+from mdem.particle.static_balance import Standing
 from mdem.particle.system import Discretisation
 from mdem.particle.tangent import Tangent, colours
-from mdem.shared.framing import build_frame
 
 
 def bracket(stiffer, reach=0.2, dimensions=2):

@@ -7,8 +7,8 @@ from scipy.optimize import brentq
 
 import mdem
 from frames import imbalance
+from mdem.mechanics.fibres import steel_law
 from mdem.model.materials import Material
-from mdem.shared.fibres import steel_law
 from mdem_kernels.layout import fibre
 from mdem_kernels.physics.fibre_failure import count_rainflow
 from mdem_kernels.physics.steel import Steel

@@ -6,7 +6,7 @@ import pytest
 
 from conftest import runner
 from mdem import running
-from mdem.study.verify import list_trials, run_trial
+from mdem.study.verification.trials import list_trials, run_trial
 
 # These take most of the time of `mdem verify --all`, so the particle solver has one run of each here.
 SLOW = {"orbison": "rigid", "vogel-inelastic": "rigid", "vogel-static": "nonlinear C"}

@@ -31,9 +31,9 @@ def doctor() -> None:
     """Report the CPU, GPU and versions. On a GPU, compile its kernels, check it against the CPU and time both."""
     from llvmlite import binding
 
+    from mdem.cli.gpu_timing import collapse_ladder, size_ladder
     from mdem.particle.backends import usable_cores
     from mdem.particle.gpu import AGREEMENT, check_device
-    from mdem.study.ladder import collapse_ladder, size_ladder
     from mdem_kernels.cuda.device import NoDeviceError, open_device
 
     vectors = [name for name in ("avx2", "avx512f", "fma", "neon") if binding.get_host_cpu_features().get(name)]

@@ -140,7 +140,7 @@ def export(
 
 
 def _export_opensees(source: str, settings: list[str] | None, out: Path | None) -> Path:
-    from mdem.study.opensees import opensees_script
+    from mdem.exports.opensees import opensees_script
 
     path = options.output_path(out, f"{Path(source).stem}-opensees.py", source)
     script, losses = opensees_script(options.load_model(source, settings), path.stem)

@@ -36,8 +36,8 @@ def compare(
     from mdem.results.quantities import pick_stage
     from mdem.running import check_model_for, run
     from mdem.study.compare import compare_solvers, compare_with_file
-    from mdem.study.quiet import without_warnings
     from mdem.study.refine import refined
+    from mdem.study.warning_filter import without_warnings
     from mdem.view.curves import draw_curves
 
     model, path = (
@@ -101,7 +101,7 @@ def verify(
     page: Annotated[Path | None, typer.Option(help="Also write a Markdown page, with plots beside it.")] = None,
 ) -> None:
     """Run the bundled cases against their reference values. Exits 1 on a miss."""
-    from mdem.study.verify import Verdict, list_trials, run_trial
+    from mdem.study.verification.trials import Verdict, list_trials, run_trial
 
     trials, verdicts = list_trials(names or (), everything=everything), list[Verdict]()
     with progress_bar() as show:
@@ -120,7 +120,7 @@ def verify(
     for name in missed:
         say(f"Missed: {name}")
     if page:
-        from mdem.study.verify_page import write_page
+        from mdem.study.verification.page import write_page
 
         write_page(verdicts, page)
     raise typer.Exit(1 if missed else 0)

@@ -5,20 +5,17 @@ the path turns, with displacements and load each measured against the largest so
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mdem.errors import AnalysisError
 from mdem.fe.linear_algebra import Factors
 from mdem.fe.newton import at_displacement, at_factor
-from mdem.shared.frame import Floats
-from mdem.shared.increments import START, UNSTABLE_PATH
-from mdem.shared.solver import Block
-from mdem.shared.stability import Instability
-
-if TYPE_CHECKING:
-    from mdem.fe.statics import StaticStage
+from mdem.fe.statics import StaticStage
+from mdem.mechanics.frame import Floats
+from mdem.mechanics.increments import START, UNSTABLE_PATH
+from mdem.mechanics.solver import Block
+from mdem.mechanics.stability import Instability
 
 AIMED_TURN, LARGEST_TURN = 0.04, 0.2  # radians a step
 LARGEST_MOVE = 0.02  # of the structure's size
@@ -26,7 +23,7 @@ MOST_STEPS = 5000
 
 
 class Tracer:
-    def __init__(self, stage: "StaticStage") -> None:
+    def __init__(self, stage: StaticStage) -> None:
         self.stage, self.structure = stage, stage.structure
         self.lengths = self.structure.lengths[self.structure.free]
         control = stage.stage.control
@@ -154,7 +151,7 @@ class Tracer:
         )
 
 
-def trace_path(stage: "StaticStage") -> Iterator[Block]:
+def trace_path(stage: StaticStage) -> Iterator[Block]:
     """Every step is a row. Their times are parts of the whole length, so they wait until that is known."""
     tracer, blocks, lengths, failure = Tracer(stage), list[Block](), [], None
     try:
@@ -172,3 +169,8 @@ def trace_path(stage: "StaticStage") -> Iterator[Block]:
         yield block
     if failure:
         raise failure
+
+
+class ArcLengthStage(StaticStage):
+    def follow(self) -> Iterator[Block]:
+        return trace_path(self)

@@ -26,11 +26,11 @@ from mdem.fe.newmark_state import (
 from mdem.fe.recorder import Recorder
 from mdem.fe.structure import Structure
 from mdem.fe.time_step import automatic_step
-from mdem.shared.excitation import Excitation
-from mdem.shared.frame import Floats
-from mdem.shared.peaks import PeakFinder, merged
-from mdem.shared.schedule import plan_output, select_output, steps_in
-from mdem.shared.solver import Block, Peaks, Rows, Snapshot, energy_floor
+from mdem.mechanics.excitation import Excitation
+from mdem.mechanics.frame import Floats
+from mdem.mechanics.peaks import PeakFinder, merged
+from mdem.mechanics.schedule import plan_output, select_output, steps_in
+from mdem.mechanics.solver import Block, Peaks, Rows, Snapshot, energy_floor
 from mdem_kernels.layout import record, spring
 
 MOST_HALVINGS = 12

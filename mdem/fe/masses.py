@@ -4,9 +4,9 @@ import numpy as np
 
 from mdem.fe.elements.rotations import rotate
 from mdem.fe.structure import Structure
-from mdem.shared.frame import Flags, Floats
-from mdem.shared.offsets import offset_inertias
-from mdem.shared.springs import initial_slope, steepest_slope
+from mdem.mechanics.frame import Flags, Floats
+from mdem.mechanics.offsets import offset_inertias
+from mdem.mechanics.springs import initial_slope, steepest_slope
 
 # A node's inertia about a pin, as a part of that about the member. With none, rounding in the rest would swamp it.
 PIN_INERTIA = 1e-4

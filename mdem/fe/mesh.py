@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from mdem.shared.divisions import counting, divisions_for, for_axial_loads
-from mdem.shared.forecast import Forecast
-from mdem.shared.frame import Floats, Frame, Ints
-from mdem.shared.loads import Loads
-from mdem.shared.solver import Outline
+from mdem.mechanics.divisions import counting, divisions_for, for_axial_loads
+from mdem.mechanics.forecast import Forecast
+from mdem.mechanics.frame import Floats, Frame, Ints
+from mdem.mechanics.loads import Loads
+from mdem.mechanics.solver import Outline
 
 # In a frame of more members than this, elastic statics takes one element for each.
 LARGE_FRAME = 2000

@@ -14,10 +14,10 @@ from mdem.fe.elements.interface import Elements
 from mdem.fe.linear_algebra import Factors
 from mdem.fe.masses import consistent_masses, nodal_masses, turned_masses
 from mdem.fe.structure import Balance, Structure
-from mdem.shared.frame import Floats
-from mdem.shared.mechanisms import mechanism_error
-from mdem.shared.solver import Modes
-from mdem.shared.stability import factorise, negative_pivots
+from mdem.mechanics.frame import Floats
+from mdem.mechanics.mechanisms import mechanism_error
+from mdem.mechanics.solver import Modes
+from mdem.mechanics.stability import factorise, negative_pivots
 from mdem_kernels.engine import by_field
 from mdem_kernels.layout import spring
 

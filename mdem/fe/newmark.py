@@ -34,7 +34,7 @@ from mdem.fe.newmark_state import (
 )
 from mdem.fe.offset_masses import advance_offsets, carry_offsets
 from mdem.fe.recorder import Trace, keep_row
-from mdem.shared.frame import Floats
+from mdem.mechanics.frame import Floats
 from mdem_kernels.jit import compiled, inlined, routine
 from mdem_kernels.layout import record
 from mdem_kernels.physics.tables import put_triple, triple

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdem.fe.elements.corotational import quaternion
-from mdem.shared.frame import Floats, Ints
+from mdem.mechanics.frame import Floats, Ints
 from mdem_kernels.jit import routine
 from mdem_kernels.physics.rotation import compose, rotate, unrotate
 from mdem_kernels.physics.tables import Vector, triple

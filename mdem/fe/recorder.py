@@ -8,10 +8,10 @@ from mdem.fe.elements.rotations import to_section_axes
 from mdem.fe.elements.supports import Nodal
 from mdem.fe.newmark_state import Motion
 from mdem.fe.structure import Structure
-from mdem.shared.frame import Floats, Ints
-from mdem.shared.hinge_zones import hinge_zones
-from mdem.shared.schedule import Selection
-from mdem.shared.solver import Rows
+from mdem.mechanics.frame import Floats, Ints
+from mdem.mechanics.hinge_zones import hinge_zones
+from mdem.mechanics.schedule import Selection
+from mdem.mechanics.solver import Rows
 from mdem_kernels.jit import compiled
 from mdem_kernels.layout import LANES, spring
 from mdem_kernels.physics.tables import locate_item

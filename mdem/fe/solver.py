@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mdem.errors import AnalysisError, ModelError
+from mdem.fe.arc_length import ArcLengthStage
 from mdem.fe.dynamics import DynamicStage
 from mdem.fe.elements.beam_column import BeamColumns
 from mdem.fe.elements.interface import Elements
@@ -16,12 +17,12 @@ from mdem.fe.newmark_state import TICK, Motion
 from mdem.fe.statics import StaticStage
 from mdem.fe.structure import Structure
 from mdem.fe.support import refuse_for_element, refuse_particle_features
-from mdem.shared.divisions import mesh_note
-from mdem.shared.excitation import refuse_support_jumps
-from mdem.shared.frame import Frame
-from mdem.shared.loads import add_release, leaving_members, stage_loads
-from mdem.shared.schedule import check_output_size, plan_output
-from mdem.shared.solver import Block, Modes, Saved, Solver
+from mdem.mechanics.divisions import mesh_note
+from mdem.mechanics.excitation import refuse_support_jumps
+from mdem.mechanics.frame import Frame
+from mdem.mechanics.loads import add_release, leaving_members, stage_loads
+from mdem.mechanics.schedule import check_output_size, plan_output
+from mdem.mechanics.solver import Block, Modes, Saved, Solver
 
 OTHER_ELEMENTS: dict[str | None, type[Elements]] = {
     "updated-lagrangian": UpdatedLagrangian,
@@ -67,7 +68,8 @@ class FiniteElementSolver:
         with np.errstate(all="ignore"):
             if stage.type == "static":
                 self.motion.halt()
-                yield from StaticStage(structure, index).run()
+                by_arc = stage.control and stage.control.method == "arc-length"
+                yield from (ArcLengthStage if by_arc else StaticStage)(structure, index).run()
             else:
                 yield from DynamicStage(structure, index, self.motion).run()
         self.motion.numbers[TICK] = -1

@@ -6,19 +6,18 @@ import numpy as np
 from scipy import sparse
 
 from mdem.errors import AnalysisError
-from mdem.fe.arc_length import trace_path
 from mdem.fe.newton import Constraint, Newton, at_displacement, at_factor
 from mdem.fe.recorder import Recorder
 from mdem.fe.secant import solve_by_secants
 from mdem.fe.structure import Structure
+from mdem.mechanics.frame import Floats
+from mdem.mechanics.increments import START, Follower, Increment, is_direct
+from mdem.mechanics.mechanisms import find_mechanism, mechanism_error
+from mdem.mechanics.peaks import PeakFinder
+from mdem.mechanics.schedule import select_output
+from mdem.mechanics.solver import Block
+from mdem.mechanics.stability import ELASTIC_SHARE, Instability, instability
 from mdem.model.fields import FREEDOMS
-from mdem.shared.frame import Floats
-from mdem.shared.increments import START, Follower, Increment, is_direct
-from mdem.shared.mechanisms import find_mechanism, mechanism_error
-from mdem.shared.peaks import PeakFinder
-from mdem.shared.schedule import select_output
-from mdem.shared.solver import Block
-from mdem.shared.stability import ELASTIC_SHARE, Instability, instability
 
 # After a failure: the most steps towards a new equilibrium, and their softest springs, over the elastic stiffness.
 MOST_CREEPS, LIGHTEST_TETHER = 200, 1e-8
@@ -53,14 +52,14 @@ class StaticStage:
             self.hold_freedom()
         self._refuse_mechanism()
         try:
-            if self.follows_arc:
-                yield from trace_path(self)
-                return
-            start = 0.0 if self.dof is None else float(self.structure.displacement[self.dof])
-            yield from map(self.block, Follower(self, self.frame, self.stage, start, self._is_direct()).increments())
+            yield from self.follow()
         except AnalysisError as error:
             failure = AnalysisError(f"At a load factor of {self.factor:.4g}: {self.limit}" if self.limit else error)
             yield Block(self.progress, fractures=self._take_failures(), failure=failure)
+
+    def follow(self) -> Iterator[Block]:
+        start = 0.0 if self.dof is None else float(self.structure.displacement[self.dof])
+        return map(self.block, Follower(self, self.frame, self.stage, start, self._is_direct()).increments())
 
     def _is_direct(self) -> bool:
         if self.dof is not None:

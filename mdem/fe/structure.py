@@ -12,12 +12,12 @@ from mdem.fe.elements.rotations import compose_turns, rotate, spin_rates
 from mdem.fe.elements.supports import Nodal, sum_forces
 from mdem.fe.elements.ties import add_tie_forces
 from mdem.fe.linear_algebra import Assembler, Factors
+from mdem.mechanics.frame import Flags, Floats
+from mdem.mechanics.loads import Loads
+from mdem.mechanics.rotations import turned
+from mdem.mechanics.solver import Saved, Snapshot
+from mdem.mechanics.tie_forces import TieState
 from mdem.model.fields import FREEDOMS
-from mdem.shared.frame import Flags, Floats
-from mdem.shared.loads import Loads
-from mdem.shared.rotations import turned
-from mdem.shared.solver import Saved, Snapshot
-from mdem.shared.tie_forces import TieState
 from mdem_kernels.cpu.intrinsics import address_of
 from mdem_kernels.engine import take
 from mdem_kernels.layout import spring

@@ -1,10 +1,10 @@
 """What the FE solver and each of its elements refuse."""
 
 from mdem.errors import ModelError
+from mdem.mechanics.frame import Frame
+from mdem.mechanics.springs import refuse_memories
 from mdem.model.model import used_materials
 from mdem.model.parts import end_restraints
-from mdem.shared.frame import Frame
-from mdem.shared.springs import refuse_memories
 
 
 def refuse_particle_features(frame: Frame) -> None:

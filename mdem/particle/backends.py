@@ -2,25 +2,15 @@
 
 import math
 import os
-from collections.abc import Callable
-from typing import NamedTuple
 
 from mdem.errors import ModelError
+from mdem.particle.choice import Choice
 from mdem.particle.estimates import SURE_GAIN, estimate, gpu_delay
 from mdem.particle.system import Discretisation
 from mdem_kernels.cpu.engine import CpuEngine
-from mdem_kernels.engine import Engine
-from mdem_kernels.layout import State
 
 # Below this size a second thread costs more than it gains.
 CONTACTS_PER_THREAD = 8_000
-
-
-class Choice(NamedTuple):
-    name: str
-    reason: str
-    make_engine: Callable[[State], Engine]
-    warning: str | None = None
 
 
 def usable_cores() -> int:

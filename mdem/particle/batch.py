@@ -7,16 +7,16 @@ from functools import reduce
 import numpy as np
 
 from mdem.errors import AnalysisError
+from mdem.mechanics.frame import Floats, Frame
+from mdem.mechanics.peaks import PeakFinder, merged
+from mdem.mechanics.schedule import steps_in
+from mdem.mechanics.solver import IMBALANCE_WARNING, Block, Peaks, Rows, energy_floor, energy_scale, imbalance
 from mdem.particle.backends import choose_backend
+from mdem.particle.batch_merging import in_turn, joined_loads, joined_plan, joined_selection, starts
+from mdem.particle.batch_statics import run_preludes
 from mdem.particle.dynamics import CUMULATIVE, DynamicStage, Progress, Setup, stage_setup
-from mdem.particle.joining import in_turn, joined_loads, joined_plan, joined_selection, starts
 from mdem.particle.patches import contact_loads
-from mdem.particle.preludes import run_preludes
 from mdem.particle.system import Discretisation, System
-from mdem.shared.frame import Floats, Frame
-from mdem.shared.peaks import PeakFinder, merged
-from mdem.shared.schedule import steps_in
-from mdem.shared.solver import IMBALANCE_WARNING, Block, Peaks, Rows, energy_floor, energy_scale, imbalance
 
 TICKS_PER_TALLY = 20
 

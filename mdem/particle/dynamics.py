@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from mdem.errors import AnalysisError
-from mdem.particle import staging
+from mdem.mechanics.excitation import Excitation
+from mdem.mechanics.frame import Flags, Floats, Frame
+from mdem.mechanics.peaks import PeakFinder, merged, peak_of
+from mdem.mechanics.schedule import DEFAULT_ROWS, Schedule, Selection, select_output, steps_in
+from mdem.mechanics.solver import Block, Peaks, energy_floor, energy_scale, imbalance
+from mdem.particle import stage_entry
 from mdem.particle.clusters import TIE_ANGLE
 from mdem.particle.peak_watch import PeakWatch
 from mdem.particle.system import Discretisation, System
 from mdem.particle.tables import drive_steps
 from mdem.particle.time_step import TimeStep, check_stable, damping_memory
-from mdem.shared.excitation import Excitation
-from mdem.shared.frame import Flags, Floats, Frame
-from mdem.shared.peaks import PeakFinder, merged, peak_of
-from mdem.shared.schedule import DEFAULT_ROWS, Schedule, Selection, select_output, steps_in
-from mdem.shared.solver import Block, Peaks, energy_floor, energy_scale, imbalance
 from mdem_kernels.layout import contact, control, drive, record
 
 BLOCK_SECONDS = 0.5
@@ -165,7 +165,7 @@ class DynamicStage:
         mass, stiffness = self.stage.damping.coefficients[0], felt_damping(self.system.frame, self.index)
         self.system.set_impact(dt)
         gains = self.time_step.member_gains, self.time_step.support_gains
-        staging.set_damping(self.engine, self.system.mesh, *(damping_memory(stiffness, each, dt) for each in gains))
+        stage_entry.set_damping(self.engine, self.system.mesh, *(damping_memory(stiffness, each, dt) for each in gains))
         self.engine.set_controls(
             {
                 control.TIME_STEP: dt,
@@ -189,7 +189,7 @@ class DynamicStage:
         progress = self.progress
         if first_tick == 0:
             before = felt_damping(self.system.frame, self.index, earlier=True)
-            staging.scale_damping(
+            stage_entry.scale_damping(
                 self.engine, self.engine.controls[control.STIFFNESS_DAMPING] / before if before else 0.0
             )
         self.system.list_pairs()

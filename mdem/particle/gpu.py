@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mdem.errors import ModelError
+from mdem.mechanics.framing import build_frame
+from mdem.mechanics.loads import stage_loads
 from mdem.model.model import Model
-from mdem.particle.backends import Choice
+from mdem.particle.choice import Choice
 from mdem.particle.dynamics import DynamicStage, Progress, stage_setup
 from mdem.particle.estimates import gpu_delay
 from mdem.particle.system import Discretisation, System
 from mdem.particle.tables import state_bytes
-from mdem.shared.framing import build_frame
-from mdem.shared.loads import stage_loads
 from mdem_kernels.cpu.engine import CpuEngine
 from mdem_kernels.cuda.device import NoDeviceError, Simulator, kernel_folder, open_device, use_gpu
 from mdem_kernels.engine import Engine

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mdem.mechanics.excitation import Excitation
+from mdem.mechanics.fibres import extreme_distances
+from mdem.mechanics.frame import Flags, Floats, Frame, Ints
+from mdem.mechanics.rotations import from_axes
+from mdem.mechanics.spelling import WeightCorrection
 from mdem.model.analysis import Impact
 from mdem.model.units import Units
 from mdem.particle.inertia import Inertia
 from mdem.particle.mesh import Mesh
-from mdem.shared.excitation import Excitation
-from mdem.shared.fibres import extreme_distances
-from mdem.shared.frame import Flags, Floats, Frame, Ints
-from mdem.shared.rotations import from_axes
-from mdem.shared.spelling import WeightCorrection
 from mdem_kernels.engine import Engine, Window, fill, new_table
 from mdem_kernels.layout import LANES, capsule, control
 from mdem_kernels.physics.impact import Touch, normal_push

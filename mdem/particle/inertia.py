@@ -12,14 +12,14 @@ from itertools import product
 import numpy as np
 
 from mdem.errors import ModelError
+from mdem.mechanics.divisions import SHORT, carried_mass
+from mdem.mechanics.forecast import Forecast
+from mdem.mechanics.frame import Flags, Floats, Frame, sum_of_products
+from mdem.mechanics.offsets import offset_inertias
+from mdem.mechanics.springs import steepest_slope
 from mdem.model.units import Units
 from mdem.particle.joint_rules import Joints
 from mdem.particle.mesh import Mesh
-from mdem.shared.divisions import SHORT, carried_mass
-from mdem.shared.forecast import Forecast
-from mdem.shared.frame import Flags, Floats, Frame, sum_of_products
-from mdem.shared.offsets import offset_inertias
-from mdem.shared.springs import steepest_slope
 
 # Mass given to a massless member, as a part of the mass that it carries. Periods grow by less than half of it.
 LEAST_MASS = 0.002

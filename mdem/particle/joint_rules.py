@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mdem.errors import ModelError
+from mdem.mechanics.frame import Flags, Floats, Spring
+from mdem.mechanics.springs import steepest_slope
 from mdem.model.fields import FREEDOMS
 from mdem.particle.mesh import Mesh
-from mdem.shared.frame import Flags, Floats, Spring
-from mdem.shared.springs import steepest_slope
 
 PRINTED_WARNING = (
     'joint_rule = "ye-xu" follows the printed rules, whose answers depend on the mesh and can be far off. '

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from mdem.mechanics.divisions import counting, divisions_for
+from mdem.mechanics.forecast import Forecast
+from mdem.mechanics.frame import Floats, Frame, Ints
+from mdem.mechanics.solver import Outline
 from mdem.particle.sections import Sections, place_sections
-from mdem.shared.divisions import counting, divisions_for
-from mdem.shared.forecast import Forecast
-from mdem.shared.frame import Floats, Frame, Ints
-from mdem.shared.solver import Outline
 from mdem_kernels.layout import LANES
 
 # A longer member is cut into strands that lie side by side, so that it too fills the vector lanes.

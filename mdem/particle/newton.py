@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mdem.particle.standing import Standing
+from mdem.mechanics.frame import Floats, sum_of_products
+from mdem.particle.static_balance import Standing
 from mdem.particle.tangent import Tangent
-from mdem.shared.frame import Floats, sum_of_products
 
 
 class Tolerance(NamedTuple):

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdem.shared.divisions import counting
-from mdem.shared.frame import Floats, Frame, Ints
-from mdem.shared.lobatto import lobatto_rule, section_counts
+from mdem.mechanics.divisions import counting
+from mdem.mechanics.frame import Floats, Frame, Ints
+from mdem.mechanics.lobatto import lobatto_rule, section_counts
 
 # A load that lies within this part of a contact from its end has the end's section under it.
 AT_END = 1e-3

@@ -5,15 +5,15 @@ from dataclasses import asdict
 
 import numpy as np
 
+from mdem.mechanics.divisions import mesh_note
+from mdem.mechanics.frame import Frame
+from mdem.mechanics.loads import add_release, leaving_members
+from mdem.mechanics.solver import Block, Saved
 from mdem.particle.backends import choose_backend
 from mdem.particle.dynamics import DynamicStage, Progress, stage_setup
 from mdem.particle.patches import contact_loads
 from mdem.particle.statics import StaticStage
 from mdem.particle.system import Discretisation, System
-from mdem.shared.divisions import mesh_note
-from mdem.shared.frame import Frame
-from mdem.shared.loads import add_release, leaving_members
-from mdem.shared.solver import Block, Saved
 
 # The tables that a run changes. The others follow from the model.
 SAVED_TABLES = (

@@ -5,18 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from mdem.errors import AnalysisError
+from mdem.mechanics.frame import Floats
+from mdem.mechanics.increments import FIRST_STEP, START, Follower, Increment, is_direct
+from mdem.mechanics.loads import Loads
+from mdem.mechanics.mechanisms import find_mechanism, mechanism_error
+from mdem.mechanics.peaks import PeakFinder
+from mdem.mechanics.schedule import Selection, select_output
+from mdem.mechanics.solver import Block
 from mdem.model.fields import FREEDOMS
 from mdem.particle.newton import Newton
 from mdem.particle.relaxation import Relaxation
-from mdem.particle.standing import Standing
+from mdem.particle.static_balance import Standing
 from mdem.particle.system import System
-from mdem.shared.frame import Floats
-from mdem.shared.increments import FIRST_STEP, START, Follower, Increment, is_direct
-from mdem.shared.loads import Loads
-from mdem.shared.mechanisms import find_mechanism, mechanism_error
-from mdem.shared.peaks import PeakFinder
-from mdem.shared.schedule import Selection, select_output
-from mdem.shared.solver import Block
 
 TOLERANCE = 1e-8  # of the displacement
 STEERED_TOLERANCE, FACTOR_TOLERANCE = 2e-7, 3e-6

@@ -6,7 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from mdem.errors import ModelError
-from mdem.particle import staging
+from mdem.mechanics.excitation import refuse_support_jumps
+from mdem.mechanics.failures import Failures
+from mdem.mechanics.forecast import Forecast
+from mdem.mechanics.frame import Flags, Floats, Frame
+from mdem.mechanics.loads import Loads
+from mdem.mechanics.rotations import rotated
+from mdem.mechanics.schedule import Schedule, Selection, check_output_size, plan_output, steps_in
+from mdem.mechanics.springs import refuse_memories
+from mdem.particle import stage_entry
 from mdem.particle.clusters import Clusters
 from mdem.particle.impact import (
     ImpactSettings,
@@ -21,14 +29,6 @@ from mdem.particle.mesh import build_mesh
 from mdem.particle.probe import Probe
 from mdem.particle.tables import build_state, section_gauges, spring_places
 from mdem.particle.time_step import TimeStep, choose_time_step
-from mdem.shared.excitation import refuse_support_jumps
-from mdem.shared.failures import Failures
-from mdem.shared.forecast import Forecast
-from mdem.shared.frame import Flags, Floats, Frame
-from mdem.shared.loads import Loads
-from mdem.shared.rotations import rotated
-from mdem.shared.schedule import Schedule, Selection, check_output_size, plan_output, steps_in
-from mdem.shared.springs import refuse_memories
 from mdem_kernels.engine import Engine, Window
 from mdem_kernels.layout import State, force, node, particle
 
@@ -132,16 +132,16 @@ class System:
 
     def enter_stage(self, present: Flags, held: Loads, active: Loads) -> None:
         """Take members out and put loads on. Doing it twice changes nothing."""
-        staging.remove_members(self.engine, self.mesh, ~present)
+        stage_entry.remove_members(self.engine, self.mesh, ~present)
         springs = np.array([spring.owner for spring in self.plan.joints.supports], np.int64)
-        staging.set_loads(self.engine, self.mesh, held, active, springs)
-        staging.watch_tiles(self.engine, self.mesh)
+        stage_entry.set_loads(self.engine, self.mesh, held, active, springs)
+        stage_entry.watch_tiles(self.engine, self.mesh)
         if self.plan.impact:
             remove_capsules(self.engine, self.mesh, ~present | self.frame.is_deck)
 
     def set_inertia(self, inertia: Inertia, lumped: Floats, held: Flags, present: Flags) -> tuple[Floats, Flags]:
         """Returns the nodes' masses and inertias (nodes, 6), and which of their freedoms move."""
-        masses, tensors, moves = staging.set_inertia(self.engine, self.mesh, inertia, lumped, held, present)
+        masses, tensors, moves = stage_entry.set_inertia(self.engine, self.mesh, inertia, lumped, held, present)
         self.clusters.set_bodies(self.engine, masses, tensors, moves)
         return masses, moves
 

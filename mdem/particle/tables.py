@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mdem.mechanics.divisions import counting
+from mdem.mechanics.fibres import extreme_distances, fibre_reach, fibre_table, first_yield_strain, history_sizes
+from mdem.mechanics.frame import Flags, Floats, Frame, Ints
+from mdem.mechanics.gauges import Gauges, find_gauges
+from mdem.mechanics.rotations import from_axes
+from mdem.mechanics.springs import spring_table
 from mdem.particle.joint_rules import Joints
 from mdem.particle.mesh import Mesh
-from mdem.shared.divisions import counting
-from mdem.shared.fibres import extreme_distances, fibre_reach, fibre_table, first_yield_strain, history_sizes
-from mdem.shared.frame import Flags, Floats, Frame, Ints
-from mdem.shared.gauges import Gauges, find_gauges
-from mdem.shared.rotations import from_axes
-from mdem.shared.springs import spring_table
 from mdem_kernels.engine import aligned_zeros, by_field, fill, new_table, place_of
 from mdem_kernels.jit import NOT_RICH, RICH
 from mdem_kernels.layout import (

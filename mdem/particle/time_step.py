@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mdem.errors import AnalysisError
+from mdem.mechanics.excitation import Excitation
+from mdem.mechanics.forecast import Forecast, Motion
+from mdem.mechanics.frame import Floats, sum_of_products
 from mdem.model.analysis import Stage
 from mdem.particle.impact import ELASTIC_SHARE, ImpactSettings
 from mdem.particle.inertia import LEAST_GAIN, MOST_GAIN, Inertia
-from mdem.shared.excitation import Excitation
-from mdem.shared.forecast import Forecast, Motion
-from mdem.shared.frame import Floats, sum_of_products
 
 SAFETY = 0.9
 # Stiffness damping would shrink the step without limit as it overdamps the highest modes. So the damping force

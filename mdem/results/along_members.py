@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mdem.shared.frame import Floats, Frame
-from mdem.shared.loads import Loads, Patch, stage_loads
+from mdem.mechanics.frame import Floats, Frame
+from mdem.mechanics.loads import Loads, Patch, stage_loads
 
 
 def patches_on(frame: Frame, member: int, loads: Loads) -> list[Patch]:

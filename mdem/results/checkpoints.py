@@ -7,9 +7,9 @@ import h5py
 import numpy as np
 
 from mdem.errors import ModelError
+from mdem.mechanics.solver import Saved
 from mdem.results.attributes import get_data, set_data
 from mdem.results.journal import JournaledFile
-from mdem.shared.solver import Saved
 
 
 def _as_bytes(array: np.ndarray) -> np.ndarray:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mdem.shared.frame import Frame
-from mdem.shared.peaks import PeakFinder
-from mdem.shared.schedule import Selection
-from mdem.shared.solver import Rows
+from mdem.mechanics.frame import Frame
+from mdem.mechanics.peaks import PeakFinder
+from mdem.mechanics.schedule import Selection
+from mdem.mechanics.solver import Rows
 
 PEAK = "peak_"  # starts the names of the datasets of peaks
 

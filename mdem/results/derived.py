@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from mdem.shared.frame import Floats, Frame, Ints
-from mdem.shared.peaks import PeakFinder
-from mdem.shared.pieces import in_pieces
-from mdem.shared.rotations import rotated, turned
-from mdem.shared.schedule import select_output
-from mdem.shared.springs import initial_slope
+from mdem.mechanics.frame import Floats, Frame, Ints
+from mdem.mechanics.peaks import PeakFinder
+from mdem.mechanics.pieces import in_pieces
+from mdem.mechanics.rotations import rotated, turned
+from mdem.mechanics.schedule import select_output
+from mdem.mechanics.springs import initial_slope
 
 Rows = Mapping[str, Floats]  # by the names of datasets
 

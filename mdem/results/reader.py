@@ -13,11 +13,11 @@ from typing import Any, Self
 import h5py
 
 from mdem.errors import ModelError
+from mdem.mechanics.frame import Frame
+from mdem.mechanics.framing import build_frame
 from mdem.model.model import Model
 from mdem.results.contents import LiveFile, read_contents
 from mdem.results.stage import StageResults, reading
-from mdem.shared.frame import Frame
-from mdem.shared.framing import build_frame
 
 
 def _close(*handles: Any) -> None:

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from mdem.errors import ModelError, suggestion
+from mdem.mechanics.frame import Floats
+from mdem.mechanics.peaks import larger, peak_of
+from mdem.mechanics.solver import ENERGY_TERMS, FRACTURE_CAUSES
 from mdem.model.fields import FORCES, FREEDOMS, PLANE_FREEDOMS, as_name
 from mdem.model.limits import OUTPUT_BYTES
 from mdem.model.references import Index
 from mdem.results.along_members import force_history
 from mdem.results.datasets import PEAK
 from mdem.results.derived import DERIVED, Derived
-from mdem.shared.frame import Floats
-from mdem.shared.peaks import larger, peak_of
-from mdem.shared.solver import ENERGY_TERMS, FRACTURE_CAUSES
 
 if TYPE_CHECKING:
     from mdem.results.reader import Results

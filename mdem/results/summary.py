@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mdem.errors import ModelError
+from mdem.mechanics.peaks import PeakFinder
+from mdem.mechanics.schedule import select_output
+from mdem.mechanics.solver import energy_floor, energy_scale
 from mdem.model.fields import FORCES, FREEDOMS
 from mdem.model.units import Units
 from mdem.results.datasets import PEAK
 from mdem.results.reader import Results
 from mdem.results.stage import StageResults
-from mdem.shared.peaks import PeakFinder
-from mdem.shared.schedule import select_output
-from mdem.shared.solver import energy_floor, energy_scale
 
 
 class NamedPeak(NamedTuple):

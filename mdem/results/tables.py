@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from mdem.errors import ModelError, suggestion
+from mdem.mechanics.solver import ENERGY_TERMS
 from mdem.model.fields import FORCES, FREEDOMS
 from mdem.results.derived import DERIVED
 from mdem.results.replacing import replacing
 from mdem.results.stage import Fracture, StageResults
-from mdem.shared.solver import ENERGY_TERMS
 
 TABLES = (
     "displacement",

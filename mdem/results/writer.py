@@ -11,17 +11,17 @@ import numpy as np
 
 from mdem import __version__
 from mdem.errors import ModelError
+from mdem.mechanics.excitation import Excitation
+from mdem.mechanics.frame import Floats, Frame
+from mdem.mechanics.peaks import PeakFinder, merged, peak_of
+from mdem.mechanics.schedule import chunk_shape, select_output
+from mdem.mechanics.solver import Block, Modes, Outline, Peaks, Rows, Saved, imbalance
 from mdem.results.attributes import get_data, set_data, set_text
 from mdem.results.checkpoints import write_checkpoint
 from mdem.results.datasets import PEAK, histories, listings
 from mdem.results.derived import Derived
 from mdem.results.journal import JournaledFile
 from mdem.results.locks import publish
-from mdem.shared.excitation import Excitation
-from mdem.shared.frame import Floats, Frame
-from mdem.shared.peaks import PeakFinder, merged, peak_of
-from mdem.shared.schedule import chunk_shape, select_output
-from mdem.shared.solver import Block, Modes, Outline, Peaks, Rows, Saved, imbalance
 
 FORMAT = 1
 IN_MEMORY_BYTES = 32_000_000

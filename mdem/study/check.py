@@ -2,6 +2,13 @@
 
 import numpy as np
 
+from mdem.mechanics.bays import tributary_areas
+from mdem.mechanics.frame import Frame
+from mdem.mechanics.likely_mistakes import likely_mistakes
+from mdem.mechanics.loads import gather_loads
+from mdem.mechanics.mechanisms import find_mechanism, mechanism_error
+from mdem.mechanics.pieces import in_pieces
+from mdem.mechanics.schedule import check_output_size
 from mdem.model.floors import floor_nodes
 from mdem.model.model import Model
 from mdem.model.units import Units
@@ -9,13 +16,6 @@ from mdem.particle.system import Discretisation
 from mdem.particle.tables import state_bytes
 from mdem.preparing import prepared_frame
 from mdem.running import check_model_for
-from mdem.shared.bays import tributary_areas
-from mdem.shared.frame import Frame
-from mdem.shared.loads import gather_loads
-from mdem.shared.mechanisms import find_mechanism, mechanism_error
-from mdem.shared.pieces import in_pieces
-from mdem.shared.schedule import check_output_size
-from mdem.shared.slips import likely_slips
 
 NEED_STABILITY = ("static", "buckling")
 
@@ -35,7 +35,7 @@ def _mechanisms(frame: Frame) -> dict[int, str]:
 def check_model(model: Model, solver: str) -> tuple[list[str], list[str]]:
     """A description, and warnings."""
     frame, units = prepared_frame(model), Units.named(model.units)
-    everything, warnings = np.ones(len(frame.ends), bool), likely_slips(frame)
+    everything, warnings = np.ones(len(frame.ends), bool), likely_mistakes(frame)
     members, lumped = float(frame.line_mass @ frame.length), float(frame.node_mass[:, :3].max(axis=1).sum())
     mechanisms = _mechanisms(in_pieces(frame))
     verdict = (

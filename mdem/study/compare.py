@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdem.errors import ModelError, suggestion
+from mdem.mechanics.frame import Floats
 from mdem.model.cells import split_heading
 from mdem.model.columns import read_columns
 from mdem.model.fields import FORCES, FREEDOMS
@@ -14,7 +15,6 @@ from mdem.results.quantities import Quantity, history
 from mdem.results.reader import Results
 from mdem.results.stage import StageResults
 from mdem.results.summary import peak_displacements
-from mdem.shared.frame import Floats
 from mdem.view.curves import Curve
 
 STATIC_TOLERANCE, DYNAMIC_TOLERANCE = 0.005, 0.02

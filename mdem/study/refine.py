@@ -3,12 +3,12 @@
 import numpy as np
 
 from mdem.fe.mesh import build_mesh
+from mdem.mechanics.pieces import in_pieces
 from mdem.model.model import Model
 from mdem.model.parts import AXIAL_KINDS
 from mdem.particle.system import Discretisation
 from mdem.preparing import prepared_frame
 from mdem.results.reader import Results
-from mdem.shared.pieces import in_pieces
 
 
 def refined(results: Results) -> Model:

@@ -14,17 +14,17 @@ import numpy as np
 
 from mdem import __version__
 from mdem.errors import ModelError, suggestion
+from mdem.mechanics.framing import build_frame
+from mdem.mechanics.likely_mistakes import likely_mistakes
 from mdem.model.files import load
 from mdem.model.limits import SWEEP_RUNS
 from mdem.model.model import Model
 from mdem.results.quantities import check_quantity
 from mdem.results.tables import data_frame, write_csv
 from mdem.running import BackendName, SolverName
-from mdem.shared.framing import build_frame
-from mdem.shared.slips import likely_slips
 from mdem.study.campaign import Where, campaign
-from mdem.study.quiet import without_warnings
 from mdem.study.sweep_runs import Outcome, narrowed
+from mdem.study.warning_filter import without_warnings
 
 
 class SweepResults:
@@ -140,7 +140,7 @@ def sweep(
         raise ModelError(refused[0].message)
     slips = []
     with suppress(ModelError):
-        slips = likely_slips(build_frame(runs[0][1]))
+        slips = likely_mistakes(build_frame(runs[0][1]))
     for slip in slips:
         logging.getLogger("mdem").warning("%s", slip)
 

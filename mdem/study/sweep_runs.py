@@ -6,17 +6,17 @@ from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
 
 from mdem.errors import AnalysisError, ModelError
+from mdem.mechanics.likely_mistakes import likely_mistakes
+from mdem.mechanics.pieces import in_pieces
 from mdem.model.model import Model
 from mdem.particle.batch import batch_key, run_batch
 from mdem.particle.system import Discretisation
 from mdem.preparing import prepared_frame
-from mdem.results.held import HeldResults
+from mdem.results.in_memory import HeldResults
 from mdem.results.quantities import OF_MODES, OF_STOREYS, is_derived, owners_of, pick_stage, read_quantity
 from mdem.results.reader import Results
 from mdem.running import BackendName, SolverName, Watch, run, run_watched
-from mdem.shared.pieces import in_pieces
-from mdem.shared.slips import likely_slips
-from mdem.study.quiet import without_warnings
+from mdem.study.warning_filter import without_warnings
 
 # A CPU batch stays within the second-level cache. A GPU needs far more to keep it busy.
 BATCH_CONTACTS = {"cpu": 1000, "cuda": 400_000}
@@ -158,7 +158,7 @@ def _together(runs: list[tuple[int, Model]], task: Task) -> list[Outcome]:
     except (AnalysisError, ModelError):
         return _together(runs[:half], task) + _together(runs[half:], task)
     for plan, block in zip(plans, blocks, strict=True):
-        block.warnings[:0] = likely_slips(plan.frame) + plan.warnings()
+        block.warnings[:0] = likely_mistakes(plan.frame) + plan.warnings()
     found = zip(runs, plans, blocks, strict=True)
     return [_outcome(index, HeldResults(plan.frame, block), task) for (index, _), plan, block in found]
 

@@ -5,12 +5,12 @@ import math
 from typing import NamedTuple
 
 from mdem.errors import ModelError
+from mdem.mechanics.pieces import in_pieces
 from mdem.model.model import Model
 from mdem.particle.batch import batch_key
 from mdem.particle.estimates import SURE_GAIN, Cost, estimate, gpu_delay
 from mdem.particle.system import Discretisation
 from mdem.preparing import prepared_frame
-from mdem.shared.pieces import in_pieces
 from mdem.study.sweep_runs import BATCH_CONTACTS, MOST_IN_BATCH, Task, can_batch, pack
 from mdem.study.workers import Workers
 

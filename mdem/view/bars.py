@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mdem.mechanics.frame import Flags, Floats, Frame, Ints
 from mdem.results.stage import Snapshots
-from mdem.shared.frame import Flags, Floats, Frame, Ints
 
 
 class Bars(NamedTuple):

@@ -9,13 +9,13 @@ from matplotlib.collections import PolyCollection
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from mdem.errors import ModelError
+from mdem.mechanics.frame import Floats, Frame
+from mdem.mechanics.loads import Loads, gather_loads
 from mdem.model.units import Units
 from mdem.results.along_members import forces_along, patches_on
 from mdem.results.reader import Results
 from mdem.results.stage import StageResults
 from mdem.results.summary import peak_row
-from mdem.shared.frame import Floats, Frame
-from mdem.shared.loads import Loads, gather_loads
 from mdem.view.camera import Look
 from mdem.view.scene import Scene, round_number
 from mdem.view.shapes import moment_label

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
+from mdem.mechanics.frame import Floats, Frame, Ints
 from mdem.model.units import Units
 from mdem.results.reader import Results
 from mdem.results.stage import StageResults
-from mdem.shared.frame import Floats, Frame, Ints
 from mdem.view.report_charts import LAYOUT, plain_text
 from mdem.view.shapes import magnification, mode_captions, moment_label, peak_movements, strain_limit
 from mdem.view.style import ACCENT, ALERT, FAINT, GREY, INK, STRAIN_COLOURS

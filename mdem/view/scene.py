@@ -9,8 +9,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from mdem.mechanics.frame import Floats, Frame
 from mdem.model.units import Units
-from mdem.shared.frame import Floats, Frame
 from mdem.view.bars import Pieces, in_space
 from mdem.view.camera import Look
 from mdem.view.rendering import full_daylight, render

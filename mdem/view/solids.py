@@ -8,11 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from mdem.errors import ModelError
+from mdem.mechanics.frame import Flags, Floats, Frame, Ints
+from mdem.mechanics.profiles import Profile
 from mdem.model.floors import floor_nodes
 from mdem.model.parts import UNSYMMETRIC
 from mdem.model.sections import Plate, plates, section_properties
-from mdem.shared.frame import Flags, Floats, Frame, Ints
-from mdem.shared.profiles import Profile
 from mdem.view.bars import Bars, Pieces
 from mdem.view.camera import Look
 
@@ -83,7 +83,7 @@ class Floors:
         import shapely
         from scipy.spatial import Delaunay
 
-        from mdem.shared.bays import Bay, find_bays
+        from mdem.mechanics.bays import Bay, find_bays
 
         frame, first, bays = pieces.frame, pieces.first_point, dict[tuple[int, ...], Bay]()
         for name, nodes in floor_nodes(frame.source).items():

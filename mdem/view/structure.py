@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 
+from mdem.mechanics.frame import Flags, Floats, Frame
+from mdem.mechanics.framing import build_frame
+from mdem.mechanics.loads import gather_loads
 from mdem.model.model import Model
 from mdem.model.units import Units
-from mdem.shared.frame import Flags, Floats, Frame
-from mdem.shared.framing import build_frame
-from mdem.shared.loads import gather_loads
 from mdem.view.bars import Pieces
 from mdem.view.camera import Look
 from mdem.view.scene import Members, Scene

@@ -16,7 +16,7 @@ import peers
 from trials import TRIALS
 from workloads import KINDS, frame, stepping_rate
 
-from mdem.study.ladder import SIZES
+from mdem.cli.gpu_timing import SIZES
 from mdem.view.style import chart, legend, picture
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "performance.md"

@@ -7,9 +7,9 @@ import numpy as np
 import openseespy.opensees as ops
 
 from mdem import Model
-from mdem.shared.excitation import Excitation
-from mdem.shared.frame import Frame
-from mdem.shared.framing import build_frame
+from mdem.mechanics.excitation import Excitation
+from mdem.mechanics.frame import Frame
+from mdem.mechanics.framing import build_frame
 
 
 class Settings(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 import openseespy.opensees as ops
 
 from mdem import Model
-from mdem.study.opensees import opensees_script
+from mdem.exports.opensees import opensees_script
 
 NEWMARK_SETTINGS = [
     (system, algorithm)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import mdem
-from mdem.study.ladder import timing_frame
+from mdem.cli.gpu_timing import timing_frame
 
 YIELDING = {"materials.steel.fy": 235e3, "materials.steel.hardening": 0.01}
 KINDS = {

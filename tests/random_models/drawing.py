@@ -5,9 +5,9 @@ import copy
 import numpy as np
 
 import mdem
-from mdem.shared.framing import build_frame
-from mdem.shared.mechanisms import find_mechanism
-from mdem.shared.pieces import in_pieces
+from mdem.mechanics.framing import build_frame
+from mdem.mechanics.mechanisms import find_mechanism
+from mdem.mechanics.pieces import in_pieces
 from random_models.enriching import enrich
 from random_models.furnishing import combine, furnish
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 import mdem
-from mdem.shared.excitation import series_function
-from mdem.shared.framing import build_frame
+from mdem.mechanics.excitation import series_function
+from mdem.mechanics.framing import build_frame
 
 AXES = "xyz"
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdem.shared.frame import Flags, Floats, Ints
+from mdem.mechanics.frame import Flags, Floats, Ints
 
 LOAD, AXIAL, SPRINGS = 6, 9, 10
 PLASTIC, DEFLECTION = 3, 6

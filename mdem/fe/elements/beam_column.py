@@ -10,12 +10,12 @@ from mdem.fe.elements.failure import commit_failures
 from mdem.fe.elements.interface import Elements, Response
 from mdem.fe.elements.plastic_flow import commit_sections
 from mdem.fe.mesh import Mesh
-from mdem.shared.failures import Failures
-from mdem.shared.fibres import extreme_distances, fibre_reach, fibre_table, first_yield_strain, history_sizes
-from mdem.shared.frame import Floats, Ints, Spring
-from mdem.shared.gauges import find_gauges
-from mdem.shared.lobatto import lobatto_rule, section_counts
-from mdem.shared.springs import steepest_slope
+from mdem.mechanics.failures import Failures
+from mdem.mechanics.fibres import extreme_distances, fibre_reach, fibre_table, first_yield_strain, history_sizes
+from mdem.mechanics.frame import Floats, Ints, Spring
+from mdem.mechanics.gauges import find_gauges
+from mdem.mechanics.lobatto import lobatto_rule, section_counts
+from mdem.mechanics.springs import steepest_slope
 from mdem_kernels.jit import NOT_RICH, RICH
 
 

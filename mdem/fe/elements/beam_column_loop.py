@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from mdem.fe.elements.bars import LENGTH, LOAD, Bars, Work
-from mdem.fe.elements.basic import condense
+from mdem.fe.elements.condensation import condense
 from mdem.fe.elements.corotational import Axes, Outcome, Six, plane_outcome, quaternion, space_outcome
 from mdem.fe.elements.small_rotation import small_outcome
-from mdem.shared.frame import Flags, Floats, Ints
+from mdem.mechanics.frame import Flags, Floats, Ints
 from mdem_kernels.jit import compiled, inlined, routine
 from mdem_kernels.physics.rotation import compose, rotate
 from mdem_kernels.physics.tables import Quaternion, Vector, triple

@@ -2,7 +2,7 @@
 
 from mdem.fe.elements.bars import PLASTIC, Bars
 from mdem.fe.elements.fibre_sections import steel_of
-from mdem.shared.frame import Flags
+from mdem.mechanics.frame import Flags
 from mdem_kernels.jit import compiled, if_rich, routine
 from mdem_kernels.layout import contact, gauge, spring
 from mdem_kernels.physics.fibre_failure import wear_fibres

@@ -9,13 +9,13 @@ from collections.abc import Callable
 import numpy as np
 
 from mdem.fe.elements.bars import Bars, Work
-from mdem.shared.frame import Floats
+from mdem.mechanics.frame import Floats
 from mdem_kernels.jit import compiled, if_rich, inlined, physics, routine
 from mdem_kernels.layout import fibre, steel
 from mdem_kernels.physics.steel import Steel, bilinear_flow, law_value, voce_flow
 from mdem_kernels.physics.tables import entry, select
 
-# The columns of `shared.fibres.fibre_table`'s constants, and the two that beam-columns add: extreme-fibre distances.
+# The columns of `mechanics.fibres.fibre_table`'s constants, and the two that beam-columns add: extreme-fibre distances.
 COMPLIANCE, YIELD_STRAIN, HARDENING, FIRST_FIBRE, FIBRES, REACH = 0, 3, 4, 5, 6, 7
 # A fibre that rests on the yield surface has the elastic tangent.
 RESTING = 1e-9

@@ -7,8 +7,8 @@ import numpy as np
 
 from mdem.errors import AnalysisError
 from mdem.fe.mesh import Mesh
-from mdem.shared.frame import Floats, Ints
-from mdem.shared.springs import spring_table
+from mdem.mechanics.frame import Floats, Ints
+from mdem.mechanics.springs import spring_table
 
 
 class Response(NamedTuple):

@@ -3,7 +3,7 @@
 import math
 
 from mdem.fe.elements.bars import Bars, Work
-from mdem.shared.frame import Floats, Ints
+from mdem.mechanics.frame import Floats, Ints
 from mdem_kernels.jit import compiled, if_rich, routine
 from mdem_kernels.layout import memory, spring
 from mdem_kernels.physics.joint_law import commit_joint, joint_moment

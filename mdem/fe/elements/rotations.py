@@ -3,7 +3,7 @@
 import numpy as np
 
 from mdem.fe.elements.corotational import quaternion
-from mdem.shared.frame import Floats
+from mdem.mechanics.frame import Floats
 from mdem_kernels.jit import compiled, routine
 from mdem_kernels.physics.rotation import compose, rotation_vector, unrotate
 from mdem_kernels.physics.tables import Vector, triple

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from mdem.fe.elements.corotational import quaternion
 from mdem.fe.elements.joints import try_spring
-from mdem.shared.frame import Floats, Ints
+from mdem.mechanics.frame import Floats, Ints
 from mdem_kernels.cpu.intrinsics import call_at
 from mdem_kernels.jit import compiled, routine
 from mdem_kernels.physics.rotation import rotate, spatial_moment

@@ -10,8 +10,8 @@ import numpy as np
 from mdem.fe.elements.fibre_sections import FIBRES, flow_sections
 from mdem.fe.elements.interface import Elements, Response
 from mdem.fe.mesh import Mesh
-from mdem.shared.fibres import extreme_distances, fibre_table
-from mdem.shared.frame import Floats
+from mdem.mechanics.fibres import extreme_distances, fibre_table
+from mdem.mechanics.frame import Floats
 
 LARGEST_TURN = np.radians(85.0)
 PLACES, WEIGHTS = 0.5 + np.sqrt(0.15) * np.array([-1.0, 0.0, 1.0]), np.array([5.0, 8.0, 5.0]) / 18

@@ -8,8 +8,8 @@ import numpy as np
 from mdem.fe.elements.interface import Elements, Response
 from mdem.fe.elements.joints import try_springs
 from mdem.fe.mesh import Mesh
-from mdem.shared.fibres import extreme_distances
-from mdem.shared.frame import Floats
+from mdem.mechanics.fibres import extreme_distances
+from mdem.mechanics.frame import Floats
 
 
 def rigid_stiffness(rigidity: Floats, axial: Floats, length: Floats, force: Floats) -> Floats:

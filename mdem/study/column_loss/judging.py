@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mdem.mechanics.frame import Floats
+from mdem.mechanics.solver import Rows
 from mdem.model.model import Model
 from mdem.results.reader import Results
 from mdem.results.stage import StageResults
 from mdem.running import Watch
-from mdem.shared.frame import Floats
-from mdem.shared.solver import Rows
 from mdem.study.column_loss.limits import FORCE_CONTROLLED, PHI, Limit, Strength
 from mdem.study.column_loss.removals import Removal
 

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mdem.errors import ModelError, suggestion
+from mdem.mechanics.fibres import section_fibres
+from mdem.mechanics.frame import Frame
+from mdem.mechanics.profiles import Profile
 from mdem.model.model import used_materials, used_sections
 from mdem.model.parts import Member, end_restraints
 from mdem.model.references import Index
 from mdem.model.sections import section_properties
 from mdem.model.units import METRES, Units
-from mdem.shared.fibres import section_fibres
-from mdem.shared.frame import Frame
-from mdem.shared.profiles import Profile
 from mdem.study.column_loss.removals import storey_runs
 
 # For a primary and a secondary member: radians, and what they lose for each inch of depth.

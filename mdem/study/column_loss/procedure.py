@@ -9,13 +9,13 @@ import numpy as np
 
 from mdem import __version__
 from mdem.errors import AnalysisError, ModelError, check_number, suggestion
+from mdem.mechanics.frame import Frame
+from mdem.mechanics.framing import build_frame
+from mdem.mechanics.loads import gather_loads
 from mdem.model.files import load
 from mdem.model.model import Model, used_materials
 from mdem.model.units import ACCELERATIONS, Units
 from mdem.running import BackendName, SolverName
-from mdem.shared.frame import Frame
-from mdem.shared.framing import build_frame
-from mdem.shared.loads import gather_loads
 from mdem.study.campaign import Where, campaign
 from mdem.study.column_loss.judging import RemovalJudge
 from mdem.study.column_loss.limits import column_strengths, elastic_members, end_limits

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from mdem import __version__
+from mdem.mechanics.framing import build_frame
 from mdem.model.units import Units
-from mdem.shared.framing import build_frame
 from mdem.study.column_loss.verdicts import AlternatePathResults
 from mdem.view import page
 from mdem.view.frame_charts import Highlight, highlights_chart

@@ -14,6 +14,11 @@ from scipy import stats
 
 from mdem import __version__
 from mdem.errors import AnalysisError, ModelError, check_number
+from mdem.mechanics.frame import Floats, Frame
+from mdem.mechanics.framing import build_frame
+from mdem.mechanics.solver import Rows
+from mdem.mechanics.spelling import unused_name
+from mdem.mechanics.storeys import Columns, storey_columns
 from mdem.model.files import load
 from mdem.model.loading import Series
 from mdem.model.model import Model
@@ -24,16 +29,11 @@ from mdem.results.reader import Results
 from mdem.results.summary import storey_drifts
 from mdem.results.tables import write_csv
 from mdem.running import BackendName, SolverName, Watch
-from mdem.shared.frame import Floats, Frame
-from mdem.shared.framing import build_frame
-from mdem.shared.solver import Rows
-from mdem.shared.spelling import unused_name
-from mdem.shared.storeys import Columns, storey_columns
 from mdem.study.campaign import Campaign, Where, campaign
 from mdem.study.earthquakes.fragility import fit_fragility
 from mdem.study.earthquakes.hunt import MOST_RUNS, Hunt
 from mdem.study.earthquakes.spectra import load_record, spectral_acceleration
-from mdem.study.quiet import without_warnings
+from mdem.study.warning_filter import without_warnings
 
 SPECTRUM_DAMPING, USUAL_DAMPING = 0.05, 0.02
 FIRST_DRIFT = 0.1  # about what the first run gives, as a part of the limit

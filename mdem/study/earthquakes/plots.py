@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mdem.shared.frame import Floats
+from mdem.mechanics.frame import Floats
 from mdem.view.style import ACCENT, CYCLE, INK, chart, legend, picture
 
 if TYPE_CHECKING:

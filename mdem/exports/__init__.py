@@ -1,0 +1,1 @@
+"""Models as scripts for other programs."""

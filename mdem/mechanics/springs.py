@@ -1,0 +1,188 @@
+"""Springs as the table that `mdem_kernels.physics.joint_law` and `rich_joints` read."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mdem.errors import ModelError
+from mdem.mechanics.frame import Floats, Frame, Ints, Spring, uses_plain_laws
+from mdem.mechanics.joint_curves import Curve, joint_curve
+from mdem.mechanics.rows import JointRow
+from mdem.model.joints import Joint
+from mdem_kernels.engine import by_field, fill, new_table, place_of
+from mdem_kernels.layout import memory
+from mdem_kernels.layout import spring as fields
+
+Values = dict[int, float]
+
+
+def _slope(spring: Spring, measure: str) -> float:
+    def of_law(joint: Joint) -> float:
+        return (joint.Rki or 0.0) if joint.law in ("linear", "imk") else float(getattr(joint_curve(joint), measure))
+
+    if spring.rows:
+        return sum(of_law(row.law) * (row.y**2 if spring.freedom else 1.0) for row in spring.rows)
+    return spring.stiffness if spring.is_linear or not spring.joint else of_law(spring.joint)
+
+
+def initial_slope(spring: Spring) -> float:
+    return _slope(spring, "initial_slope")
+
+
+def steepest_slope(spring: Spring) -> float:
+    return _slope(spring, "steepest")
+
+
+def refuse_memories(frame: Frame) -> None:
+    for spring in frame.end_springs if uses_plain_laws(frame.model) else ():
+        if spring.remembers:
+            raise ModelError(
+                f"members.{frame.member_names[spring.owner]}: IMK hinges, rows and Masing's rule do not work with "
+                'secant iteration, the updated-lagrangian element or joint_rule = "ye-xu". Remove that option.'
+            )
+
+
+def _hinge_memory(joint: Joint) -> Values:
+    stiffness, energies = joint.Rki or 0.0, np.resize(joint.Lambda or np.inf, 3) * (joint.My or 0.0)
+    values: Values = {memory.KIND: memory.IMK, memory.POWER: joint.exponent}
+    values |= {memory.ELASTIC_STIFFNESS: stiffness, memory.KEPT_STIFFNESS: stiffness}
+    values |= dict(enumerate(energies, memory.STRENGTH_ENERGY))
+    for side, own in enumerate(joint.sides):
+        moment, cap, plastic = own.My or 0.0, own.Mc or 0.0, own.theta_p or 0.0
+        fall = cap / (own.theta_pc or 0.0)
+        by_field_of_side = {
+            memory.YIELD_MOMENT: moment,
+            memory.FIRST_YIELD: moment,
+            memory.HARDENING: (cap - moment) / plastic,
+            memory.FALL: fall,
+            memory.RISING: moment * (1 - (cap - moment) / plastic / stiffness),
+            memory.FALLING: cap + fall * (moment / stiffness + plastic),
+            memory.RESIDUAL: (own.residual or 0.0) * moment,
+            memory.ULTIMATE: own.theta_u or 0.0,
+            memory.DECAY: own.decay,
+        }
+        values |= {field + side: value for field, value in by_field_of_side.items()}
+    return values
+
+
+class Builder:
+    """Gathers the curves, and the items that follow the springs' own: their memories and rows."""
+
+    def __init__(self, first_extra: int) -> None:
+        self.knots, self.knot_count = [np.zeros((1, fields.KNOT_SIZE))], 1
+        self.first_extra, self.extras = first_extra, list[Values]()
+        self.known: dict[Any, tuple[Values, Values]] = {}
+
+    def _add_knots(self, knots: Floats) -> tuple[int, int]:
+        self.knots.append(knots)
+        self.knot_count += len(knots)
+        return self.knot_count - len(knots), self.knot_count - 1
+
+    def add_item(self, values: Values) -> int:
+        """Returns where it lies."""
+        self.extras.append(values)
+        return int(place_of(self.first_extra + len(self.extras) - 1, fields.FIELDS))
+
+    def _curve_fields(self, curve: Curve, cyclic: str) -> Values:
+        """The piece starts empty, so that the first look-up searches."""
+        if cyclic == "kinematic" and curve.final_slope >= curve.initial_slope:
+            raise ModelError("joints: the kinematic rule needs a curve that ends less steep than it starts.")
+        first, last = self._add_knots(curve.knots)
+        return {
+            fields.STIFFNESS: curve.initial_slope,
+            fields.KNOT: first,
+            fields.PIECE_END: -1.0,
+            fields.LAST_KNOT: last,
+            fields.RULE: fields.ELASTIC if cyclic == "elastic" else fields.HYSTERETIC,
+            fields.CENTRE_SLOPE: curve.final_slope if cyclic == "kinematic" else 0.0,
+        }
+
+    def _capped(self, joint: Joint, pushed: Joint | None) -> tuple[Values, Values]:
+        """The table up to its peak, under a cap that is the rest of it. Unlike sides are caps from yield on."""
+        tables = [joint_curve(each).knots for each in (joint, pushed or joint)]
+        slope, highest, start = tables[0][0, 2], max(each[:, 1].max() for each in tables), 1
+        if pushed:
+            base = np.array([[0.0, 0.0, slope, 0.0, 0.0], [highest / slope, highest, 0.0, 0.0, 0.0]])
+        else:
+            start = int(tables[0][:, 1].argmax())
+            base = tables[0][: start + 1].copy()
+            base[-1, 2] = 0.0
+        mind: Values = {memory.KIND: memory.CAPPED}
+        for side, knots in enumerate(tables):
+            mind[memory.FIRST_KNOT + side], mind[memory.LAST_KNOT + side] = self._add_knots(knots[start:])
+            mind[memory.REACH + side] = knots[start, 0]
+        return self._curve_fields(Curve(base, slope, 0.0), "independent"), mind
+
+    def law(self, joint: Joint, remembers: bool, pushed: Joint | None = None) -> tuple[Values, Values]:
+        """The fields of a spring, and those of its memory."""
+        key = joint, remembers, pushed
+        if key in self.known:
+            return self.known[key]
+        if joint.law == "linear":
+            found = {fields.STIFFNESS: joint.Rki or 0.0, fields.PIECE + 2: joint.Rki or 0.0}, Values()
+        elif joint.law == "imk":
+            own = {fields.STIFFNESS: joint.Rki or 0.0, fields.LAST_KNOT: -1.0, fields.RULE: fields.HYSTERETIC}
+            found = own, _hinge_memory(joint)
+        elif remembers and (joint.falls or pushed):
+            found = self._capped(joint, pushed)
+        else:
+            kind = memory.MASING if joint.cyclic == "masing" else memory.PLAIN
+            found = self._curve_fields(joint_curve(joint), joint.cyclic), {memory.KIND: kind}
+        self.known[key] = found
+        return found
+
+    def add_rows(self, rows: Sequence[JointRow], side: int) -> Values:
+        laws = [self.law(row.law, True, row.pushed) for row in rows]
+        minds = [self.add_item(mind) for _, mind in laws]
+        first = self.first_extra + len(self.extras)
+        for row, (own, _), mind in zip(rows, laws, minds, strict=True):
+            # A joint opens as the member's end moves towards its middle.
+            opening = (1 - 2 * side) * (row.one_sided or 1)
+            self.add_item(
+                {fields.SENSE: 1.0, fields.PIECE_END: np.inf, fields.FREEDOM: fields.ROW, fields.MEMORY: mind}
+                | {fields.BY_SLIDE: opening, fields.BY_TURN: -opening * row.y, fields.ONE_SIDED: row.one_sided}
+                | {fields.FRACTURE_ROTATION: row.law.fracture_rotation or np.inf}
+                | own
+            )
+        return {memory.KIND: memory.ROWS, memory.FIRST_ROW: first, memory.ROW_COUNT: len(rows)}
+
+
+def spring_table(springs: Sequence[Spring], items: Ints | None = None) -> tuple[Floats, Floats]:
+    """The table of springs at rest, and the knots of their curves.
+
+    `items` gives each spring's place in the table. The gaps hold springs without stiffness.
+    """
+    items = np.arange(len(springs)) if items is None else items
+    values, builder = np.zeros((len(springs), fields.FIELDS)), Builder(int(items.max(initial=0)) + 1)
+    values[:, fields.STIFFNESS] = values[:, fields.PIECE + 2] = [spring.stiffness for spring in springs]
+    values[:, fields.FREEDOM] = [spring.freedom for spring in springs]
+    values[:, fields.SIDE] = [spring.side for spring in springs]
+    values[:, fields.FRACTURE_ROTATION] = [(s.joint and s.joint.fracture_rotation) or np.inf for s in springs]
+    values[:, fields.SENSE], values[:, fields.PIECE_END] = 1.0, np.inf
+    users: dict[tuple[Joint, bool], list[int]] = {}
+    pairs: dict[tuple[int, int], dict[int, int]] = {}
+    for index, spring in enumerate(springs):
+        if spring.rows:
+            pairs.setdefault((spring.owner, spring.side), {})[spring.freedom] = index
+        elif spring.joint and not spring.is_linear:
+            users.setdefault((spring.joint, spring.remembers), []).append(index)
+    for (joint, remembers), chosen in users.items():
+        own, mind = builder.law(joint, remembers)
+        values[np.ix_(chosen, list(own))] = list(own.values())
+        values[chosen, fields.MEMORY] = [builder.add_item(mind) for _ in chosen] if remembers else 0.0
+    for (_, side), pair in pairs.items():
+        both = [pair[0], pair[5]]
+        mind = builder.add_rows(springs[pair[5]].rows, side)
+        mind[memory.AXIAL], mind[memory.TURNING] = place_of(items[both], fields.FIELDS)
+        values[both, fields.MEMORY], values[both, fields.LAST_KNOT] = builder.add_item(mind), -1.0
+        values[both, fields.STIFFNESS] = [initial_slope(springs[each]) for each in both]
+        values[pair[0], fields.FRACTURE_ROTATION] = np.inf
+    extras = np.zeros((len(builder.extras), fields.FIELDS))
+    for row, given in zip(extras, builder.extras, strict=True):
+        row[list(given)] = list(given.values())
+    table = new_table(builder.first_extra + len(extras), fields.FIELDS)
+    by_field(table, fields.FIELDS)[..., fields.FRACTURE_ROTATION] = np.inf
+    fill(table, fields.FIELDS, items, 0, values)
+    fill(table, fields.FIELDS, builder.first_extra + np.arange(len(extras)), 0, extras)
+    return table, np.concatenate(builder.knots).ravel()

@@ -1,0 +1,1 @@
+"""The bundled cases against their reference values."""
