@@ -16,7 +16,7 @@ COLLAPSE = 4 * STRENGTH / SPAN  # the force at the middle that forms all four hi
 
 
 def two_spans(share):
-    """Weightless beams with a hinge at each end, whose far end slides. The mass over the column is `share` of theirs."""
+    """Massless beams with a hinge at each end, whose far end slides. The load is `share` of their collapse load."""
     model = (
         start().section("beam", A=0.01, Iz=1e-3, depth=DEPTH).joint("hinge", law="bilinear", Rki=SPRING, My=STRENGTH)
     )

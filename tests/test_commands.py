@@ -139,7 +139,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text(mdem_command, runs):
     assert mdem_command("report", runs / "space.h5")[0] == 0
     page = Page(Path("space.html").read_text(encoding="utf-8"))
     assert not page.links and "b" not in page.tags
-    assert {MARKUP, "Storey drifts", "Energy", "joint rotation"} <= set(page.text)
+    assert {MARKUP, "Storey drifts", "Drift profile", "Peak reactions", "Energy", "joint rotation"} <= set(page.text)
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="no browser")

@@ -1,5 +1,6 @@
 """A film of a stage."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -16,15 +17,22 @@ from mdem.view.shapes import ShapeView, need_snapshots
 from mdem.view.style import styled
 
 MOST_FRAMES = 400
+SOLID_POINTS = 700_000  # in all the frames of a film in space. That keeps a large building's to under a minute.
 SIZE, DOTS_PER_INCH = (8.0, 6.0), 90
 PIXELS = 540  # along the longer side of the structure
 
 
 class Film:
     def __init__(self, stage: StageResults, scale: float | None, look: Look) -> None:
-        count = len(need_snapshots(stage).time)
-        self.indices = np.unique(np.linspace(0, count - 1, min(count, MOST_FRAMES)).round().astype(int)).tolist()
-        self.figure = Figure(SIZE, DOTS_PER_INCH, layout="constrained")
+        snapshots = need_snapshots(stage)
+        most = (
+            MOST_FRAMES
+            if snapshots.points.shape[1] == 2
+            else np.clip(SOLID_POINTS / len(snapshots.points), 60, MOST_FRAMES)
+        )
+        last = len(snapshots.time) - 1
+        self.indices = [*range(0, last, max(math.ceil(last / most), 1)), last]
+        self.figure = Figure(SIZE, DOTS_PER_INCH, layout="compressed")
         self.canvas = FigureCanvasAgg(self.figure)
         self.view = ShapeView(self.figure, stage, self.indices, scale, look, PIXELS)
 

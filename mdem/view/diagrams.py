@@ -79,7 +79,7 @@ def draw_diagram(
     found = [(member, *internal_forces(frame, member, ends[member], loads)) for member in members]
     largest = max((float(np.abs(values[kind]).max()) for _, _, values in found), default=0.0)
     height = (
-        diagram.side * 0.3 * (scale or 1.0) * min(float(np.median(frame.length)), 0.6 * frame.size) / (largest or 1)
+        diagram.side * 0.3 * (scale or 1.0) * min(float(np.median(frame.run_length)), 0.6 * frame.size) / (largest or 1)
     )
     other = {"moment": "moment-y", "shear": "shear-z"}.get(kind)
     if other and any(np.abs(values[other]).max() > 2 * largest + 1e-6 * np.abs(ends).max() for *_, values in found):
@@ -108,14 +108,9 @@ def draw_diagram(
             axes.add_artist(
                 AnchoredSizeBar(axes.transData, abs(height) * size, f"{size:g} {unit}", "center left", **beside)
             ).set_clip_on(False)
-        for spot, value in labels if len(members) <= VALUES_UP_TO else []:
-            axes.text(
-                *scene.flat(spot),
-                f"{float(f'{value:.3g}'):g}",
-                fontsize=7,
-                ha="center",
-                va="center",
-                bbox={"fc": "white", "ec": "none", "pad": 0.6, "alpha": 0.8},
-            )
+        worst_first = sorted(labels, key=lambda each: -abs(each[1])) if len(members) <= VALUES_UP_TO else []
+        texts = ((spot, f"{float(f'{value:.3g}'):g}") for spot, value in worst_first)
+        backing = {"fc": "white", "ec": "none", "pad": 0.6, "alpha": 0.8}
+        scene.labels(texts, fontsize=7, ha="center", va="center", bbox=backing)
         when = moment_label(stage, stage.time[row])
         axes.set_title(f"{model.title}\n{diagram.name} ({unit}), largest {largest:.4g}, at {when}".strip())

@@ -1,6 +1,7 @@
 """A structure on a figure's axes: a plane frame in lines, and a space frame in solids."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,15 @@ class Scene:
         lines = LineCollection(list(self.flat(segments)), capstyle="round", **style)
         return self.axes.add_collection(lines, autolim=False)
 
+    def labels(self, labels: Iterable[tuple[Floats, str]], shift: float = 0.0, **style: Any) -> None:
+        """One that would cover an earlier one is left out. `shift` is a part of the picture's size."""
+        size, placed = (self.high - self.low).max(), list[Floats]()
+        for point, text in labels:
+            place = self.flat(point) + shift * size
+            if not any((np.abs(place - each) < size * np.array([0.045, 0.022])).all() for each in placed):
+                placed.append(place)
+                self.axes.text(*place, text, **style)
+
     def _ground(self, extent: Floats) -> Floats:
         """Its corners. Seen from its edge, it is a line."""
         frame, impact, up = self.frame, self.frame.model.impact, self.frame.model.dimensions - 1
@@ -68,7 +78,7 @@ class Scene:
         if not self.camera[2, up]:
             self.axes.axhline(level * self.camera[1, up], color=GREY, linewidth=1, zorder=0)
             return np.zeros((0, 3))
-        margin = 0.05 * np.ptp(extent, axis=0).max()
+        margin = (0.14 if impact else 0.05) * np.ptp(extent, axis=0).max()
         (west, south), (east, north) = extent[:, :2].min(axis=0) - margin, extent[:, :2].max(axis=0) + margin
         return np.array([[west, south, level], [east, south, level], [east, north, level], [west, north, level]])
 

@@ -103,7 +103,7 @@ def draw_deformed(stage: StageResults, path: Path, time: float | None, scale: fl
     """At the snapshot nearest to `time`, or else where the movement is greatest."""
     snapshots = need_snapshots(stage)
     index = int(peak_movements(snapshots).argmax() if time is None else np.abs(snapshots.time - time).argmin())
-    with picture(path, (7.5, 6.0)) as figure:
+    with picture(path, (7.5, 6.0), "compressed") as figure:
         ShapeView(figure, stage, [index], scale, look).show(index)
 
 

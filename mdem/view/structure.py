@@ -108,8 +108,9 @@ def draw_model(model: Model, path: Path, look: Look) -> None:
             handles.append(
                 Line2D([], [], color=colour, label=caption + " (ring: moment or movement)" * bool(len(moments)))
             )
-        for node in np.flatnonzero(met) if met.sum() <= NAMES_UP_TO else ():
-            place = scene.flat(frame.points[node]) + 0.012 * (scene.high - scene.low).max()
-            axes.text(*place, frame.node_names[node], fontsize=8, color="#52606d")
+        named = sorted(
+            np.flatnonzero(met) if met.sum() <= NAMES_UP_TO else (), key=lambda n: -frame.points[n] @ scene.camera[2]
+        )
+        scene.labels(((frame.points[n], frame.node_names[n]) for n in named), 0.012, fontsize=8, color="#52606d")
         axes.set_title(model.title)
         figure.legend(handles, [" " + each.get_label() for each in handles], loc="outside lower center", ncols=2)

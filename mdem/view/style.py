@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib as mpl
 import numpy as np
@@ -56,10 +56,12 @@ def styled() -> Iterator[None]:
 
 
 @contextmanager
-def picture(path: Path, size: tuple[float, float] = (7.5, 4.5)) -> Iterator[Figure]:
+def picture(
+    path: Path, size: tuple[float, float] = (7.5, 4.5), layout: Literal["constrained", "compressed"] = "constrained"
+) -> Iterator[Figure]:
     """A figure that is saved when the block ends."""
     with styled():
-        figure = Figure(size, layout="constrained")
+        figure = Figure(size, layout=layout)
         kinds = figure.canvas.get_supported_filetypes()
         if path.suffix[1:].lower() not in kinds:
             raise ModelError(f"{path}: this is no kind of picture. End the name in .png, .svg or .pdf.")
