@@ -206,3 +206,18 @@ def test_every_command_takes_such_a_building(mdem_command, tmp_path):
         assert status == 0, messages
     assert "storey_shear.y.2" in (tmp_path / "m-storey_shear.csv").read_text()
     assert "Peaks along y" in (tmp_path / "m.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("case", "duration", "periods", "peaks"),
+    [
+        ("sac-nine-storey", 8, (2.16146, 0.81052, 0.46950), {"A-10.ux": 0.54223, "A-2.ux": 0.11966}),
+        ("braced-office", 3.2, (0.64036, 0.36322, 0.30582), {"A1-4.uy": 0.11076, "D1-4.ux": -0.03561}),
+    ],
+)
+def test_the_bundled_buildings_agree_with_opensees(solve, case, duration, periods, peaks):
+    """The values are those of OpenSees 3.7.1, from the script of `mdem export`."""
+    _, modes, quake = solve(mdem.load(case, set={"stages.2.duration": duration})).stages
+    assert modes.periods[:3] == approx(periods, rel=3e-3)
+    assert {name: quake.peak(name).value for name in peaks} == approx(peaks, rel=0.03)

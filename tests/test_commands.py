@@ -165,9 +165,29 @@ def test_the_export_says_what_it_leaves_behind(mdem_command):
     assert "Fracture" in message and "cyclic rule" in message
 
 
-def test_the_exported_vogel_frame_agrees_in_opensees(mdem_command):
+@pytest.fixture
+def opensees():
     if subprocess.run([sys.executable, "-c", "import openseespy.opensees"], capture_output=True).returncode:
         pytest.skip("OpenSeesPy is not installed")
+
+
+def test_offsets_shifts_ties_and_a_static_removal_agree_in_opensees(mdem_command, opensees):
+    model = cantilever(3, 3, offsets=[0.4, 0.2], shift=[0.1, 0.05], roll=30).node("C", 3, 0, -2).support("C", "pinned")
+    model.member("prop", ["C", "B"], section="bar", material="steel", kind="truss").node("D", 0, 2, 0).node(
+        "E", 3, 2, 0
+    )
+    model.member("n", ["D", "E"], section="bar", material="steel").support("D").tie("tips", ["B", "E"], ["uy"])
+    model.load("p", node="B", fx=-5e4, fy=1e4, fz=-2e4).load("p", member="m", wz=-5e3)
+    model.stage("static", loads=["p"], steps=1).stage("static", remove=["prop"], steps=1)
+    mdem_command("export", save(model), "--to", "opensees", "--out", "frame.py")
+    subprocess.run([sys.executable, "frame.py"], check=True, capture_output=True)
+    for index, stage in enumerate(mdem.run(model.build(), solver="fe").stages):
+        *_, last = csv.DictReader(Path(f"frame-stage-{index}.csv").read_text().splitlines())
+        ours = [stage.displacement("B", dof)[-1] for dof in ("ux", "uy", "uz")]
+        assert [float(last[f"B.u{axis}"]) for axis in "xyz"] == approx(ours, abs=0.01 * max(map(abs, ours)))
+
+
+def test_the_exported_vogel_frame_agrees_in_opensees(mdem_command, opensees):
     mdem_command("export", "vogel-resonance-linear", "--to", "opensees", "--out", "vogel.py")
     subprocess.run([sys.executable, "vogel.py"], check=True, capture_output=True)
     with Path("vogel-stage-0.csv").open() as file:

@@ -92,7 +92,9 @@ def test_a_mass_that_only_the_floor_holds_swings_with_it(solve):
 
 
 @pytest.mark.parametrize("tumbles", [False, True])
-def test_a_free_diaphragm_keeps_its_momentum_and_its_shape(solve, tumbles):
+def test_a_free_diaphragm_keeps_its_momentum_and_its_shape(solve, tumbles, request):
+    if solve.solver == "fe" and not request.config.getoption("--long"):
+        pytest.skip("needs --long")
     """Three masses, which nothing but the floor holds together. Each has a light post."""
     model, places, masses = start(3, 1.0), np.array([[0.0, 0, 0], [4, 0, 0], [0, 3, 0]]), np.array([1e3, 2e3, 3e3])
     for at, (place, mass) in enumerate(zip(places.tolist(), masses.tolist(), strict=True)):
