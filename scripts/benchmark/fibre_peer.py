@@ -21,7 +21,7 @@ class Settings(NamedTuple):
 
 
 def add_sections(frame: Frame) -> None:
-    for tag, (section, properties, steel) in enumerate(frame.profiles, 1):
+    for tag, (section, properties, steel, *_) in enumerate(frame.profiles, 1):
         top, side, web = section.depth / 2, section.width / 2, section.depth / 2 - section.tf
         ops.uniaxialMaterial("Steel01", tag, steel.fy, steel.E, steel.hardening)
         ops.section("Fiber", tag, "-GJ", steel.E / (2 + 2 * steel.nu) * properties.J)
