@@ -45,5 +45,5 @@ def profile_chart(levels: Sequence[float], unit: str, drifts: dict[str, Sequence
     for name, values in drifts.items():
         line = {"width": 1.8, "dash": "dot" if name.startswith("Last") else "solid"}
         figure.add_scatter(x=np.repeat(values, 2), y=np.repeat(levels, 2)[1:-1], name=name, mode="lines", line=line)
-    drift = {"title": "Storey drift", "tickformat": ".2~%", "rangemode": "tozero"}
+    drift = {"title": "Storey drift", "tickformat": ".3~p", "rangemode": "tozero"}
     return figure.update_layout(xaxis=drift, yaxis_title=f"Height ({unit})", showlegend=True)
