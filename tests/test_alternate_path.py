@@ -93,6 +93,11 @@ def test_a_column_of_two_members_goes_whole():
     assert [each.members for each in listed_removals(frame, ["low", "high"])] == [("high", "low")]
 
 
+def test_a_steep_brace_is_not_taken_for_the_column_beside_it():
+    model = bar(bar(start(), "post", ("A", 0, 0), ("B", 0, 3)), "brace", ("C", 0.2, 0), "B").support("A").support("C")
+    assert [each.members for each in required_removals(build_frame(model.build()))] == [("post",)]
+
+
 def test_the_limits_are_those_of_the_table():
     data = building(bays=[2], storeys=1, columns="W14X90")
     data["set"] = {"members.beam-x-A-1.joints": ["pinned", "rigid"]}

@@ -34,7 +34,9 @@ class Removal(NamedTuple):
 def storey_runs(frame: Frame) -> list[Column]:
     """Each column, from floor to floor."""
     up = frame.model.dimensions - 1
-    upright = np.flatnonzero(np.abs(frame.axes[:, 0, up]) > 0.99)
+    # Of several members under one node, the most upright comes last, and so counts.
+    rise = np.abs(frame.axes[:, 0, up])
+    upright = np.argsort(-rise, kind="stable")[: (rise > 0.99).sum()][::-1]
     ends = np.where(frame.axes[upright, 0, up, None] > 0, frame.ends[upright], frame.ends[upright, ::-1]).tolist()
     under, found = {top: (member, foot) for member, (foot, top) in zip(upright.tolist(), ends, strict=True)}, []
     columns = storey_columns(frame, np.ones(len(frame.ends), bool), np.arange(len(frame.points)))
