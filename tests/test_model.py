@@ -163,4 +163,4 @@ def test_the_schema_accepts_every_case_and_rejects_a_misspelling():
     for path in bundled_cases().values():
         validator.validate(parse(path))
     assert not validator.is_valid({"materials": {"steel": {"EE": 1}}})
-    assert not validator.is_valid({"units": "kN-cm"})
+    assert not validator.is_valid({"units": "kN-km"})
