@@ -157,6 +157,7 @@ def test_a_storey_that_was_not_recorded_says_so(fe):
             stage.peak(name)
 
 
+@pytest.mark.long
 def test_a_run_with_ties_and_a_slow_removal_resumes_to_the_same_bits(solve, tmp_path, monkeypatch):
     monkeypatch.setattr("mdem.running.CHECKPOINT_SECONDS", 0.0)
     monkeypatch.setattr("mdem.running.CHECKPOINT_SHARE", 1.0)
@@ -175,6 +176,7 @@ def test_a_run_with_ties_and_a_slow_removal_resumes_to_the_same_bits(solve, tmp_
     assert_same_bits(tmp_path / "whole.h5", tmp_path / "cut.h5")
 
 
+@pytest.mark.long
 def test_every_command_takes_such_a_building(mdem_command, tmp_path):
     import json
 

@@ -69,6 +69,7 @@ def test_the_curve_and_collapse_of_one_mass_match_an_independent_integration(rec
     assert math.isnan(found.median)
 
 
+@pytest.mark.long
 def test_the_command_goes_on_after_a_stop_and_batches_give_the_single_runs(mdem_command, records, monkeypatch):
     def stop(done, _):
         if done > 7:

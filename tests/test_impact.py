@@ -161,6 +161,7 @@ def test_a_mass_that_loses_its_last_member_does_not_fall_through_the_floor(parti
     assert "'C' loses all its members, and its mass goes with them" in results.warnings[0]
 
 
+@pytest.mark.long
 def test_a_member_that_folds_double_does_not_chatter(particles):
     """The spin of its particles about their own axes then bends it, and a light one rang at full plastic moment."""
     changes = {"building.bays": [2, 2], "building.storeys": 12, "building.columns": "HEB220", "impact.members": False}

@@ -120,6 +120,7 @@ def portal(**keys):
     return mdem.Model.from_dict(data | keys).with_values(changes)
 
 
+@pytest.mark.long
 def test_the_solvers_agree_on_a_frame_with_all_three_that_loses_a_column(particles, fe):
     ours, theirs = particles(portal()), fe(portal())
     for name in ("B-1.uy", "C-2.ux", "beam-x-A-1.i.mz", "column-A-1.j.mz"):
@@ -130,6 +131,7 @@ def test_the_solvers_agree_on_a_frame_with_all_three_that_loses_a_column(particl
     assert sum(ours.stages[0].reaction(f"{line}-0", "fy")[-1] for line in "ABC") == approx(weight - cuts, rel=2e-5)
 
 
+@pytest.mark.long
 def test_the_pieces_of_a_member_do_not_strike_each_other(particles):
     model = portal().with_values({"stages.1": {"type": "static", "loads": []}})
     free, watched = (particles(each).stages[2] for each in (model, model.with_values({"impact": {"members": True}})))
