@@ -25,6 +25,7 @@ EXPECTED_WARNINGS = (
     "may never soften",
     "only one way",
     "starts at speed",
+    "stay rigid over",
 )
 TURNS_BACK = re.compile(r"No equilibrium lies beyond \w+ = (\S+) at")
 
