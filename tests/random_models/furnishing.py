@@ -82,7 +82,7 @@ def combine(drawing):
         last |= drawing.some(remove=(0.5 * ("stay" in drawing.data["members"]), ["st*"]))
     elif last["type"] == "dynamic" and "ratio" in last.get("damping", ()):
         last["damping"] = {"ratio": last["damping"]["ratio"], "modes": [1, 2]}
-    elif last["type"] == "dynamic" and len(stages) > 1 and "stay" in drawing.data["members"]:
+    elif last["type"] == "dynamic" and stages[0]["type"] == "static" and "stay" in drawing.data["members"]:
         if "ground" not in last or "loads" in last:
             del last["loads"], last["series"]
         last |= {"remove": ["stay"], "removal_time": last["duration"] / 3}
