@@ -60,17 +60,13 @@ def run(
     path = None if out is None else Path(out)
     if path and path.exists() and not (overwrite and path.is_file()):
         raise ModelError(f"{path} exists, and was left as it is. Choose another name, or ask to overwrite it.")
-    frame = prepared_frame(model)
-    with announcing(f"the {solver} solver") as compiling:
-        session = Session(frame, solver, make_solver(frame, solver, backend, threads), progress, compiling)
+    with _session(model, solver, backend, threads, progress) as session:
         return session.start(path, overwrite)
 
 
 def run_watched(model: Model, solver: SolverName, backend: BackendName, threads: int | None, watch: Watch) -> Results:
     """The run ends at some time after `watch` says so. How soon depends on the machine."""
-    frame = prepared_frame(model)
-    with announcing(f"the {solver} solver") as compiling:
-        session = Session(frame, solver, make_solver(frame, solver, backend, threads), None, compiling)
+    with _session(model, solver, backend, threads, None) as session:
         session.watch = watch
         return session.start(None, False)
 
@@ -90,16 +86,27 @@ def resume(
         if results.status == "failed":
             raise ModelError(f"{path}: this run failed, and would fail again: {results.message}")
         if results.version != __version__:
-            raise ModelError(
-                f"{path}: mdem {results.version} began this run, and mdem {__version__} cannot use its checkpoint. "
-                f"Its results so far still open. Install mdem {results.version} to finish it, or run the model again "
-                f"from the start: `mdem run {path}` reads it from this file."
-            )
-        frame = prepared_frame(results.model)
-    with announcing(f"the {results.solver} solver") as compiling:
-        solver = make_solver(frame, results.solver, backend, threads)
-        session = Session(frame, results.solver, solver, progress, compiling)
+            raise _foreign_checkpoint(Path(path), f"mdem {results.version}")
+        model = results.model
+    with _session(model, results.solver, backend, threads, progress) as session:
         return session.resume(Path(path), results.warnings)
+
+
+def _foreign_checkpoint(path: Path, author: str) -> ModelError:
+    return ModelError(
+        f"{path}: {author} began this run, and mdem {__version__} cannot use its checkpoint. "
+        f"Its results so far still open. Install {author} to finish it, or run the model again "
+        f"from the start: `mdem run {path}` reads it from this file."
+    )
+
+
+@contextmanager
+def _session(
+    model: Model, solver: str, backend: str, threads: int | None, progress: Progress | None
+) -> Iterator["Session"]:
+    frame = prepared_frame(model)
+    with announcing(f"the {solver} solver") as compiling:
+        yield Session(frame, solver, make_solver(frame, solver, backend, threads), progress, compiling)
 
 
 def check_choices(solver: str, backend: str, count: int | None, counted: str) -> None:
@@ -190,6 +197,10 @@ class Session:
         self.writer, self.warnings = Writer(self.frame, path, resume=True), warnings
         with reading(path):
             saved, place = read_checkpoint(self.writer.root) or (None, {"stage": 0, "rows": {}})
+            if saved and not self.solver.can_restore(saved):
+                self.writer.abandon()
+                self.solver.close()
+                raise _foreign_checkpoint(path, "an earlier build")
             if saved:
                 self.solver.restore(saved)
         self.writer.rewind(place)

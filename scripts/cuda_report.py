@@ -1,6 +1,6 @@
 """Compile every CUDA kernel without a GPU, as a run does, and print its registers, spills and float64 work.
 
-Usage: python scripts/cuda_report.py [plane|space] [KERNEL ...] [--json]
+Usage: python scripts/cuda_report.py [plane|space] [KERNEL ...] [--rich] [--json]
 """
 
 import json
@@ -18,6 +18,7 @@ from mdem.particle.gpu import disagreement
 from mdem_kernels.cuda.arrays import Launch
 from mdem_kernels.cuda.device import Simulator, argument_types
 from mdem_kernels.cuda.engine import CudaEngine
+from mdem_kernels.cuda.stepping import hold_ties
 
 ARCHITECTURES = ((8, 0), (9, 0))
 
@@ -38,7 +39,7 @@ class CollectedError(Exception):
 
 
 def launches_of(space: bool, rich: bool) -> dict[str, Launch]:
-    """Those of a whole round in the first-use check."""
+    """Those of a whole round in the first-use check, and that of ties."""
     device = Collector()
 
     def carry_out(engine: CudaEngine, orders: list[tuple[int, ...]]) -> None:
@@ -48,7 +49,7 @@ def launches_of(space: bool, rich: bool) -> dict[str, Launch]:
 
     with mock.patch.object(CudaEngine, "_carry_out", carry_out), suppress(CollectedError):
         disagreement(device, space, rich)
-    return device.launches
+    return device.launches | {"hold_ties": device.launches["move"]._replace(kernel=hold_ties)}
 
 
 def build(launch: Launch) -> dict[str, Any]:

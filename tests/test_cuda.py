@@ -59,17 +59,31 @@ def test_doctor_runs_the_agreement_check_on_the_simulator():
     assert output.rstrip().endswith(": ok")
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("kind", ["plane", "space"])
-def test_every_kernel_compiles_and_those_with_many_threads_fit_128_registers(kind):
+def cuda_report(*arguments):
     if not importlib.util.find_spec("numba_cuda"):
         assert not os.environ.get("CI"), "CI must install a CUDA extra"
         pytest.skip("needs the extra cuda12 or cuda13")
-    report = json.loads(subprocess.check_output([sys.executable, ROOT / "scripts" / "cuda_report.py", kind, "--json"]))
-    assert {"move_nodes", "strain", "close_and_press", "search", "merge", "record_row", "enqueue"} < set(report[kind])
+    return json.loads(
+        subprocess.check_output([sys.executable, ROOT / "scripts" / "cuda_report.py", *arguments, "--json"])
+    )
+
+
+@pytest.mark.long
+def test_the_kernels_with_the_laws_of_failure_compile():
+    report = cuda_report("space", "--rich", "balance_and_follow", "sweep_and_touch", "close_and_press")["space"]
+    assert [kernel["sm_80"]["cubin bytes"] > 1000 for kernel in report.values()] == [True] * 3
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("kind", ["plane", "space"])
+def test_every_kernel_compiles_and_those_with_many_threads_fit_128_registers(kind):
+    report = cuda_report(kind)
+    assert {"move", "close_and_press", "slow_strands", "hold_ties", "search", "record_row", "enqueue"} < set(
+        report[kind]
+    )
     for architecture in ("sm_80", "sm_90"):
         assert all(kernel[architecture]["cubin bytes"] > 1000 for kernel in report[kind].values())
-        for name in ("move_particles", "strain", "sweep_and_touch"):
+        for name in ("move", "strain", "sweep_and_touch"):
             assert report[kind][name][architecture]["registers"] <= 128
 
 

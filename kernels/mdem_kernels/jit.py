@@ -124,21 +124,24 @@ class Compiling(event.Listener):  # type: ignore[misc]
     """Says so, once, when anything has to be compiled, and counts the time that this takes."""
 
     def __init__(self, what: str) -> None:
+        self.thresholds: tuple[int, ...] = ()  # to restore, if it was this listener that raised them
         self.what, self.seconds, self.depth, self.started = what, 0.0, 0, 0.0
 
     def on_start(self, _: object) -> None:
         if not self.started:
             logging.getLogger("mdem").warning("Compiling %s. This happens once, and takes a minute or two.", self.what)
         if not self.depth:
-            self.started, self.thresholds = time.perf_counter(), gc.get_threshold()
+            self.started = time.perf_counter()
+            self.thresholds = gc.get_threshold() if gc.get_threshold()[0] != GARBAGE_THRESHOLD else ()
             gc.set_threshold(GARBAGE_THRESHOLD)
         self.depth += 1
 
     def on_end(self, _: object) -> None:
         self.depth -= 1
         if not self.depth:
-            gc.set_threshold(*self.thresholds)
             self.seconds += time.perf_counter() - self.started
+            if self.thresholds:
+                gc.set_threshold(*self.thresholds)
 
 
 @contextmanager

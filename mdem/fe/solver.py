@@ -109,6 +109,9 @@ class FiniteElementSolver:
             | {"final_factors": self.final_factors, "order": self.structure.elements.order, "released": self.released}
         )
 
+    def can_restore(self, saved: Saved) -> bool:
+        return True
+
     def restore(self, saved: Saved) -> None:
         self.structure.restore(saved)
         self.final_factors, self.structure.elements.order = (

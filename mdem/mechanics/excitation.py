@@ -36,11 +36,19 @@ def series_function(series: Series, units: str) -> Callable[[Floats], Floats]:
     return lambda time: scale * np.interp(time, times, values, left=0.0) * (time <= times[-1] * (1 + 1e-12))
 
 
+def _has_movement(model: Model, stage: Stage) -> bool:
+    return any(getattr(load, key) for case in stage.loads for load in model.loads[case] for key in FREEDOMS)
+
+
+def moves_supports(model: Model) -> bool:
+    """In any dynamic stage."""
+    return any(stage.series and _has_movement(model, stage) for stage in model.stages)
+
+
 def refuse_support_jumps(model: Model) -> None:
     """This is no rule of the Model, so that stored results of such a model still open."""
     for index, stage in enumerate(model.stages):
-        moved = any(getattr(load, key) for case in stage.loads for load in model.loads[case] for key in FREEDOMS)
-        if not (moved and stage.series):
+        if not (stage.series and _has_movement(model, stage)):
             continue
         series, excitation = model.series[stage.series], Excitation(model, stage)
         times = np.array([0.0, *(series_points(series)[0][[0, -1]] if series.type == "record" else ())])
@@ -85,6 +93,15 @@ class Excitation:
         """About the largest sizes of the load factor and of the ground's acceleration."""
         times = self._sample_times()
         return float(np.abs(self.factor(times)).max()), float(np.abs(self.ground(times)).sum(axis=1).max())
+
+    @property
+    def suddenness(self) -> float:
+        """The largest change of the load factor's slope at its start or a corner, over its peak, in 1/s."""
+        if self._factor is None:
+            return 0.0
+        times = np.unique(np.clip(self._sample_times(), 0.0, self.duration).round(12))
+        slopes = np.diff(self.factor(times)) / np.diff(times)
+        return float(np.abs(np.diff(slopes, prepend=0.0)).max(initial=0.0)) / (self.peaks[0] or 1.0)
 
     @property
     def ground_peaks(self) -> Floats:

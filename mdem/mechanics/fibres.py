@@ -149,6 +149,12 @@ def history_sizes(frame: Frame) -> Ints:
     return frame.by_member(fibre_table(frame)[1][:, 6] * fields).astype(np.int64)  # type: ignore[no-any-return]
 
 
+def _is_mirrored(runs: Floats) -> bool:
+    quarters = runs.reshape(4, 4, -1)
+    signs = np.array([[1, 1, -1, -1], [1, -1, 1, -1], [1] * 4, [1] * 4])
+    return bool((quarters == quarters[:, :1] * signs[..., None]).all())
+
+
 def fibre_table(frame: Frame) -> tuple[Floats, Floats]:
     """The fibres of every yielding profile, laid out as `layout.fibre` says, and seven values a profile.
 
@@ -176,4 +182,5 @@ def fibre_table(frame: Frame) -> tuple[Floats, Floats]:
         ]
         runs = np.vstack([y, z, residual * material.fy / modulus, modulus * area])
         blocks.append(np.append(np.pad(runs, ((0, 0), (0, fibre.MOST - len(y)))), steel_law(material, modulus)))
+        blocks[-1][fibre.MIRRORED] = frame.space and not material.is_rich and _is_mirrored(runs)
     return np.concatenate(blocks or [np.zeros(1)]), constants

@@ -96,7 +96,7 @@ def _unsymmetric_shapes(frame: Frame) -> list[str]:
 
 def _floor_slips(frame: Frame) -> list[str]:
     model, found = frame.source, []
-    upright = np.abs(frame.axes[:, 0, model.dimensions - 1]) > 0.9
+    upright = (np.abs(frame.axes[:, 0, model.dimensions - 1]) > 0.9) & ~frame.truss
     lost = frame.ends[upright & ~frame.present(len(model.stages))]
     heights = frame.points[lost, model.dimensions - 1]
     for name, nodes in floor_nodes(model).items():

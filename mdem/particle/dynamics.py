@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdem.errors import AnalysisError
-from mdem.mechanics.excitation import Excitation
+from mdem.mechanics.excitation import Excitation, moves_supports
 from mdem.mechanics.frame import Flags, Floats, Frame
 from mdem.mechanics.peaks import PeakFinder, merged, peak_of
 from mdem.mechanics.schedule import DEFAULT_ROWS, Schedule, Selection, select_output, steps_in
@@ -29,6 +29,7 @@ BLOW_UP = 0.9  # imbalance over the peak energy
 # As parts of the yield strain: the residual before a step's last Newton pass, and how far a fibre may go unexamined.
 YIELD_PASSES, YIELD_TOLERANCE, YIELD_SLACK = 8, 0.1, 2e-3
 TRACE = 1e-20
+INSTANT = 1e-6  # of a step
 CUMULATIVE = np.array([1, 0, 0, 1, 1, 1, 1, 1])
 
 
@@ -194,6 +195,8 @@ class DynamicStage:
             )
         self.system.list_pairs()
         self.system.clusters.forget_factors(self.engine)
+        if first_tick == 0 and self.system.clusters.bodies and moves_supports(self.system.frame.model):
+            self._catch_up_with_supports(INSTANT * dt)
         self._set_scheme(1.0, 0.0, 0.0, forces=True)
         self.engine.advance(1)
         self._set_scheme(1 + self.stage.damping.coefficients[0] * dt / 2, -dt / 2, 0.0, forces=False)
@@ -203,6 +206,15 @@ class DynamicStage:
         if first_tick == 0:
             progress.first_energy = energy + progress.ledger_offset
             self._record(0)
+
+    def _catch_up_with_supports(self, instant: float) -> None:
+        """What is tied to a support follows it at once when it starts or stops at speed."""
+        self.engine.set_controls({control.TIE_CATCH_UP: 1 / instant})
+        self._set_scheme(1.0, 0.0, 0.0, forces=True)
+        self.engine.advance(1)
+        self.engine.set_controls({control.TIE_CATCH_UP: 0.0})
+        self._set_scheme(1.0, instant, 0.0, forces=False)
+        self.engine.advance(1)
 
     def _note_factors(self, rows: Floats) -> None:
         peak = peak_of(rows[:, 0, drive.TIME], rows[..., drive.FACTOR])

@@ -5,6 +5,7 @@ import logging
 import math
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -54,7 +55,8 @@ def _check_model(space: bool, rich: bool) -> Model:
         "materials.steel.tensile_fracture_strain": 0.1,
     }
     richer |= {"joints.joint.cyclic": "masing"}
-    return Model.from_dict(data).with_values({"members.BC.joints": ["joint", "rigid"]} | (richer if rich else {}))
+    changes = {"members.BC.joints": ["joint", "rigid"], "members.BC.divisions": 3}
+    return Model.from_dict(data).with_values(changes | (richer if rich else {}))
 
 
 def cuda_engine(device: Simulator, space: bool) -> Callable[[State], Engine]:
@@ -65,9 +67,10 @@ def cuda_engine(device: Simulator, space: bool) -> Callable[[State], Engine]:
 
 def disagreement(device: Simulator, space: bool, rich: bool = False) -> float:
     """The largest relative difference between the device and the CPU, on a small model that uses every kernel."""
-    model, found = _check_model(space, rich), []
+    plan, found = Discretisation(build_frame(_check_model(space, rich))), []
+    plan.inertia = replace(plan.inertia, stretch=np.ones(len(plan.frame.ends)))  # which so stocky a frame does not need
     for make_engine in (cuda_engine(device, space), lambda state: CpuEngine(state, space, 1)):
-        system = System(Discretisation(build_frame(model)), make_engine)
+        system = System(plan, make_engine)
         system.enter_stage(system.frame.present(0), *stage_loads(system.frame, 0, []))
         stage = DynamicStage(system, stage_setup(system.plan, 0), Progress())
         rows = [block.rows for block in stage.run() if block.rows and len(block.rows.time)][-1]

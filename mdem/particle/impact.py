@@ -67,10 +67,17 @@ def design_speed(frame: Frame, impact: Impact) -> float:
     return min(WHIP * float(np.linalg.norm(speeds)) + 2 * shaking + RECOIL_SPEED / metres, MOST_SPEED / metres)
 
 
+def spring_step(frame: Frame, impact: Impact) -> float:
+    """The longest with springs so stiff that, at the design speed, the thinnest members sink in by a radius."""
+    # A heavy body hardly feels the dashpot that a touch starts with.
+    depth = _bounce(SPRING_ANGLE, dashpot_for(impact.restitution, SPRING_ANGLE)._replace(first=0.0)).depth
+    return SPRING_ANGLE * float(capsule_radius(frame).min()) / (depth * design_speed(frame, impact))
+
+
 def impact_settings(mesh: Mesh, impact: Impact, inertia: Inertia) -> ImpactSettings:
     frame = mesh.frame
     radius, speed = capsule_radius(frame), design_speed(frame, impact)
-    step = min(2 * ELASTIC_SHARE / inertia.frequency, SPRING_ANGLE * float(radius.min()) / speed)
+    step = min(2 * ELASTIC_SHARE / inertia.frequency, spring_step(frame, impact))
     thickness = 2 * float(np.median(radius))
     # A thicker skin lists more pairs, and lists them less often. In a small model the listing costs more than they do.
     skin = max(0.3 * thickness, 0.08 * float(np.median(mesh.contact_length)))
@@ -94,9 +101,14 @@ def _dashpot_controls(dashpot: Dashpot) -> dict[int, float]:
     return dict(zip((control.FIRST_DASHPOT, control.IMPACT_AGEING, control.IMPACT_DASHPOT), dashpot, strict=True))
 
 
-def _rebound(angle: float, dashpot: Dashpot) -> float:
-    """The restitution of a unit mass under the stepping's own law, over all moments of arrival."""
-    controls, speeds = np.zeros(control.FIELDS), []
+class Bounce(NamedTuple):
+    restitution: float
+    depth: float  # the greatest overlap, over that without a dashpot
+
+
+def _bounce(angle: float, dashpot: Dashpot) -> Bounce:
+    """Of a unit mass under the stepping's own law, over all moments of arrival."""
+    controls, speeds, deepest = np.zeros(control.FIELDS), [], 0.0
     controls[list(_dashpot_controls(dashpot))] = dashpot
     for arrival in (0.125, 0.375, 0.625, 0.875):
         overlap, speed, drag = arrival, 1.0, 0.0
@@ -106,10 +118,11 @@ def _rebound(angle: float, dashpot: Dashpot) -> float:
             )
             speed -= angle**2 * push
             overlap += speed
+            deepest = max(deepest, overlap)
             if not push:
                 break
         speeds.append(-speed)
-    return float(np.mean(speeds))
+    return Bounce(float(np.mean(speeds)), float(deepest * angle))
 
 
 def _graded_dashpot(grade: float, angle: float) -> Dashpot:
@@ -124,7 +137,8 @@ def dashpot_for(restitution: float, angle: float) -> Dashpot:
     low, high, solved = 0.0, 1 + MOST_RATIO, max(angle, 0.05)
     for _ in range(16):
         middle = (low + high) / 2
-        low, high = (middle, high) if _rebound(solved, _graded_dashpot(middle, solved)) > restitution else (low, middle)
+        lively = _bounce(solved, _graded_dashpot(middle, solved)).restitution > restitution
+        low, high = (middle, high) if lively else (low, middle)
     return _graded_dashpot(low, angle)
 
 

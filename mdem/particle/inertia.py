@@ -11,7 +11,6 @@ from itertools import product
 
 import numpy as np
 
-from mdem.errors import ModelError
 from mdem.mechanics.divisions import SHORT, carried_mass
 from mdem.mechanics.forecast import Forecast
 from mdem.mechanics.frame import Flags, Floats, Frame, sum_of_products
@@ -19,10 +18,10 @@ from mdem.mechanics.offsets import offset_inertias
 from mdem.mechanics.springs import steepest_slope
 from mdem.model.units import Units
 from mdem.particle.joint_rules import Joints
+from mdem.particle.mass_sharing import end_masses, plain_mobility, slowed_mobility
+from mdem.particle.massless import least_masses
 from mdem.particle.mesh import Mesh
 
-# Mass given to a massless member, as a part of the mass that it carries. Periods grow by less than half of it.
-LEAST_MASS = 0.002
 # What rotary inertia may add to the kinetic energy of a mode, and so twice what it adds to the period.
 TURNING_ERROR = 0.003
 # The squared radius of gyration, over the squared span, that does that to a clamped span.
@@ -31,8 +30,8 @@ ROTARY_ALLOWANCE = TURNING_ERROR / 12.3
 BUCKLING_ALLOWANCE = 0.008
 # Tension stiffens a contact against turning. The bound holds up to this strain.
 TENSILE_STRAIN = 0.004
-# With more contacts than this, a member's highest frequency hardly depends on its ends.
-LONGEST_CHAIN = 6
+# An inertia against stretch costs a tenth of a step, and is used where it lengthens the step by this much.
+WORTH_SLOWING = 1.2
 # Relaxation steps in units of time, so its highest frequency must stay below 2.
 RELAXED_SQUARE = 3.0
 # The range of what stiffness damping may add to a member's highest squared frequency: see `time_step`.
@@ -56,6 +55,7 @@ class Inertia:
     mass: Floats
     across: Floats
     about: Floats
+    stretch: Floats  # against the stretch of its inner contacts, over `mass`
     node_extra: Floats  # (nodes, 6)
     frequencies: Floats  # the bound for each member, in rad/s
     frequency: float  # and for the whole model
@@ -97,40 +97,6 @@ def _without_rigid(frame: Frame, stiffnesses: Sequence[Floats], over: Floats, pa
     return [each * np.where(frame.rigid, part * usual / squares, 1.0) for each in stiffnesses]
 
 
-def _least_masses(frame: Frame) -> Floats:
-    """Per length, for the members that have none."""
-    massless = frame.line_mass == 0
-    if not massless.any():
-        return np.zeros(len(massless))
-    lumped = np.where((frame.node_mass > 0) & ~frame.held, frame.node_mass, np.inf)
-    lumped[:, 3:] /= frame.size**2
-    own = np.bincount(frame.ends.ravel(), np.repeat(frame.line_mass * frame.length / 2, 2), len(lumped))
-    at_node = lumped.min(axis=1)
-    at_node = np.where(np.isfinite(at_node), at_node + own, np.where(own > 0, own, np.inf))
-    if not np.isfinite(at_node).any():
-        raise ModelError("A dynamic stage needs mass that can move. Give a density, or add [masses].")
-    shares = (at_node / np.maximum(frame.valence, 1))[frame.ends].min(axis=1)
-    remote = massless & np.isinf(shares)
-    shares[remote] = np.median(at_node[np.isfinite(at_node)]) / max(1.0, remote.sum() / np.isfinite(at_node).sum())
-    return np.where(massless, LEAST_MASS * shares / frame.length, 0.0)
-
-
-def _mobility(mesh: Mesh, joints: Joints, mass: Floats) -> Floats:
-    """What is left of a short member's highest squared frequency in translation, given the masses at its ends."""
-    frame, mobility = mesh.frame, np.ones(len(mass))
-    lumped = np.where(frame.held[:, :3], np.inf, frame.node_mass[:, :3]).min(axis=1) / np.maximum(frame.valence, 1)
-    lumped[[spring.owner for spring in joints.supports]] = 0.0
-    plain = frame.has_arm.any(axis=1) | ~lumped[frame.ends].any(axis=1) | bool(frame.model.options.mass_scaling_dt)
-    for count in np.unique(mesh.divisions[~plain & (mesh.divisions <= LONGEST_CHAIN)]):
-        chosen = ~plain & (mesh.divisions == count)
-        inverse_masses = np.ones((chosen.sum(), count + 1))
-        inverse_masses[:, [0, -1]] = 1 / (0.5 + lumped[frame.ends[chosen]] / mass[chosen, None])
-        stretches = np.diff(np.eye(count + 1), axis=0)
-        chain = (stretches * inverse_masses[:, None]) @ stretches.T
-        mobility[chosen] = np.maximum(np.linalg.eigvalsh(chain)[:, -1] / 4, 1e-4)
-    return mobility
-
-
 def _allowed_rotary_inertia(mesh: Mesh, mass: Floats) -> Floats:
     frame = mesh.frame
     # Where lumped masses outweigh a member, the first modes are theirs, and the member turns less in them.
@@ -159,10 +125,20 @@ def _foreseen_rotary_inertia(mesh: Mesh, forecast: Forecast, square: float, spri
     return np.zeros(len(shear))
 
 
-def real_inertia(mesh: Mesh, joints: Joints, forecast: Forecast) -> Inertia:
+def real_inertia(mesh: Mesh, joints: Joints, forecast: Forecast, least_frequency: float) -> Inertia:
+    """A highest frequency below `least_frequency` would not lengthen the step."""
+    frame, plain = mesh.frame, _real_inertia(mesh, joints, forecast, slow=False)
+    if not (frame.breaks or frame.model.impact) or frame.model.options.mass_scaling_dt:
+        return plain
+    slowed = _real_inertia(mesh, joints, forecast, slow=True)
+    gains = slowed.stretch.any() and plain.frequency > WORTH_SLOWING * max(slowed.frequency, least_frequency)
+    return slowed if gains else plain
+
+
+def _real_inertia(mesh: Mesh, joints: Joints, forecast: Forecast, *, slow: bool) -> Inertia:
     frame, length = mesh.frame, mesh.contact_length
     mass, stiffnesses = (
-        (frame.line_mass + _least_masses(frame)) * length,
+        (frame.line_mass + least_masses(frame)) * length,
         _stiffnesses(mesh, joints, TENSILE_STRAIN, PINNED),
     )
     stretch, shear, sway, bend, twist = _without_rigid(frame, stiffnesses, mass, NEXT_TO_NOTHING)
@@ -171,12 +147,18 @@ def real_inertia(mesh: Mesh, joints: Joints, forecast: Forecast) -> Inertia:
     least_square = (
         float(np.median(squares[~frame.rigid])) / 2 if not frame.rigid.all() else _all_rigid_square(frame, mass)
     )
-    mobility = _mobility(mesh, joints, mass)
-    stretch, shear = stretch * mobility, shear * mobility
+    beyond, allowed = end_masses(mesh, joints, mass, squares), _allowed_rotary_inertia(mesh, mass)
+    mobility = plain_mobility(mesh, beyond)
+    if slow:
+        rotary = np.maximum(allowed, BUCKLING_ALLOWANCE * frame.run_length**2 * mass * frame.yields.any())
+        mobility = slowed_mobility(mesh, beyond, stretch / mass, shear / mass, sway / rotary)
+    # Each inner contact of a slowed member, with its inertia alone, has the frequency of the contacts at the ends.
+    slowing, least_square = mobility.is_slowed / (4 * mobility.stretch), least_square / (1 + slow)
+    stretch, shear = stretch * mobility.stretch, shear * mobility.shear
     # Once rotation adds this little to the bound, more inertia would gain nothing.
     best = max(float((np.maximum(stretch, 9 / 8 * shear) / mass).max()), least_square)
     foreseen = _foreseen_rotary_inertia(mesh, forecast, best, (mass, shear / mass, sway, bend))
-    most = np.minimum(_allowed_rotary_inertia(mesh, mass), np.maximum(sway / shear * 8, bend / shear) * mass)
+    most = np.minimum(allowed, np.maximum(sway / shear * 8, bend / shear) * mass)
     most = np.maximum(most, foreseen)
     squares = np.stack([stretch / mass, shear / mass + sway / most, bend / most])
     target = frame.model.options.mass_scaling_dt
@@ -223,18 +205,16 @@ def real_inertia(mesh: Mesh, joints: Joints, forecast: Forecast) -> Inertia:
                 with_spring = bound + stiffness / (felt.sum() + lumped)
             if with_spring > square:
                 square, governor = with_spring, f"the support spring at {frame.node_names[spring.owner]!r}"
-    notes = _notes(mesh, mass, across, extra)
+    notes = _notes(mesh, mass, across, extra, slowing)
     # A node that only ties meet needs some inertia, to move as they tell it.
     extra += np.outer(frame.is_tied, NEXT_TO_NOTHING * np.median(mass) * np.repeat([1.0, np.median(length) ** 2], 3))
-    extra[:, 3:] += (
-        THINNEST
-        * (frame.node_mass[:, 3:].max(axis=1) * frame.is_tied * frame.space)[:, None]
-        * (frame.node_mass[:, 3:] == 0)
-    )
-    return Inertia(mass, across, about, extra, frequencies, math.sqrt(square), governor, notes)
+    if frame.space:
+        turning = frame.node_mass[:, 3:]
+        extra[:, 3:] += np.maximum(THINNEST * turning.max(axis=1, keepdims=True) - turning, 0.0)
+    return Inertia(mass, across, about, slowing, extra, frequencies, math.sqrt(square), governor, notes)
 
 
-def _notes(mesh: Mesh, mass: Floats, across: Floats, extra: Floats) -> tuple[str, ...]:
+def _notes(mesh: Mesh, mass: Floats, across: Floats, extra: Floats, slowing: Floats) -> tuple[str, ...]:
     frame, notes = mesh.frame, []
     own = frame.total_mass
     added = float(
@@ -250,6 +230,11 @@ def _notes(mesh: Mesh, mass: Floats, across: Floats, extra: Floats) -> tuple[str
     if len(ratios):
         times = f"{ratios.min():.2g} to {ratios.max():.2g} times"
         notes.append(f"Rotary inertia in bending is {times} the sections' own, to suit the time step.")
+    if slowing.any():
+        notes.append(
+            f"In {np.count_nonzero(slowing):,} light members the shortest axial waves are slowed, "
+            "to suit the time step. That adds no mass."
+        )
     return tuple(notes)
 
 
@@ -268,7 +253,7 @@ def relaxation_inertia(mesh: Mesh, joints: Joints, impact_springs: Floats) -> In
         extra[spring.owner, turns] = np.maximum(extra[spring.owner, turns], steepest_slope(spring) / RELAXED_SQUARE)
     extra += np.outer(frame.is_tied, np.repeat([mass.min(), np.median(rotary)], 3))
     highest = math.sqrt(RELAXED_SQUARE)
-    return Inertia(mass, rotary, rotary, extra, np.full(len(mass), highest), highest, "", is_real=False)
+    return Inertia(mass, rotary, rotary, 0 * mass, extra, np.full(len(mass), highest), highest, "", is_real=False)
 
 
 def node_inertia(mesh: Mesh, inertia: Inertia, lumped: Floats, present: Flags) -> tuple[Floats, Floats, Floats]:

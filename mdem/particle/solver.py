@@ -20,6 +20,8 @@ SAVED_TABLES = (
     *("strands", "particles", "forces", "contacts", "nodes", "springs", "damage", "sections", "plastic_strains"),
     *("gauges", "ties", "viscous", "capsules", "pairs", "pair_count", "links", "broken_members"),
 )
+# Raise this when their layout or a default mesh or step changes, so that no older checkpoint is misread.
+STEPPING = 2
 
 
 class ParticleSolver:
@@ -60,7 +62,11 @@ class ParticleSolver:
         engine = self.system.engine
         tables = {name: engine.download(engine.in_use(name)) for name in SAVED_TABLES}
         own = {"final_factors": self.final_factors, "known_breaks": self.system.known_breaks, "released": self.released}
-        return tables | own | {"known_failures": self.system.failures.known} | asdict(self.progress)
+        own |= {"known_failures": self.system.failures.known, "stepping": STEPPING}
+        return tables | own | asdict(self.progress)
+
+    def can_restore(self, saved: Saved) -> bool:
+        return bool(saved.get("stepping") == STEPPING)
 
     def restore(self, saved: Saved) -> None:
         engine = self.system.engine

@@ -36,6 +36,8 @@ def set_inertia(
         {f: (v * present)[member] for f, v in by_strand.items()},
     )
 
+    _set_stretch_inertia(engine, mesh, inertia.stretch * present)
+
     mass, moment, tensor = node_inertia(mesh, inertia, lumped, present)
     diagonal = np.hstack([mass, np.einsum("nii->ni", tensor)])
     free = np.ones((mesh.nodes, 6), bool)
@@ -55,6 +57,18 @@ def set_inertia(
     rates = Window(engine, "nodes", node.FIELDS, items, range(particle.VELOCITY, particle.VELOCITY + 6)).read()
     _set(engine, "nodes", node.FIELDS, items, values | {particle.VELOCITY: rates * moves})
     return diagonal, tensor, moves
+
+
+def _set_stretch_inertia(engine: Engine, mesh: Mesh, ratios: Floats) -> None:
+    if ratios.any() or engine.controls[control.SLOWED]:
+        intact = (
+            Window(engine, "contacts", contact.FIELDS, mesh.contact_slot, [contact.STATUS]).read() == contact.INTACT
+        )
+        inner = (mesh.contact_particles >= mesh.nodes).all(axis=1) & intact[:, 0]
+        values = {contact.STRETCH_INERTIA: ratios[mesh.contact_member] * inner}
+        _set(engine, "contacts", contact.FIELDS, mesh.contact_slot, values)
+        _flag_tiles(engine, mesh, tile.SLOWED, ratios > 0)
+        engine.set_controls({control.SLOWED: bool(ratios.any())})
 
 
 def set_damping(engine: Engine, mesh: Mesh, by_member: Floats, by_node: Floats) -> None:

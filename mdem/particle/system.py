@@ -17,11 +17,13 @@ from mdem.mechanics.springs import refuse_memories
 from mdem.particle import stage_entry
 from mdem.particle.clusters import Clusters
 from mdem.particle.impact import (
+    ELASTIC_SHARE,
     ImpactSettings,
     capsule_table,
     impact_controls,
     impact_settings,
     remove_capsules,
+    spring_step,
 )
 from mdem.particle.inertia import Inertia, real_inertia
 from mdem.particle.joint_rules import PRINTED_WARNING, apply_joint_rule
@@ -72,7 +74,9 @@ class Discretisation:
 
     @cached_property
     def inertia(self) -> Inertia:
-        return real_inertia(self.mesh, self.joints, self.forecast)
+        impact = self.frame.model.impact
+        least_frequency = 2 * ELASTIC_SHARE / spring_step(self.frame, impact) if impact else 0.0
+        return real_inertia(self.mesh, self.joints, self.forecast, least_frequency)
 
     @cached_property
     def impact(self) -> ImpactSettings | None:

@@ -104,17 +104,25 @@ class Derived:
         )
         return mean + (rows["ground"][:, None, : self.level] if "ground" in rows else 0.0)  # type: ignore[no-any-return]
 
+    @cached_property
+    def _hinges(self) -> tuple[Ints, Floats, tuple[Ints, ...]]:
+        """The recorded joints that can yield in bending: their columns, slopes, and member, side and axis."""
+        springs = [self.frame.end_springs[each] for each in self.selection.springs]
+        yields = [each.joint and not each.is_linear and each.joint.cyclic != "elastic" for each in springs]
+        slopes = np.array([initial_slope(each) if own else 0.0 for each, own in zip(springs, yields, strict=True)])
+        owner, side, freedom = np.array([each[:3] for each in springs], np.int64).reshape(-1, 3).T
+        columns = np.flatnonzero((slopes != 0) & (freedom >= 4))
+        members = np.searchsorted(self.selection.members, owner[columns])
+        return columns, slopes[columns], (members, side[columns], freedom[columns] - 6)
+
     def plastic_rotation(self, rows: Rows) -> Floats:
         frame, selection = self.frame, self.selection
         unknown = np.where(frame.yields[selection.members, None, None], np.nan, 0.0)
         found = np.zeros((*rows["end_force"].shape[:3], self.level)) + rows.get("hinge", unknown)
-        for column, spring in enumerate(frame.end_springs[each] for each in selection.springs):
-            yields = spring.joint and not spring.is_linear and spring.joint.cyclic != "elastic"
-            if spring.freedom >= 4 and yields and (slope := initial_slope(spring)):
-                rotation, moment = rows["joint"][:, column].T
-                found[:, np.searchsorted(selection.members, spring.owner), spring.side, spring.freedom - 6] += (
-                    rotation - moment / slope
-                )
+        columns, slopes, (members, sides, axes) = self._hinges
+        if len(columns):
+            joints = rows["joint"][:, columns]
+            found[:, members, sides, axes] += joints[..., 0] - joints[..., 1] / slopes
         return found
 
     def in_rows(self, rows: Rows) -> dict[str, Floats]:

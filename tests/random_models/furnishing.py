@@ -3,6 +3,11 @@
 import numpy as np
 
 TABLE = {"P": (0, 0), "Q": (4, 0.3), "R": (3.6, 3), "S": (0.2, 2.6)}
+UNSYMMETRIC = {
+    "channel": {"depth": 0.2, "width": 0.12, "tw": 0.01, "tf": 0.014, "r": 0.01},
+    "tee": {"depth": 0.2, "width": 0.18, "tw": 0.018, "tf": 0.018},
+    "angle": {"depth": 0.22, "width": 0.18, "t": 0.02},
+}
 
 
 def floor_area(data):
@@ -67,7 +72,12 @@ def furnish(drawing):
             roll=(0.3 * turns, 90 if size == 2 else drawing.between(-180, 180)),
             shift=(0.25 * ("pinned" not in member["joints"]), drawing.random.uniform(-0.15, 0.15, size - 1).tolist()),
         )
+    for name in (name for name in data["sections"] if drawing.chance(0.15)):
+        shape = drawing.pick(*UNSYMMETRIC)
+        data["sections"][name] = {"shape": shape} | UNSYMMETRIC[shape]
     add_members(drawing)
+    if drawing.chance(0.2):
+        data["loads"]["a"].append({"member": drawing.pick("A?", "[AB]P", "*P")} | drawing.vector("w", 5))
     if drawing.chance(0.25):
         data["loads"]["weights"] = [{"node": "P", f"f{drawing.axes[-1]}": -drawing.between(2, 20)}]
         data["options"]["mass_from_loads"] = {"weights": drawing.between(0.3, 1)}

@@ -14,8 +14,8 @@ from mdem.results.summary import imbalance_ratio
 from mdem.study.compare import DYNAMIC_TOLERANCE, STATIC_TOLERANCE
 from mdem.study.refine import refined
 from random_models.drawing import draw_model
-from random_models.furnishing import floor_area
-from random_models.rewrites import REWRITES, Rewrite, length_of
+from random_models.furnishing import UNSYMMETRIC, floor_area
+from random_models.rewrites import REWRITES, Rewrite, length_of, spelt_out
 
 SAME_MESH_TOLERANCE = 1e-3
 EXPECTED_WARNINGS = (
@@ -25,8 +25,10 @@ EXPECTED_WARNINGS = (
     "may never soften",
     "only one way",
     "starts at speed",
-    "stay rigid over",
+    "unsymmetric shape",
+    "the path turns back",
 )
+SNAPS = re.compile(r"At (\S+) the path turns back")
 TURNS_BACK = re.compile(r"No equilibrium lies beyond \w+ = (\S+) at")
 
 
@@ -73,6 +75,10 @@ def readings(results, rewrite=Rewrite(same_mesh=True), nodes=None):  # noqa: B00
     return found
 
 
+def snaps(results):
+    return [float(found[1]) for found in map(SNAPS.search, results.warnings) if found]
+
+
 def worst_gap(base, other, rewrite):
     """As a part of what is allowed, with its description."""
     theirs, moved, gaps = readings(other, rewrite, list(base.model.nodes)), False, []
@@ -91,6 +97,8 @@ def assert_alike(what, base, other, rewrite):
 
     Returns whether they were needed.
     """
+    places = np.abs(snaps(other)) / rewrite.length
+    assert places == pytest.approx(np.abs(snaps(base)), rel=DYNAMIC_TOLERANCE), f"{what}: they snap at other places"
     gap, description = worst_gap(base, other, rewrite)
     coarse = 1 < gap <= 2 and not rewrite.same_mesh
     for _ in range(2 * coarse):
@@ -104,7 +112,7 @@ def assert_alike(what, base, other, rewrite):
 def total_load(data, case):
     """The sum of a case's forces, and of their sizes."""
     model, axes, forces = mdem.Model.from_dict(data), "xyz"[: data["dimensions"]], []
-    for load in data["loads"][case]:
+    for load in (each for load in data["loads"][case] for each in spelt_out(data, load)):
         if "gravity" in load:
             masses = [
                 [mass.get(f"u{axis}", 0) if isinstance(mass, dict) else mass for axis in axes]
@@ -174,6 +182,7 @@ def assert_within_strength(results):
             limits = (
                 {"mz": plastic_moment(section), "fx": section_properties(section).A}
                 if model.members[name].kind == "frame"
+                and section.shape not in UNSYMMETRIC
                 and material.fy
                 and not (material.hardening or material.voce or material.grade)
                 else {}
@@ -241,6 +250,8 @@ def check(seed):
     # Once pieces break or land, the least change moves them.
     for rewriting in () if base.stages[-1].fractures or "impact" in data else random.permutation(REWRITES):
         other = copy.deepcopy(data)
+        for case, loads in data["loads"].items():
+            other["loads"][case] = copy.deepcopy([each for load in loads for each in spelt_out(data, load)])
         if rewrite := rewriting(other, random, base):
             what = f"{rewriting.__name__}, {base.solver}"
             return assert_alike(what, base, run(other, base.solver), rewrite) or coarse

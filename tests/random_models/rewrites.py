@@ -1,5 +1,6 @@
 """Other ways to write a model. Each changes `data` in place, and returns a Rewrite, or None if it cannot."""
 
+import fnmatch
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.spatial.transform import Rotation
 import mdem
 from mdem.mechanics.excitation import series_function
 from mdem.mechanics.framing import build_frame
+from random_models.furnishing import UNSYMMETRIC
 
 AXES = "xyz"
 
@@ -22,6 +24,20 @@ class Rewrite(NamedTuple):
 
 def length_of(data, name):
     return float(np.linalg.norm(np.subtract(*map(data["nodes"].get, data["members"][name]["nodes"]))))
+
+
+def spelt_out(data, load):
+    """A load for each member that its pattern fits."""
+    return (
+        [load | {"member": name} for name in fnmatch.filter(data["members"], load["member"])]
+        if "member" in load
+        else [load]
+    )
+
+
+def can_be_reversed(data, name):
+    """That would mirror an unsymmetric section."""
+    return data["sections"].get(data["members"][name]["section"], {}).get("shape") not in UNSYMMETRIC
 
 
 def member_loads(data, name):
@@ -98,7 +114,7 @@ def reverse_member(data, name):
 
 
 def reverse(data, random, _):
-    for name in random.permutation(list(data["members"]))[:2]:
+    for name in random.permutation([name for name in data["members"] if can_be_reversed(data, name)])[:2]:
         reverse_member(data, str(name))
     return Rewrite(same_mesh=True)
 
@@ -109,6 +125,7 @@ def rigid_member(data, random, _):
         for name, member in data["members"].items()
         for side in range(2)
         if member.get("offsets", [0, 0])[side] and not depends_on_its_length(data, name)
+        if side or can_be_reversed(data, name)
     ]
     if not ends:
         return None

@@ -3,6 +3,8 @@
 Partners lie anywhere in memory. Each loop over them first asks for all that it will read, so that the waits overlap.
 """
 
+import numpy as np
+
 from mdem_kernels.cpu import scratch as at
 from mdem_kernels.cpu.intrinsics import fetch_ahead, outgrows_cache, prefetch
 from mdem_kernels.cpu.scratch import Row, held_wrench, hold_wrench, place_in
@@ -71,8 +73,9 @@ def touch_row(state: State, scratch: Table, number: int, space: bool) -> None:
 @physics
 def fetch_pushes(state: State, capsule_at: int) -> None:
     for each in links_of(state.capsules, capsule_at):
-        if state.links[each] & pair.TOUCHING:
-            prefetch(state.pushes, state.links[each] // pair.LINK_STEP * pair.PUSH_SIZE)
+        # A branch here would be mispredicted, so a pair that does not touch asks for the first line.
+        link = state.links[np.uint64(each)]
+        prefetch(state.pushes, link // pair.LINK_STEP * pair.PUSH_SIZE * (link & pair.TOUCHING))
 
 
 @physics

@@ -19,6 +19,8 @@ from mdem_kernels.physics.motion import (
     turn_end,
     wrench_place,
 )
+from mdem_kernels.physics.places import Place
+from mdem_kernels.physics.stretch_inertia import eliminate_pull, exert_pull
 from mdem_kernels.physics.tables import get_line, is_on, locate, whole
 
 # A bit for each field that a plane model uses.
@@ -69,6 +71,17 @@ def recall_forces(state: State, scratch: Table, row: Row, space: bool) -> None:
     """Those on the row's inner particles, as the last call stored them."""
     copy_wrenches(state.forces, wrench_place(row.number - 1, 0, 1), scratch, at.FROM_BEHIND * LANES, row.lanes, space)
     copy_wrenches(state.forces, wrench_place(row.number, 0, 0), scratch, at.ON_FIRST * LANES, row.lanes, space)
+
+
+@physics
+def slow_strands(state: State, first: Row, last: int, space: bool) -> None:
+    """Add the inertia against stretch to the stored forces of a tile."""
+    for number in range(first.number + 1, last):
+        for lane in range(first.lanes):
+            eliminate_pull(state, Place(number, lane, first.strands + lane), space)
+    for number in range(last - 1, first.number, -1):
+        for lane in range(first.lanes):
+            exert_pull(state, Place(number, lane, first.strands + lane), space)
 
 
 @physics

@@ -38,6 +38,7 @@ class Tile(NamedTuple):
     limited: bool
     wanted: bool
     jointed: bool
+    slowed: bool
 
 
 @physics
@@ -56,6 +57,7 @@ def read_tile(tiles: Table, item: int) -> Tile:
         is_set(tiles, tile_at, tile.LIMITED),
         is_set(tiles, tile_at, tile.WANTED),
         is_set(tiles, tile_at, tile.JOINTED),
+        is_set(tiles, tile_at, tile.SLOWED),
     )
 
 
@@ -119,11 +121,9 @@ def find_forces(state: State, scratch: Table, this: Tile, row: Row, cursor: int,
 
 
 @spliced
-def pass_tile(state: State, scratch: Table, item: int, cursor: int, duties: Duties, impact: bool, space: bool) -> None:
-    """`cursor` is the step that the forces and the kick belong to."""
-    this, changing = read_tile(state.tiles, item), False
-    if duties.forces or duties.kick:
-        changing = prepare_scratch(state, scratch, this, cursor, space)
+def pass_rows(
+    state: State, scratch: Table, this: Tile, cursor: int, duties: Duties, changing: bool, impact: bool, space: bool
+) -> None:
     for number in range(this.first, this.last + 1):
         row, inner = Row(number, this.strands, this.lanes), number > this.first
         fetch_ahead(state.strands, this.strands + strand.FIELDS * LANES, min(3 * (number - this.first), 24), 3)
@@ -157,3 +157,19 @@ def pass_tile(state: State, scratch: Table, item: int, cursor: int, duties: Duti
             if not duties.forces:
                 particle_rows.recall_forces(state, scratch, row, space)
             particle_rows.kick_row(state, scratch, row, space)
+
+
+@spliced
+def pass_tile(state: State, scratch: Table, item: int, cursor: int, duties: Duties, impact: bool, space: bool) -> None:
+    """`cursor` is the step that the forces and the kick belong to."""
+    this, changing = read_tile(state.tiles, item), False
+    if duties.forces or duties.kick:
+        changing = prepare_scratch(state, scratch, this, cursor, space)
+    # An inertia against stretch needs all the forces of a strand, so the kick then has a pass of its own.
+    slowed = this.slowed and duties.forces
+    now = Duties(duties.drift, duties.place, duties.forces, duties.kick and not slowed, duties.peaks)
+    for _ in range(2 if slowed and duties.kick else 1):
+        pass_rows(state, scratch, this, cursor, now, changing, impact, space)
+        if slowed and now.forces:
+            particle_rows.slow_strands(state, Row(this.first, this.strands, this.lanes), this.last, space)
+        now = Duties(False, False, False, True, False)

@@ -16,8 +16,8 @@ from mdem_kernels.cuda.queueing import queueing_launches
 from mdem_kernels.cuda.recording import recording_launches
 from mdem_kernels.cuda.stepping import hold_ties, step_kernels
 from mdem_kernels.cuda.work import Work
-from mdem_kernels.engine import Array, Engine, Order, by_field
-from mdem_kernels.layout import LANES, Recorder, State, capsule, contact, control, section
+from mdem_kernels.engine import Array, Engine, Order, take
+from mdem_kernels.layout import LANES, Recorder, State, capsule, control, strand, tile
 
 LONGEST_ROUND = 32  # steps
 MOST_GRAPHS = 48  # each stage adds one, which holds its output buffers
@@ -27,19 +27,22 @@ MOST_CONTACT_STEPS = 100_000_000
 # The table of pairs gets room to grow in, so that it seldom moves from under the graphs. Heaps need about half of it.
 PAIRS_PER_CAPSULE, BYTES_PER_PAIR, MEMORY_SHARE = 12, 8 * 42, 0.25
 NO_ORDER = Order(-1, -1, -1)
+KINDS_OF_STEP = [control.WATCHED, control.IMPACT, control.MEMBER_IMPACT, control.SLOWED]  # which choose its launches
 
 
 def new_work(state: State) -> Work:
-    slots, table = len(state.rows) * LANES, by_field(state.contacts, contact.FIELDS)
-    owners = np.repeat(np.arange(slots), table[..., contact.SECTIONS].ravel().astype(np.int64))
-    firsts = table[..., contact.FIRST_SECTION].ravel()[owners]
+    slots, rows = len(state.rows) * LANES, np.arange(len(state.rows))
+    first, contacts, strands = take(state.tiles, tile.FIELDS, state.rows.astype(np.int64), tile.FIRST_ROW, 3).T[
+        ..., None
+    ]
+    in_use = np.flatnonzero((rows[:, None] < first + contacts) & (np.arange(LANES) < strands)).astype(np.int64)
     return Work(
         turn=np.zeros(work.ORDERS + work.ORDER_SIZE * (work.MOST_ORDERS + 1), np.int64),
         effort=np.zeros(slots, np.int64),
         lately=np.zeros(slots, np.int64),
-        queue=np.arange(slots, dtype=np.int64),
+        queue=in_use.copy(),
         handover=np.zeros(1),
-        section_slots=owners[np.argsort(firsts, kind="stable")],
+        slots=in_use,
         impacts=np.zeros(len(state.capsules) // capsule.FIELDS * work.IMPACT_FIELDS),
     )
 
@@ -79,7 +82,10 @@ class CudaEngine(Engine):
     def set_controls(self, values: dict[int, float]) -> None:
         super().set_controls(values)
         if self.controls[control.WATCHED] and len(self.work.handover) == 1:
-            self.work, self.graphs = self.work._replace(handover=self.zeros(len(self.work.queue) * handover.FIELDS)), {}
+            self.work, self.graphs = (
+                self.work._replace(handover=self.zeros(len(self.work.effort) * handover.FIELDS)),
+                {},
+            )
         if self.controls[control.MEMBER_IMPACT]:
             wanted = PAIRS_PER_CAPSULE * len(self._state.capsules) // capsule.FIELDS
             self.make_room(min(wanted, int(MEMORY_SHARE * self.device.free_bytes) // BYTES_PER_PAIR))
@@ -129,7 +135,7 @@ class CudaEngine(Engine):
                 return
 
     def _run_round(self, steps: int, records: bool) -> None:
-        kinds, recorder = tuple(self.controls[[control.WATCHED, control.IMPACT, control.MEMBER_IMPACT]]), self.recorder
+        kinds, recorder = tuple(self.controls[KINDS_OF_STEP]), self.recorder
         if steps:
             self._replay((steps, kinds), lambda: self._stepping(steps))
         if self.controls[control.IMPACT]:
@@ -146,17 +152,17 @@ class CudaEngine(Engine):
         self.graphs[key]()
 
     def _stepping(self, steps: int) -> list[Launch]:
-        kernels, arguments, slots = step_kernels(self.space), (self._state, self.work), len(self.work.queue)
+        kernels, arguments, slots = step_kernels(self.space), (self._state, self.work), len(self.work.effort)
         watched, impact = bool(self.controls[control.WATCHED]), bool(self.controls[control.IMPACT])
-        shares = len(self.work.section_slots) * section.SHARES
+        queued, nodes = work.in_warps(len(self.work.queue)), int(self.controls[control.NODES])
         threads = {
-            kernels.move_nodes: int(self.controls[control.NODES]),
-            kernels.move_particles: slots,
-            kernels.strain: slots + int(self.controls[control.NODES]),
-            kernels.balance_and_follow: slots * (2 if impact else watched),
-            kernels.sweep_and_touch: shares + 4 * slots * bool(self.controls[control.MEMBER_IMPACT]),
-            kernels.close_and_press: slots * (3 if impact else watched),
+            kernels.move: slots + nodes,
+            kernels.strain: slots + nodes,
+            kernels.balance_and_follow: queued + slots if impact else queued * watched,
+            kernels.sweep_and_touch: work.sweepers(*arguments) + 4 * slots * bool(self.controls[control.MEMBER_IMPACT]),
+            kernels.close_and_press: queued + 2 * slots if impact else queued * watched,
             kernels.add_impacts: 2 * slots * impact,
+            kernels.slow_strands: len(self._state.strands) // strand.FIELDS * bool(self.controls[control.SLOWED]),
             hold_ties: self.clusters,
         }
         step = [Launch(kernel, count, (*arguments, count)) for kernel, count in threads.items() if count]

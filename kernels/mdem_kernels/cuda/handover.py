@@ -22,8 +22,8 @@ from mdem_kernels.physics.tables import (
 )
 
 MIDDLE, HALF, CHORD, DIRECTION, ROOTS = 0, 4, 7, 10, 13
-MEASURED, OWN, UNFOLDED, LOADS, SLIP = 16, 22, 28, 34, 40
-FIELDS = 42
+MEASURED, OWN, UNFOLDED, LOADS, STRESS, SLIP = 16, 22, 28, 34, 40, 46
+FIELDS = 48
 
 
 @physics

@@ -11,7 +11,7 @@ from mdem_kernels.cuda.handover import (
     put_balance,
     put_geometry,
 )
-from mdem_kernels.cuda.work import Work
+from mdem_kernels.cuda.work import Work, in_warps, is_handed_over
 from mdem_kernels.jit import ALWAYS, physics
 from mdem_kernels.layout import LANES, State, capsule, contact, control, drive, node, pair, section, strand, tile
 from mdem_kernels.physics.capsules import floor_level, follow_particle, has_just_broken, make_stubs
@@ -50,6 +50,7 @@ from mdem_kernels.physics.readings import note_drift, note_end, note_pose, note_
 from mdem_kernels.physics.recording import stored_end
 from mdem_kernels.physics.response import Response, balance_contact, close_contact, loading_of, plastic_offset
 from mdem_kernels.physics.sections import sections_of, sweep_share
+from mdem_kernels.physics.stretch_inertia import eliminate_pull, exert_pull
 from mdem_kernels.physics.tables import (
     get,
     get_line,
@@ -72,6 +73,12 @@ class Slot(NamedTuple):
     tile: int  # where its tile lies
     step: int  # its row in the tile
     contacts: int  # in each strand of the tile, or 0 in a spare lane
+
+
+@physics
+def place_of(state: State, item: int) -> Place:
+    row, lane = item // LANES, item & (LANES - 1)
+    return Place(row, lane, locate(int(state.rows[row]), lane, strand.FIELDS))
 
 
 @physics
@@ -200,37 +207,38 @@ def strain_contact(state: State, work: Work, item: int, slot: Slot, space: bool)
 
 @physics
 def balance_item(state: State, work: Work, item: int, space: bool) -> None:
-    place = find_slot(state, item).place
+    place = place_of(state, item)
     table, at, now = work.handover, handover_of(place), drive_of(state, work, place)
     loading = loading_of(state, place, now, get_quaternion(table, at, handover.MIDDLE, space), space)
-    balance = balance_contact(state, place, now, get_six(table, at, handover.MEASURED, space), loading, space)
+    balance = balance_contact(state, place, now, get_six(table, at, handover.MEASURED, space), loading, ALWAYS, space)
     put_balance(table, at, balance, space)
     if balance.examined:
         work.effort[item], work.lately[item] = at_work.EXAMINED, 1
         put_six(table, at, handover.LOADS, loading.stress, space)
+        stress = loaded_stress(balance.own, loading.stress, state.strands, place.strand, space)
+        put_six(table, at, handover.STRESS, stress, space)
 
 
 @physics
 def sweep_item(state: State, work: Work, item: int, space: bool) -> None:
-    """Items are the shares of the sections."""
-    slot = work.section_slots[item // section.SHARES]
+    """Items are the queue's sweepers."""
+    slot, sweeper = work.queue[item // at_work.SWEEPERS], item % at_work.SWEEPERS
     if work.effort[slot] != at_work.EXAMINED or not is_on(state.controls, control.COMMIT):
         return
-    place = find_slot(state, slot).place
-    own, loads = (
-        get_six(work.handover, handover_of(place), handover.OWN, space),
-        get_six(work.handover, handover_of(place), handover.LOADS, space),
-    )
-    stress, at = (
-        loaded_stress(own, loads, state.strands, place.strand, space),
-        locate_item(item // section.SHARES, section.FIELDS),
-    )
-    sweep_share(state, at, place.strand, stress, loads, item & (section.SHARES - 1), space)
+    place = place_of(state, slot)
+    stress = get_six(work.handover, handover_of(place), handover.STRESS, space)
+    loads = get_six(work.handover, handover_of(place), handover.LOADS, space)
+    first = whole(state.contacts, history_of(place), contact.FIRST_SECTION)
+    each, stop = first + sweeper // section.SHARES, first + whole(state.contacts, history_of(place), contact.SECTIONS)
+    while each < stop:
+        at = locate_item(each, section.FIELDS)
+        sweep_share(state, at, place.strand, stress, loads, sweeper & (section.SHARES - 1), space)
+        each += at_work.SECTIONS_AT_ONCE
 
 
 @physics
 def close_item(state: State, work: Work, item: int, space: bool) -> None:
-    place = find_slot(state, item).place
+    place = place_of(state, item)
     table, at, now = work.handover, handover_of(place), drive_of(state, work, place)
     loading = loading_of(state, place, now, get_quaternion(table, at, handover.MIDDLE, space), space)
     measured, balance = (
@@ -273,6 +281,26 @@ def add_impact(state: State, work: Work, item: int, space: bool) -> None:
 
 
 @physics
+def slow_strand(state: State, item: int, space: bool) -> None:
+    at, lane, strand_at = locate_item(item // LANES, tile.FIELDS), item & (LANES - 1), locate_item(item, strand.FIELDS)
+    first = whole(state.tiles, at, tile.FIRST_ROW)
+    last = first + (whole(state.tiles, at, tile.CONTACTS) - 1 if is_set(state.tiles, at, tile.SLOWED) else 0)
+    for row in range(first + 1, last):
+        eliminate_pull(state, Place(row, lane, strand_at), space)
+    for row in range(last - 1, first, -1):
+        exert_pull(state, Place(row, lane, strand_at), space)
+
+
+@physics
+def move_item(state: State, work: Work, item: int, cursor: int, space: bool) -> None:
+    """Items are the slots, then the nodes."""
+    if item < len(work.effort):
+        move_slot(state, item, cursor, space)
+    else:
+        step_node(state, item - len(work.effort), cursor, space)
+
+
+@physics
 def strain_item(state: State, work: Work, item: int, space: bool) -> None:
     """Items are the slots, then the nodes."""
     if item < len(work.effort):
@@ -287,19 +315,19 @@ def strain_item(state: State, work: Work, item: int, space: bool) -> None:
 
 @physics
 def balance_or_follow(state: State, work: Work, item: int, space: bool) -> None:
-    """Items are the queue, then the slots."""
-    if item >= len(work.queue):
-        slot = find_slot(state, item - len(work.queue))
+    """Items are the queue, filled up to whole warps, then the slots."""
+    if item >= in_warps(len(work.queue)):
+        slot = find_slot(state, item - in_warps(len(work.queue)))
         if slot.step < slot.contacts:
             follow_contact(state, slot, space)
-    elif work.effort[work.queue[item]] != at_work.FINISHED:
+    elif is_handed_over(work, item):
         balance_item(state, work, work.queue[item], space)
 
 
 @physics
 def close_or_press(state: State, work: Work, item: int, space: bool) -> None:
-    """Items are the queue, then the capsules."""
-    if item >= len(work.queue):
-        press_capsule(state, work, item - len(work.queue), space)
-    elif work.effort[work.queue[item]] != at_work.FINISHED:
+    """Items are the queue, filled up to whole warps, then the capsules."""
+    if item >= in_warps(len(work.queue)):
+        press_capsule(state, work, item - in_warps(len(work.queue)), space)
+    elif is_handed_over(work, item):
         close_item(state, work, work.queue[item], space)

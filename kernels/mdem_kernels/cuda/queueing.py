@@ -17,7 +17,8 @@ HIGH = 1 << 32
 
 @physics
 def kind_of(work: Work, item: int) -> int:
-    return HIGH if work.lately[item] else 1 if work.effort[item] != FINISHED else 0
+    slot = work.slots[item]
+    return HIGH if work.lately[slot] else 1 if work.effort[slot] != FINISHED else 0
 
 
 @cuda.jit  # type: ignore[untyped-decorator]
@@ -32,8 +33,8 @@ def enqueue(work: Work, counts: Integers) -> None:
         kind, total = kind_of(work, item), counts[len(counts) - 1]
         examined, others = (counts[item] - kind) // HIGH, (counts[item] - kind) % HIGH
         idle = total // HIGH + total % HIGH + item - examined - others
-        work.queue[examined if kind == HIGH else total // HIGH + others if kind else idle] = item
-        work.lately[item] = 0
+        work.queue[examined if kind == HIGH else total // HIGH + others if kind else idle] = work.slots[item]
+        work.lately[work.slots[item]] = 0
 
 
 def queueing_launches(work: Work, zeros: Zeros) -> list[Launch]:

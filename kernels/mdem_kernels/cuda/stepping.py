@@ -1,6 +1,6 @@
 """The kernels of a step.
 
-An elastic step is the first three. Contacts that need more are handed over to the next three. Impact takes the other
+An elastic step is the first two. Contacts that need more are handed over to the next three. Impact takes the other
 threads of those launches, as neither waits for the other. Threads never share a sum, so results repeat exactly.
 """
 
@@ -15,26 +15,26 @@ from mdem_kernels.cuda.items import (
     add_impact,
     balance_or_follow,
     close_or_press,
-    move_slot,
-    step_node,
+    move_item,
+    slow_strand,
     strain_item,
     sweep_item,
     touch_item,
 )
-from mdem_kernels.cuda.work import Work
-from mdem_kernels.layout import State, control, section
+from mdem_kernels.cuda.work import Work, sweepers
+from mdem_kernels.layout import State, control
 from mdem_kernels.physics.clusters import hold_cluster
 from mdem_kernels.physics.tables import is_on
 
 
 class StepKernels(NamedTuple):
-    move_nodes: Any
-    move_particles: Any
+    move: Any
     strain: Any
     balance_and_follow: Any
     sweep_and_touch: Any
     close_and_press: Any
     add_impacts: Any
+    slow_strands: Any
 
 
 @cache
@@ -44,7 +44,7 @@ def step_kernels(space: bool) -> StepKernels:
     Each has a thread for each of its `items`, since a loop would hold more registers. The simulator has few threads.
     """
 
-    def move_nodes(state: State, work: Work, items: int) -> None:
+    def move(state: State, work: Work, items: int) -> None:
         turn, cursor, item = work.turn, state.clock[control.CURSOR], cuda.grid(1)
         running = state.clock[control.HALT] == 0 and turn[at_work.STEPS] < at_work.ordered(turn, at_work.STOP)
         if item == 0:
@@ -52,13 +52,7 @@ def step_kernels(space: bool) -> StepKernels:
             turn[at_work.FORCES] = 1 if running and is_on(state.controls, control.FORCES) else 0
             turn[at_work.NEXT_CURSOR] = cursor + int(state.controls[control.LEDGER])
         while running and item < items:
-            step_node(state, item, cursor, space)
-            item = item + cuda.gridsize(1) if SIMULATED else items
-
-    def move_particles(state: State, work: Work, items: int) -> None:
-        item = cuda.grid(1)
-        while item < items and work.turn[at_work.RUNNING]:
-            move_slot(state, item, state.clock[control.CURSOR], space)
+            move_item(state, work, item, cursor, space)
             item = item + cuda.gridsize(1) if SIMULATED else items
 
     def strain(state: State, work: Work, items: int) -> None:
@@ -78,7 +72,7 @@ def step_kernels(space: bool) -> StepKernels:
 
     def sweep_and_touch(state: State, work: Work, items: int) -> None:
         """Only the device knows how many pairs there are, so their threads do loop."""
-        item, shares = cuda.grid(1), len(work.section_slots) * section.SHARES
+        item, shares = cuda.grid(1), sweepers(state, work)
         while item < shares + state.pair_count[0] and work.turn[at_work.FORCES]:
             if item < shares:
                 sweep_item(state, work, item, space)
@@ -98,10 +92,16 @@ def step_kernels(space: bool) -> StepKernels:
             add_impact(state, work, item, space)
             item = item + cuda.gridsize(1) if SIMULATED else items
 
+    def slow_strands(state: State, work: Work, items: int) -> None:
+        item = cuda.grid(1)
+        while item < items and work.turn[at_work.FORCES]:
+            slow_strand(state, item, space)
+            item = item + cuda.gridsize(1) if SIMULATED else items
+
     # The kernels that visit every slot get 128 registers, to fill the device. In the others few threads work.
     wide, narrow = cuda.jit if SIMULATED else cuda.jit(max_registers=128), cuda.jit
-    handed_over = map(narrow, (balance_and_follow, sweep_and_touch, close_and_press, add_impacts))
-    return StepKernels(narrow(move_nodes), wide(move_particles), wide(strain), *handed_over)
+    later = map(narrow, (balance_and_follow, sweep_and_touch, close_and_press, add_impacts, slow_strands))
+    return StepKernels(wide(move), wide(strain), *later)
 
 
 @cuda.jit  # type: ignore[untyped-decorator]

@@ -3,16 +3,16 @@
 from typing import NamedTuple
 
 from mdem_kernels.jit import physics
-from mdem_kernels.layout import Integers, Table
+from mdem_kernels.layout import LANES, Integers, State, Table, section
 
 
 class Work(NamedTuple):
     turn: Integers  # the fields below, then the orders
     effort: Integers  # by slot: how much its contact needed in the last step
     lately: Integers  # by slot: 1 if its sections have been examined since the queue was made
-    queue: Integers  # the slots, the busiest first
+    queue: Integers  # the contacts' slots, the busiest first
     handover: Table  # by slot: see `handover`
-    section_slots: Integers  # of each section's contact
+    slots: Integers  # of the contacts, in order
     impacts: Table  # by capsule: a wrench on its particle, and a force on the contact's other one
 
 
@@ -36,9 +36,29 @@ ORDER_SIZE, MOST_ORDERS = 4, 4096
 
 FINISHED, HANDED_OVER, EXAMINED = range(3)
 
+# The threads that a contact has in the last pass over its fibres. They take so many sections at a time.
+SECTIONS_AT_ONCE = 3
+SWEEPERS = SECTIONS_AT_ONCE * section.SHARES
+
 FAR, IMPACT_FIELDS = 6, 9
 
 
 @physics
 def ordered(turn: Integers, field: int) -> int:
     return turn[ORDERS + ORDER_SIZE * turn[ORDER] + field]  # type: ignore[no-any-return]
+
+
+@physics
+def in_warps(threads: int) -> int:
+    return (threads + LANES - 1) // LANES * LANES
+
+
+@physics
+def is_handed_over(work: Work, queued: int) -> bool:
+    return queued < len(work.queue) and work.effort[work.queue[queued]] != FINISHED
+
+
+@physics
+def sweepers(state: State, work: Work) -> int:
+    """There are none in a model without fibres."""
+    return len(work.queue) * SWEEPERS if len(state.fibres) > 1 else 0

@@ -16,7 +16,9 @@ BREAK_TIME = 17
 BREAK_CAUSE = 18
 BREAK_PLACE = 19  # from 0 to 1
 STRAIN = 20  # at the extreme fibre when last recorded
-FIELDS = 21
+STRETCH_INERTIA = 21  # over a particle's mass; 0 at a strand's end, and once broken
+PULL, PULL_GAIN = 22, 23  # the force of that inertia over the chord, and a work value
+FIELDS = 24
 SHOT_FIELDS = STATUS, STRAIN  # what a snapshot holds
 
 INTACT, BROKEN, REMOVED = 0, 1, 2

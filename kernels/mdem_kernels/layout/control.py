@@ -34,7 +34,9 @@ END_GIVE = 30  # how much more a touch gives along a capsule's axis than across 
 PATCHES = 31  # 1 if any contact has a point or partial load
 WATCHED = 32  # 1 if any contact is, or may become, more than elastic
 TIE_FREQUENCY = 33  # that inertia gives the gaps of ties, or 0 where nothing moves
-FIELDS = 34
+SLOWED = 34  # 1 if any contact has an inertia against stretch
+TIE_CATCH_UP = 35  # 1 over the time in which the gaps of ties must stop moving, or 0
+FIELDS = 36
 
 # The clock: the present step in the drive, and 1 while the stepping waits for new pairs.
 CURSOR, HALT = range(2)

@@ -9,4 +9,5 @@ OFFSET = 5  # some strand has a rigid offset
 LIMITED = 6  # some contact may yield, or break by strain
 WANTED = 7  # the peaks at some strand's end are
 JOINTED = 8  # some strand has a spring at an end
-FIELDS = 9
+SLOWED = 9  # some contact has an inertia against stretch
+FIELDS = 10

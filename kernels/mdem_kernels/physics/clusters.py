@@ -155,8 +155,10 @@ def _stretch_link(state: State, link: int, frequency: float) -> bool:
         gap, row = _present_row(table, link, freedom, pair)
         if frequency > 0.0:
             curving = _curving(table, link, freedom, pair, row, rates)
-            set_entry(table, link + tie.BIAS + freedom, curving + _rate(row, imposed))
-            gap += entry(table, link + tie.DAMPED + freedom) * (_rate(row, rates) - half_step * curving) / frequency
+            opening = entry(table, link + tie.DAMPED + freedom) * (_rate(row, rates) - half_step * curving)
+            catching_up = state.controls[control.TIE_CATCH_UP] * opening
+            set_entry(table, link + tie.BIAS + freedom, curving + _rate(row, imposed) + catching_up)
+            gap += opening / frequency
             stale |= not stiffness * _departure(table, link, freedom, row) < frequency * frequency
         resisted = _pulled(resisted, row, stiffness * gap)
     _exert(state, link, resisted, not is_contact)

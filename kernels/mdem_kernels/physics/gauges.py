@@ -5,9 +5,10 @@ import math
 from mdem_kernels.jit import if_rich
 from mdem_kernels.layout import State, contact, control, damage, gauge, section
 from mdem_kernels.physics.fibre_failure import wear_fibres
+from mdem_kernels.physics.fibre_sweeps import steel_of
 from mdem_kernels.physics.fracture import Break
 from mdem_kernels.physics.places import Place, damage_of
-from mdem_kernels.physics.sections import sections_of, steel_of, total_deformation
+from mdem_kernels.physics.sections import sections_of, total_deformation
 from mdem_kernels.physics.tables import Six, get, get3, get_six, is_on, is_set, locate_item, put, put3, triple, whole
 from mdem_kernels.physics.vectors import ZERO, add, add_scaled_six, dot, scale, subtract_six, times
 

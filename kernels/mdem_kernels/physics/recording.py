@@ -35,6 +35,7 @@ from mdem_kernels.physics.places import (
     particles_of,
 )
 from mdem_kernels.physics.readings import end_turn, read_end, read_node, spin_behind, turned_axes
+from mdem_kernels.physics.stretch_inertia import stretch_energy
 from mdem_kernels.physics.tables import (
     bump,
     get,
@@ -110,7 +111,7 @@ def tally_slot(state: State, recorder: Recorder, item: int, row: int, inner: boo
     if inner:
         wrench, ground = inner_wrench(state.forces, place, space), ground_acceleration(state, now)
         kinetic, work, damping = inner_energies(state, place, wrench, ground, True, space)
-        add_energy(sums, out + record.KINETIC, kinetic)
+        add_energy(sums, out + record.KINETIC, kinetic + stretch_energy(state, place, space))
         add_energy(sums, out + record.EXTERNAL, work * half_step)
         add_energy(sums, out + record.DAMPING, damping * half_step)
 

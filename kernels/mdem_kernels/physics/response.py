@@ -22,6 +22,7 @@ from mdem_kernels.physics.margin import renew_margin, uses_up_margin
 from mdem_kernels.physics.member_loads import Load, load_stress, load_work, no_load, whole_load
 from mdem_kernels.physics.places import Place, damage_of, history_of, particles_of
 from mdem_kernels.physics.sections import Pace, close_sections, load_sections, relax_sections
+from mdem_kernels.physics.stretch_inertia import stretch_energy
 from mdem_kernels.physics.tables import Quaternion, Six, bump, get, get_six, is_on, is_set, put, put_six, whole
 from mdem_kernels.physics.vectors import ZERO_SIX, add_six, dot_six, subtract_six
 
@@ -45,7 +46,7 @@ class Response(NamedTuple):
 
 @physics
 def balance_parts(
-    state: State, place: Place, own: Six, measured: Six, slip: Slip, loading: Loading, space: bool
+    state: State, place: Place, own: Six, measured: Six, slip: Slip, loading: Loading, on_device: bool, space: bool
 ) -> tuple[Six, bool]:
     """Pass over the springs and sections until they balance the member.
 
@@ -73,7 +74,7 @@ def balance_parts(
             together = done >= SINGLE_PASSES and residual < NEAR * yield_strain
             # Doubt in proportion to the residual keeps a step under the yield strain, where nothing else would.
             pace = Pace(1.0 - max(3.0 * residual / yield_strain, 1e-6) if together else trust, together)
-            own, found = relax_sections(state, place, own, loads, pace, space)
+            own, found = relax_sections(state, place, own, loads, pace, on_device, space)
             trust = max(0.8 * trust, 0.5) if found >= residual else trust
             residual = found
             flowing = residual > controls[control.YIELD_TOLERANCE] * yield_strain and done + 1 < passes
@@ -87,8 +88,8 @@ def balance_parts(
 @physics
 def close_examination(
     state: State, place: Place, own: Six, loads: Six, time: float, swept: bool, space: bool
-) -> tuple[Six, Break]:
-    """Store what the sections have become, and the margin that is left to them."""
+) -> tuple[Six, Six, Break]:
+    """Store what the sections have become, and the margin that is left to them. Returns the stress too."""
     strands, controls, commit = state.strands, state.controls, is_on(state.controls, control.COMMIT)
     stress, was = loaded_stress(own, loads, strands, place.strand, space), plastic_offset(state, place, space)
     plastic, correction, margin = close_sections(state, place, stress, loads, commit, swept, space)
@@ -102,14 +103,15 @@ def close_examination(
     broken, before_break = break_by_strain(state, place, stress, loads)
     worn, before_wear = wear_sections(state, place, stress, loads, time)
     renew_margin(state, place, stress, loads, min(margin, min(before_break, before_wear)), space)
-    return own, broken if worn.cause == contact.UNBROKEN else worn
+    return own, stress, broken if worn.cause == contact.UNBROKEN else worn
 
 
 @physics
 def sever(state: State, place: Place, broken: Break, own: Six, loads: Six, time: float, space: bool) -> None:
     contacts, history = state.contacts, history_of(place)
     energy = strain_energy(own, state.strands, place.strand, space) + spring_energy(state, history, spring.STORED)
-    bump(contacts, history, contact.FRACTURE, energy)
+    bump(contacts, history, contact.FRACTURE, energy + stretch_energy(state, place, space))
+    put(contacts, history, contact.STRETCH_INERTIA, 0.0)
     bump(contacts, history, contact.WORK, -dot_six(loads, own))
     path = contact.GENERAL if is_set(contacts, history, contact.PATCH) else contact.SEVERED
     put(contacts, history, contact.STATUS, float(contact.BROKEN))
@@ -147,14 +149,16 @@ def loading_of(state: State, place: Place, now: int, middle: Quaternion, space: 
 
 
 @physics
-def balance_contact(state: State, place: Place, now: int, measured: Six, loading: Loading, space: bool) -> Balance:
+def balance_contact(
+    state: State, place: Place, now: int, measured: Six, loading: Loading, on_device: bool, space: bool
+) -> Balance:
     """The first half of the response. It changes no history."""
     if not is_intact(state, place):
         return Balance(ZERO_SIX, ZERO_SIX, Slip(0.0, 0.0), False)
     if is_set(state.contacts, history_of(place), contact.PATCH):
         load_sections(state, place, state.drive[now + drive.FACTOR], loading.middle, space)
     own, unfolded, slip = less_springs(state, place, measured, add_six(measured, plastic_offset(state, place, space)))
-    own, examined = balance_parts(state, place, own, measured, slip, loading, space)
+    own, examined = balance_parts(state, place, own, measured, slip, loading, on_device, space)
     return Balance(own, unfolded, slip, examined)
 
 
@@ -165,7 +169,9 @@ def close_intact(
     """The member's own deformation, and the stress."""
     own, broken, time = balance.own, Break(contact.UNBROKEN, 0.0), state.drive[now + drive.TIME]
     if balance.examined:
-        own, broken = close_examination(state, place, own, loads, time, swept, space)
+        own, stress, broken = close_examination(state, place, own, loads, time, swept, space)
+    else:
+        stress = loaded_stress(own, loads, state.strands, place.strand, space)
     put_six(state.contacts, history_of(place), contact.OFFSET, subtract_six(own, measured), space)
     if is_on(state.controls, control.COMMIT):
         by_joint = commit_springs(state, place, time, space)
@@ -173,7 +179,6 @@ def close_intact(
         if broken.cause != contact.UNBROKEN:
             sever(state, place, broken, own, loads, time, space)
             return ZERO_SIX, ZERO_SIX
-    stress = loaded_stress(own, loads, state.strands, place.strand, space)
     return own, measured_stress(state, place, stress, balance.slip)
 
 
@@ -198,5 +203,5 @@ def close_contact(
 @physics
 def respond(state: State, place: Place, now: int, middle: Quaternion, measured: Six, space: bool) -> Response:
     loading = loading_of(state, place, now, middle, space)
-    balance = balance_contact(state, place, now, measured, loading, space)
+    balance = balance_contact(state, place, now, measured, loading, NEVER, space)
     return close_contact(state, place, now, measured, loading, balance, NEVER, space)

@@ -5,14 +5,12 @@ mesh, and a Lobatto rule sums their plastic deformations. A long contact has mor
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
-from mdem_kernels.jit import ALWAYS, NEVER, if_rich, physics
-from mdem_kernels.layout import State, Table, contact, control, fibre, patch, section, steel, strand
+from mdem_kernels.jit import ALWAYS, NEVER, physics
+from mdem_kernels.layout import State, Table, contact, control, patch, section, strand
 from mdem_kernels.physics.contact import loaded_stress, section_forces
+from mdem_kernels.physics.fibre_sweeps import Sweep, sweep_fibres, sweep_on_device
 from mdem_kernels.physics.matrices import (
     NO_MATRIX,
     Matrix,
@@ -25,12 +23,10 @@ from mdem_kernels.physics.matrices import (
 from mdem_kernels.physics.member_loads import blend
 from mdem_kernels.physics.places import Place, history_of
 from mdem_kernels.physics.rotation import unrotate
-from mdem_kernels.physics.steel import Steel, bilinear_flow, law_value, voce_flow
 from mdem_kernels.physics.tables import (
     Quaternion,
     Six,
     Vector,
-    entry,
     get,
     get3,
     is_on,
@@ -49,15 +45,6 @@ from mdem_kernels.physics.vectors import (
     subtract,
     times,
 )
-
-
-class Sweep(NamedTuple):
-    """What a pass over a section's fibres finds."""
-
-    plastic: Vector  # strain and curvatures
-    margin: float  # the least strain left before a fibre yields, or any negative one
-    flowing: Vector  # the stiffness of the fibres that flow: the diagonal,
-    coupling: Vector  # and the terms (1, 2), (0, 2) and (0, 1)
 
 
 class Pace(NamedTuple):
@@ -84,60 +71,6 @@ def fibre_strain_bound(deformation: Vector, strands: Table, at: int) -> float:
     strain, about_y, about_z = deformation
     bending = abs(about_y) * get(strands, at, strand.REACH_Y) + abs(about_z) * get(strands, at, strand.REACH_Z)
     return abs(strain) + bending
-
-
-@physics
-def steel_of(state: State, at: int, strand_at: int) -> Steel:
-    strands, start = state.strands, whole(state.sections, at, section.FIRST_STRAIN)
-    first, count = whole(strands, strand_at, strand.FIRST_FIBRE), whole(strands, strand_at, strand.FIBRES)
-    yield_strain, hardening = get(strands, strand_at, strand.YIELD_STRAIN), get(strands, strand_at, strand.HARDENING)
-    return Steel(state.fibres, first, state.plastic_strains, start, count, yield_strain, hardening)
-
-
-def sweeping(law: Callable[[Steel, int, float, bool], tuple[float, float, float]]) -> Callable[..., Sweep]:
-    def sweep(
-        state: State, at: int, strand_at: int, total: Vector, commit: bool, shared: bool, share: int, space: bool
-    ) -> Sweep:
-        """The state of a section's fibres at a total deformation, reached straight from their committed state.
-
-        A `shared` pass takes only every fourth fibre, so that neighbouring threads read neighbouring addresses.
-        """
-        own = steel_of(state, at, strand_at)
-        # A least float does not vectorise, but its bits do, and they have the order of positive floats.
-        relief, flowing, coupling, least = ZERO, ZERO, ZERO, np.float64(own.yield_strain).view(np.int64)
-        fibres, first, each, about_z = own.fibres, own.first, share if shared else 0, -total[2]
-        while each < own.size:  # a range would cost a GPU five instructions a turn
-            y, z = entry(fibres, first + each + fibre.Y), entry(fibres, first + each + fibre.Z) if space else 0.0
-            stiffness = entry(fibres, first + each + fibre.STIFFNESS)
-            strain = entry(fibres, first + each + fibre.RESIDUAL_STRAIN) + total[0] + z * total[1] + y * about_z
-            flow, margin, softness = law(own, each, strain, commit)
-            # The signs that belong to y are left for the end.
-            relief = add_scaled(relief, (1.0, z, y), stiffness * flow)
-            lost = stiffness * softness if margin < 0.0 else 0.0
-            lost_z, lost_y = lost * z, lost * y
-            flowing = add(flowing, (lost, lost_z * z, lost_y * y))
-            coupling = add(coupling, (lost_y * z, lost_y, lost_z))
-            least = min(least, np.float64(margin).view(np.int64))
-            each += section.SHARES if shared else 1
-        relief, coupling = times(relief, (1.0, 1.0, -1.0)), times(coupling, (-1.0, -1.0, 1.0))
-        plastic = times(relief, get3(state.strands, strand_at, strand.COMPLIANCE))
-        return Sweep(plastic, np.int64(least).view(np.float64), flowing, coupling)
-
-    return sweep
-
-
-sweep_bilinear, sweep_voce = physics(sweeping(bilinear_flow)), physics(sweeping(voce_flow))
-
-
-def sweep_either(
-    state: State, at: int, strand_at: int, total: Vector, commit: bool, shared: bool, share: int, space: bool
-) -> Sweep:
-    if law_value(steel_of(state, at, strand_at), steel.HISTORY_FIELDS) == 0.0:
-        return sweep_bilinear(state, at, strand_at, total, commit, shared, share, space)
-    return sweep_voce(state, at, strand_at, total, commit, shared, share, space)
-
-
-sweep_fibres = if_rich(sweep_either)(sweep_bilinear)
 
 
 @physics
@@ -242,7 +175,9 @@ def flow_together(state: State, place: Place, own: Six) -> Six:
 
 
 @physics
-def relax_sections(state: State, place: Place, own: Six, loads: Six, pace: Pace, space: bool) -> tuple[Six, float]:
+def relax_sections(
+    state: State, place: Place, own: Six, loads: Six, pace: Pace, on_device: bool, space: bool
+) -> tuple[Six, float]:
     """A Newton step towards balancing the sections with the contact.
 
     Returns the contact's own deformation, and the worst residual strain before the step.
@@ -254,7 +189,10 @@ def relax_sections(state: State, place: Place, own: Six, loads: Six, pace: Pace,
         trial, total = get3(sections, at, section.TRIAL), total_deformation(state, at, place.strand, stress, loads)
         residual, rate = subtract(get3(sections, at, section.COMMITTED), trial), unit
         if margin_left(state, at, place.strand, total) <= 0.0:
-            sweep = sweep_fibres(state, at, place.strand, total, NEVER, NEVER, 0, space)
+            if on_device:
+                sweep = sweep_on_device(state, at, place.strand, total, NEVER, NEVER, 0, space)
+            else:
+                sweep = sweep_fibres(state, at, place.strand, total, NEVER, NEVER, 0, space)
             note_sweep(sections, at, total, sweep)
             if sweep.margin < 0.0:
                 residual, rate = subtract(sweep.plastic, trial), flow_rate(state, at, place.strand, sweep, pace)
@@ -281,7 +219,7 @@ def sweep_share(state: State, at: int, strand_at: int, stress: Six, loads: Six, 
     total = total_deformation(state, at, strand_at, stress, loads)
     if margin_left(state, at, strand_at, total) <= 0.0:
         sweep, field = (
-            sweep_fibres(state, at, strand_at, total, ALWAYS, ALWAYS, share, space),
+            sweep_on_device(state, at, strand_at, total, ALWAYS, ALWAYS, share, space),
             share * section.SHARE_SIZE,
         )
         put3(state.sections, at, section.SWEPT + field, sweep.plastic)
