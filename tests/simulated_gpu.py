@@ -143,6 +143,15 @@ def tied_parts(dimensions):
     return model.stage("dynamic", loads=["p"], duration=3e-4, output_interval=1e-4, damping={"mass": 50})
 
 
+def slowed_strands(dimensions):
+    """A light I-section between heavy masses yields, with an inertia against its stretch."""
+    pad = [0.3] * (dimensions - 2)
+    model = start(dimensions, 7850, fy=2e8, hardening=0.01, fracture_strain=0.1)
+    bar(model, "m", ("A", 0, 0, *pad), ("B", 4, 1, *pad), "IPE80", divisions=4).support("A").mass("B", 500)
+    model.load("p", member="m", at=1.5, fx=8e4, fy=5e3, **({"fz": 4e4} if pad else {}))
+    return model.stage("dynamic", loads=["p"], duration=3e-3, output_interval=1e-3)
+
+
 def statics(dimensions):
     model = bar(
         start(dimensions),

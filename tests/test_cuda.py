@@ -36,6 +36,7 @@ SIMULATED = os.environ | {"NUMBA_ENABLE_CUDASIM": "1"}
         ("cramped_collapse", 2, {"plastic", "fracture", "impact"}),
         ("collapse", 3, {"plastic", "fracture", "impact"}),
         pytest.param("failing_parts", 2, {"joint", "plastic"}, marks=pytest.mark.long),
+        ("slowed_strands", 3, {"plastic"}),
         ("tied_parts", 2, {"external"}),
         pytest.param("tied_parts", 3, {"external"}, marks=pytest.mark.long),
         pytest.param("statics", 2, set(), marks=pytest.mark.long),

@@ -167,3 +167,15 @@ def test_a_member_that_folds_double_does_not_chatter(particles):
     changes = {"building.bays": [2, 2], "building.storeys": 12, "building.columns": "HEB220", "impact.members": False}
     stage = particles(mdem.load("tower-collapse", set=changes | {"stages.1.duration": 2.6})).stages[1]
     assert len(stage.fractures) > 100 and imbalance(stage) < 0.005
+
+
+@pytest.mark.parametrize("restitution", [0.1, 0.9])
+def test_a_heavy_beam_from_seventy_metres_does_not_pass_a_light_one_on_the_floor(particles, restitution):
+    """The mesh is so coarse that the impact springs set the step."""
+    model = start(3, 7850).impact(floor=0, members=True, restitution=restitution).load("weight", gravity=[0, 0, -G])
+    bar(model, "light", ("A", -4, 0, 0.1), ("B", 4, 0, 0.1), divisions=2)
+    bar(model, "heavy", ("C", 0, -4, 70), ("D", 0, 4, 70), divisions=2, added_mass=2000)
+    stage = particles(model.stage("dynamic", loads=["weight"], duration=3.85, snapshot_interval=0.005)).stages[0]
+    heights = stage.snapshots.points[:, 2] + stage.snapshots.displacement[()][..., 2]
+    assert stage.facts["governor"] == "the impact springs"
+    assert 0 < (heights[:, 4] - heights[:, 1]).min() < 0.2

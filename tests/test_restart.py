@@ -1,5 +1,6 @@
 """Kills, full disks, Ctrl-C and threads: none may change a single bit."""
 
+import gc
 import json
 import os
 import signal
@@ -7,6 +8,7 @@ import subprocess
 import sys
 import time
 
+import numba
 import numpy as np
 import pytest
 
@@ -14,7 +16,9 @@ import mdem
 from frames import assert_same_bits, small_collapse
 from mdem import running
 from mdem.particle import dynamics
+from mdem.particle import solver as particle_solver
 from mdem.results.journal import JournaledFile
+from mdem_kernels.jit import announcing
 
 CHILD = """
 import sys, mdem, mdem.running, mdem.particle.dynamics
@@ -107,6 +111,27 @@ def test_ctrl_c_stops_cleanly_and_the_run_resumes(tmp_path, eager_checkpoints, s
     mdem.resume(tmp_path / "a.h5")
     mdem.run(model, solver=solver, out=tmp_path / "b.h5")
     assert_same_bits(tmp_path / "a.h5", tmp_path / "b.h5")
+
+
+def test_a_checkpoint_of_another_stepping_is_refused_and_kept(tmp_path, eager_checkpoints, monkeypatch):
+    with pytest.raises(KeyboardInterrupt):
+        mdem.run(
+            small_collapse(),
+            out=tmp_path / "a.h5",
+            progress=lambda stage, _: stage and signal.raise_signal(signal.SIGINT),
+        )
+    monkeypatch.setattr(particle_solver, "STEPPING", particle_solver.STEPPING + 1)
+    with pytest.raises(mdem.ModelError, match="an earlier build began this run"):
+        mdem.resume(tmp_path / "a.h5")
+    monkeypatch.undo()
+    assert mdem.resume(tmp_path / "a.h5").status == "complete"
+
+
+def test_nested_announcements_leave_the_garbage_collector_as_it_was():
+    before = gc.get_threshold()
+    with announcing("a study"), announcing("a solver"):
+        numba.njit(lambda: 0)()
+    assert gc.get_threshold() == before
 
 
 @pytest.mark.parametrize("impact", [True, False])

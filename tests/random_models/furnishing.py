@@ -75,6 +75,7 @@ def furnish(drawing):
     for name in (name for name in data["sections"] if drawing.chance(0.15)):
         shape = drawing.pick(*UNSYMMETRIC)
         data["sections"][name] = {"shape": shape} | UNSYMMETRIC[shape]
+        data["materials"][name].pop("residual_stress", None)
     add_members(drawing)
     if drawing.chance(0.2):
         data["loads"]["a"].append({"member": drawing.pick("A?", "[AB]P", "*P")} | drawing.vector("w", 5))

@@ -112,7 +112,7 @@ def assert_alike(what, base, other, rewrite):
 def total_load(data, case):
     """The sum of a case's forces, and of their sizes."""
     model, axes, forces = mdem.Model.from_dict(data), "xyz"[: data["dimensions"]], []
-    for load in (each for load in data["loads"][case] for each in spelt_out(data, load)):
+    for load in (each for given in data["loads"][case] for each in spelt_out(data, given)):
         if "gravity" in load:
             masses = [
                 [mass.get(f"u{axis}", 0) if isinstance(mass, dict) else mass for axis in axes]

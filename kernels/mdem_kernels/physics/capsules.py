@@ -50,9 +50,9 @@ def make_stubs(state: State, place: Place, space: bool) -> None:
         at = capsule_of(place, side)
         stub = subtract(get3(capsules, at, capsule.TIP), get3(capsules, at, capsule.ROOT))
         put(capsules, at, capsule.KIND, float(capsule.STUB_END))
-        put3(
-            capsules, at, capsule.STUB, unrotate(get_quaternion(capsules, at, capsule.ORIENTATION, space), stub, space)
-        )
+        # Not the capsule's own orientation: a joint may have handed the particle its rotation since.
+        q = get_quaternion(state.particles, particles_of(place)[side], particle.ORIENTATION, space)
+        put3(capsules, at, capsule.STUB, unrotate(q, stub, space))
         put(capsules, at, capsule.TIP_MOBILITY, dot(stub, stub) * get(capsules, at, capsule.INVERSE_INERTIA))
         soon = get(capsules, at, capsule.TRAVEL) + skin
         put(capsules, at, capsule.DUE_TRAVEL, min(get(capsules, at, capsule.DUE_TRAVEL), soon))
