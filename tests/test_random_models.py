@@ -13,8 +13,8 @@ from test_manual import keys_in
 # They only write other keys, are tested with files, or reproduce a paper's errors.
 NOT_DRAWN = {"$schema", "format", "base", "set", "building", "dome", "file", "column", "joint_rule"}
 
-# A shifted beam in a rigid floor rang in the FE solver. Rounding opened a row of a joint in a buckling stage.
-FOUND = 150, 1600
+# Seeds that once broke a law.
+FOUND = 150, 176, 290, 420, 822, 922, 1310, 1600, 1682
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,8 @@ FINEST_STEP, BREAKING_STEP, FIRST_STEP = 2e-5, 5e-4, 1 / 160
 LARGEST_MOVE, JUMP = 0.15, 0.02
 # How far the load factor may fall short of its trend in an increment, over its largest. No peak is missed by more.
 SHORTFALL = 0.01
+# The same for any displacement, over the largest, where yielding can turn it back at a corner.
+TURNING_POINT = 0.005
 # The sizes of the pushes that are tried towards a buckled shape, as parts of the structure's size.
 NUDGES = (1e-4, 3e-4, 1e-3, 3e-3, 1e-2)
 # The same, for the leaps across a snap.
@@ -106,7 +108,7 @@ class Follower:
         self.direct = direct or (linear and not frame.has_history)
         self.fewest = 1 if self.direct else 20 if frame.has_history or stage.control else 5
         self.trend: tuple[Floats, float] | None = None  # of the shape and the load factor, for a unit step
-        self.last_step = self.largest_factor = 0.0
+        self.last_step = self.largest_factor = self.largest_move = 0.0
         self.first = first
         self.rods = sum(
             bool(row.one_sided)
@@ -161,6 +163,7 @@ class Follower:
         self.value, self.last_step = self.value + step, step
         self.trend = trend if path.accept() and (self.unstable or not turned) else None
         self.largest_factor = max(self.largest_factor, abs(path.factor))
+        self.largest_move = max(self.largest_move, float(np.abs(path.shape()).max()))
         return True
 
     def _follows_trend(self, before: Floats, factor: float, step: float, smallest: bool) -> bool:
@@ -169,6 +172,10 @@ class Follower:
             return False
         if self.trend is None or smallest:
             return True
+        if self.frame.has_history and expected is not None:
+            lag = ((expected - change) * np.sign(expected) * (expected * before > 0)).max()
+            if lag > TURNING_POINT * max(self.largest_move, np.abs(before + change).max()):
+                return False
         shortfall = (factor + step * self.trend[1] - self.path.factor) * np.sign(factor)
         return bool(
             shortfall <= SHORTFALL * max(self.largest_factor, abs(self.path.factor))

@@ -136,6 +136,9 @@ class Cutter:
         marks = np.array([0.0, span, *(each for stretch in stretches for each in stretch[:2])])
         held = frame.space and isinstance(member, FloorBeam) and member.divisions != 1
         middle = span * ((member.divisions or 2) // 2) / (member.divisions or 2)
+        # With odd divisions it lies off the centre, to a side that must not depend on the order of the nodes.
+        if frame.points[frame.ends[index, 0]].tolist() > frame.points[frame.ends[index, 1]].tolist():
+            middle = span - middle
         marks = np.append(marks, [middle] * held)
         even = [each for each in np.linspace(0, span, count + 1) if np.abs(marks - each).min() > 0.3 * span / count]
         places = np.sort(np.append(marks, even))

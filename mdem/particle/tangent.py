@@ -95,15 +95,24 @@ def _tethers(standing: Standing) -> Floats:
 def _idle_axes(standing: Standing, matrix: sparse.csr_array) -> sparse.csr_array:
     """Projects on the axes about which only pins meet a node. Rounding would spin it, so it is held there."""
     frame = standing.system.frame
-    pins = [frame.ends[each.owner, each.side] for each in frame.end_springs if not steepest_slope(each)]
-    nodes = np.unique(np.array(pins, np.int64))
+    pins = [(frame.ends[each[:2]], each.freedom) for each in frame.end_springs if not steepest_slope(each)]
+    nodes = np.unique(np.array([at for at, _ in pins], np.int64))
     turns, size = 6 * nodes[:, None] + np.arange(3, 6), standing.stiffness[nodes, 3:].max(axis=1, keepdims=True)
     rows, columns = np.repeat(turns, 3, axis=1).ravel(), np.tile(turns, 3).ravel()
     free = standing.mass.ravel() > 0
     both = (free[rows] & free[columns]).reshape(-1, 3, 3)
     blocks = np.nan_to_num(matrix[rows, columns] if len(rows) else np.zeros(0), posinf=0, neginf=0).reshape(-1, 3, 3)
     values, axes = np.linalg.eigh((blocks + blocks.transpose(0, 2, 1)) / 2 * both)
-    ties = np.einsum("nik,nk,njk->nij", axes, np.abs(values) < IDLE * size, axes) * both
+    # Where one member alone meets a node, its pins are idle whatever stiffness of higher order they show.
+    alone = (frame.valence == 1) & ~frame.is_tied & ~frame.held[:, 3:].any(axis=1)
+    alone[[each.owner for each in frame.support_springs if each.freedom >= 3]] = False
+    alone[frame.ends[frame.has_arm]] = False
+    counts = (
+        np.bincount(np.array([at for at, freedom in pins if freedom >= 3], np.int64), minlength=len(alone))[nodes]
+        * alone[nodes]
+    )
+    idle = (np.abs(values) < IDLE * size) | (np.abs(values).argsort().argsort() < counts[:, None])
+    ties = np.einsum("nik,nk,njk->nij", axes, idle, axes) * both
     return sparse.csr_array((ties.ravel(), (rows, columns)), shape=matrix.shape)
 
 

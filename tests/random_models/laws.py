@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 
 import mdem
+from mdem.mechanics.framing import build_frame
+from mdem.mechanics.mechanisms import find_mechanism
+from mdem.mechanics.pieces import in_pieces
 from mdem.model.analysis import factors_of
 from mdem.model.model import used_sections
 from mdem.model.sections import section_properties
@@ -28,6 +31,7 @@ EXPECTED_WARNINGS = (
     "unsymmetric shape",
     "the path turns back",
 )
+LEFT_LOOSE = "unstable or a mechanism as it stands"
 SNAPS = re.compile(r"At (\S+) the path turns back")
 TURNS_BACK = re.compile(r"No equilibrium lies beyond \w+ = (\S+) at")
 
@@ -235,6 +239,16 @@ def check(seed):
     try:
         random, runs = np.random.default_rng(seed), [run(data, solver) for solver in solvers]
     except mdem.AnalysisError as error:
+        # A removal may leave a mechanism, which both solvers must then name.
+        if LEFT_LOOSE in str(error) and any("remove" in stage for stage in data["stages"]):
+            for solver in solvers:
+                with pytest.raises(mdem.AnalysisError, match=LEFT_LOOSE):
+                    run(data, solver)
+            slack = [name for name, member in data["members"].items() if member.get("kind") == "tension-only"]
+            removed = [name for stage in data["stages"] for name in stage.get("remove", ())]
+            left = data | {"stages": [{"type": "static", "loads": ["a"], "remove": removed + slack}]}
+            assert find_mechanism(in_pieces(build_frame(mdem.Model.from_dict(left))), 0)
+            return False
         if not (len(solvers) == 2 and TURNS_BACK.search(str(error))):
             raise
         assert limit_of(data, "particle") == pytest.approx(limit_of(data, "fe"), rel=DYNAMIC_TOLERANCE)
