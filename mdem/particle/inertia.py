@@ -44,8 +44,9 @@ PINNED = 5e-3
 NEXT_TO_NOTHING = 1e-5
 # A support spring that only a tie meets rings at this part of the highest frequency, which the step resolves.
 SLOW_SPRING = 0.15
-# A node's least rotary inertia, over its largest. A thinner disc would wobble too fast for the step.
-THINNEST = 1e-3
+# A node's least rotary inertia over its largest, where it may tumble or is tied. A soft twist would feel that much, so
+# elsewhere it is the step times this rate in 1/s, which keeps a wobble stable up to a spin of about 1 rad/s.
+THINNEST, WOBBLE_RATE = 1e-3, 10.0
 
 
 @dataclass(frozen=True)
@@ -208,10 +209,15 @@ def _real_inertia(mesh: Mesh, joints: Joints, forecast: Forecast, *, slow: bool)
     notes = _notes(mesh, mass, across, extra, slowing)
     # A node that only ties meet needs some inertia, to move as they tell it.
     extra += np.outer(frame.is_tied, NEXT_TO_NOTHING * np.median(mass) * np.repeat([1.0, np.median(length) ** 2], 3))
-    if frame.space:
-        turning = frame.node_mass[:, 3:]
-        extra[:, 3:] += np.maximum(THINNEST * turning.max(axis=1, keepdims=True) - turning, 0.0)
+    extra[:, 3:] += _against_wobble(frame, 2 / math.sqrt(square))
     return Inertia(mass, across, about, slowing, extra, frequencies, math.sqrt(square), governor, notes)
+
+
+def _against_wobble(frame: Frame, step: float) -> Floats:
+    """(nodes, 3): a disc wobbles at its spin times its largest rotary inertia over its least."""
+    turning, tumbles = frame.node_mass[:, 3:] * frame.space, frame.breaks or bool(frame.model.impact)
+    part = np.where(frame.is_tied | tumbles, THINNEST, min(WOBBLE_RATE * step, THINNEST))
+    return np.maximum((part * turning.max(axis=1))[:, None] - turning, 0.0)  # type: ignore[no-any-return]
 
 
 def _notes(mesh: Mesh, mass: Floats, across: Floats, extra: Floats, slowing: Floats) -> tuple[str, ...]:

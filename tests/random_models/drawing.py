@@ -13,6 +13,7 @@ from random_models.furnishing import combine, furnish
 
 E, FY = 2.1e8, 300e3
 QUICK_SEEDS = 12  # these leave out what takes longest to compile
+LONGEST_PERIOD = 5.0  # a frame with a longer one is all but a mechanism, and is drawn again
 PLASTIC_MOMENT = 100.0  # about that of every section
 SECTIONS = {
     "rectangle": {"shape": "rectangle", "depth": 0.13, "width": 0.08},
@@ -303,9 +304,8 @@ def draw_model(seed):
         data["loads"] = {"a": drawing.case("movement"), "b": drawing.case("movement")}
         data["stages"] = [{"type": "static", "loads": ["a", "b"]}]
         if find_mechanism(build_frame(mdem.Model.from_dict(data)), 0) is None:
-            # A frame that is all but a mechanism is drawn again.
             modes = mdem.run(mdem.Model.from_dict(data | {"stages": [{"type": "modal"}]}), solver="fe").stages[0]
-            if modes.periods[0] < 5:
+            if modes.periods[0] < LONGEST_PERIOD:
                 break
         elif not attempt and drawing.chance(0.15):
             return data, []

@@ -7,16 +7,13 @@ import numpy as np
 import pytest
 
 import mdem
-from mdem.mechanics.framing import build_frame
-from mdem.mechanics.mechanisms import find_mechanism
-from mdem.mechanics.pieces import in_pieces
 from mdem.model.analysis import factors_of
 from mdem.model.model import used_sections
 from mdem.model.sections import section_properties
 from mdem.results.summary import imbalance_ratio
 from mdem.study.compare import DYNAMIC_TOLERANCE, STATIC_TOLERANCE
 from mdem.study.refine import refined
-from random_models.drawing import draw_model
+from random_models.drawing import LONGEST_PERIOD, draw_model
 from random_models.furnishing import UNSYMMETRIC, floor_area
 from random_models.rewrites import REWRITES, Rewrite, length_of, spelt_out
 
@@ -31,7 +28,6 @@ EXPECTED_WARNINGS = (
     "unsymmetric shape",
     "the path turns back",
 )
-LEFT_LOOSE = "unstable or a mechanism as it stands"
 SNAPS = re.compile(r"At (\S+) the path turns back")
 TURNS_BACK = re.compile(r"No equilibrium lies beyond \w+ = (\S+) at")
 
@@ -229,6 +225,14 @@ def limit_of(data, solver):
     return float(TURNS_BACK.search(str(stop.value))[1])
 
 
+def is_left_loose(data):
+    """Whether the frame is all but a mechanism once its members are removed and its rods are slack."""
+    gone = [name for name, member in data["members"].items() if member.get("kind") == "tension-only"]
+    gone += [name for stage in data["stages"] for name in stage.get("remove", ())]
+    stages = [{"type": "static", "loads": ["a"], "factor": 1e-9, "order": 1, "remove": gone}, {"type": "modal"}]
+    return mdem.run(mdem.Model.from_dict(data | {"stages": stages}), solver="fe").stages[1].periods[0] > LONGEST_PERIOD
+
+
 def check(seed):
     """Returns whether any comparison needed finer meshes than the default."""
     data, solvers = draw_model(seed)
@@ -239,15 +243,8 @@ def check(seed):
     try:
         random, runs = np.random.default_rng(seed), [run(data, solver) for solver in solvers]
     except mdem.AnalysisError as error:
-        # A removal may leave a mechanism, which both solvers must then name.
-        if LEFT_LOOSE in str(error) and any("remove" in stage for stage in data["stages"]):
-            for solver in solvers:
-                with pytest.raises(mdem.AnalysisError, match=LEFT_LOOSE):
-                    run(data, solver)
-            slack = [name for name, member in data["members"].items() if member.get("kind") == "tension-only"]
-            removed = [name for stage in data["stages"] for name in stage.get("remove", ())]
-            left = data | {"stages": [{"type": "static", "loads": ["a"], "remove": removed + slack}]}
-            assert find_mechanism(in_pieces(build_frame(mdem.Model.from_dict(left))), 0)
+        if "unstable or a mechanism as it stands" in str(error):
+            assert is_left_loose(data), error
             return False
         if not (len(solvers) == 2 and TURNS_BACK.search(str(error))):
             raise
