@@ -204,6 +204,7 @@ def test_the_weak_axis_has_its_own_diagrams(mdem_command):
             assert mdem_command("plot", "a.h5", "--kind", kind, "--out", "a.svg")[0] == 0
         assert float(re.search(r"largest ([\d.]+)", Path("a.svg").read_text())[1]) == approx(largest, rel=0.01)
     assert "--kind moment-y" in mdem_command("plot", "a.h5", "--kind", "moment")[2]
+    assert "edge-on" in mdem_command("plot", "a.h5", "--kind", "moment-y", "--view", "front")[2]
 
 
 @pytest.mark.filterwarnings("error:Glyph")

@@ -17,22 +17,28 @@ class Columns(NamedTuple):
     members: Ints  # the topmost of each
 
 
+def uprights(frame: Frame, present: Flags) -> Columns:
+    """Single members. Of several under one node, the most upright counts."""
+    rise = frame.axes[:, 0, 1 + frame.space]
+    upright = np.flatnonzero(present & (rise**2 * (1 + UPRIGHT**2) > UPRIGHT**2))
+    upright = upright[np.argsort(-np.abs(rise[upright]), kind="stable")]
+    lower, upper = np.where(rise[upright, None] > 0, frame.ends[upright], frame.ends[upright, ::-1]).T
+    tops, chosen = np.unique(upper, return_index=True)
+    return Columns(tops, lower[chosen], upright[chosen])
+
+
 def storey_columns(frame: Frame, present: Flags, recorded: Ints) -> Columns:
     """Those that are present, and whose two ends are among the `recorded` nodes."""
     if frame.whole:
         whole, pieces = frame.whole.frame, frame.whole.end_pieces[:, 0]
         found = storey_columns(whole, present[pieces], recorded)
         return found._replace(members=pieces[found.members])
-    rise = frame.axes[:, 0, 1 + frame.space]
-    upright = np.flatnonzero(present & (rise**2 * (1 + UPRIGHT**2) > UPRIGHT**2))
-    upright = upright[np.argsort(-np.abs(rise[upright]), kind="stable")]
-    lower, upper = np.where(rise[upright, None] > 0, frame.ends[upright], frame.ends[upright, ::-1]).T
-    tops, chosen = np.unique(upper, return_index=True)
+    tops, feet, members = uprights(frame, present)
     below = np.full(len(frame.points), -1)
-    below[tops] = feet = lower[chosen]
+    below[tops] = feet
     # A node in a column is no floor, unless it has a mass to stand for one.
-    passed = frame.in_line & ~frame.node_mass.any(axis=1) & (below >= 0) & np.isin(np.arange(len(below)), lower)
+    passed = frame.in_line & ~frame.node_mass.any(axis=1) & (below >= 0) & np.isin(np.arange(len(below)), feet)
     while passed[feet].any():
         feet = np.where(passed[feet], below[feet], feet)
     kept = ~passed[tops] & np.isin(tops, recorded) & np.isin(feet, recorded)
-    return Columns(tops[kept], feet[kept], upright[chosen][kept])
+    return Columns(tops[kept], feet[kept], members[kept])

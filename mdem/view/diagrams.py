@@ -21,6 +21,7 @@ from mdem.view.scene import Scene, round_number
 from mdem.view.shapes import moment_label
 from mdem.view.style import ACCENT, INK, picture
 
+EDGE_ON = 0.98  # the cosine between a diagram's heights and the line of sight
 VALUES_UP_TO = 40  # members
 
 
@@ -85,6 +86,11 @@ def draw_diagram(
     if other and any(np.abs(values[other]).max() > 2 * largest + 1e-6 * np.abs(ends).max() for *_, values in found):
         logging.getLogger("mdem").warning(
             "The members bend mostly about their other axis. --kind %s draws that.", other
+        )
+    worst = max(found, key=lambda each: np.abs(each[2][kind]).max())[0]
+    if largest and abs(frame.axes[worst, diagram.across] @ look.axes(frame)[2]) > EDGE_ON:
+        logging.getLogger("mdem").warning(
+            "The largest diagram, that of %r, is seen edge-on. Choose another --view.", frame.member_names[worst]
         )
     outlines, labels = [], []
     for member, x, values in found:

@@ -10,7 +10,7 @@ import shapely
 
 from mdem.errors import ModelError
 from mdem.mechanics.frame import Floats, Frame
-from mdem.mechanics.storeys import storey_columns
+from mdem.mechanics.storeys import storey_columns, uprights
 from mdem.model.references import Index
 
 NEIGHBOUR = 0.3  # of the bay's largest dimension
@@ -33,13 +33,10 @@ class Removal(NamedTuple):
 
 def storey_runs(frame: Frame) -> list[Column]:
     """Each column, from floor to floor."""
-    up = frame.model.dimensions - 1
-    # Of several members under one node, the most upright comes last, and so counts.
-    rise = np.abs(frame.axes[:, 0, up])
-    upright = np.argsort(-rise, kind="stable")[: (rise > 0.99).sum()][::-1]
-    ends = np.where(frame.axes[upright, 0, up, None] > 0, frame.ends[upright], frame.ends[upright, ::-1]).tolist()
-    under, found = {top: (member, foot) for member, (foot, top) in zip(upright.tolist(), ends, strict=True)}, []
-    columns = storey_columns(frame, np.ones(len(frame.ends), bool), np.arange(len(frame.points)))
+    everything, found = np.ones(len(frame.ends), bool), []
+    tops, feet, own = (each.tolist() for each in uprights(frame, everything))
+    under = dict(zip(tops, zip(own, feet, strict=True), strict=True))
+    columns = storey_columns(frame, everything, np.arange(len(frame.points)))
     for top, foot in zip(columns.tops.tolist(), columns.feet.tolist(), strict=True):
         members, node = [], top
         while node != foot:
