@@ -15,6 +15,7 @@ from mdem.mechanics.schedule import DEFAULT_ROWS, Schedule, Selection, select_ou
 from mdem.mechanics.solver import Block, Peaks, energy_floor, energy_scale, imbalance
 from mdem.particle import stage_entry
 from mdem.particle.clusters import TIE_ANGLE
+from mdem.particle.inertia import wobble_hint
 from mdem.particle.peak_watch import PeakWatch
 from mdem.particle.system import Discretisation, System
 from mdem.particle.tables import drive_steps
@@ -288,5 +289,5 @@ class DynamicStage:
         block.failure = AnalysisError(
             f"The run blew up by t = {failed:g} s, most of all in member {self.probe.most_energetic_member()!r}. "
             f"The likely cause is a load so large that the step of {block.facts['time_step']:.3g} s became unstable. "
-            "Check the loads and their units, or give a smaller dt."
+            "Check the loads and their units, or give a smaller dt." + wobble_hint(self.system.frame)
         )

@@ -44,8 +44,8 @@ PINNED = 5e-3
 NEXT_TO_NOTHING = 1e-5
 # A support spring that only a tie meets rings at this part of the highest frequency, which the step resolves.
 SLOW_SPRING = 0.15
-# A node's least rotary inertia over its largest, where it may tumble or is tied. A soft twist would feel that much, so
-# elsewhere it is the step times this rate in 1/s, which keeps a wobble stable up to a spin of about 1 rad/s.
+# A node's least rotary inertia over its largest, where it may tumble or is tied. A soft twist would feel that much.
+# So elsewhere it is a tenth of it, or the step times this rate in 1/s, which is stable up to a spin of about 1 rad/s.
 THINNEST, WOBBLE_RATE = 1e-3, 10.0
 
 
@@ -216,8 +216,15 @@ def _real_inertia(mesh: Mesh, joints: Joints, forecast: Forecast, *, slow: bool)
 def _against_wobble(frame: Frame, step: float) -> Floats:
     """(nodes, 3): a disc wobbles at its spin times its largest rotary inertia over its least."""
     turning, tumbles = frame.node_mass[:, 3:] * frame.space, frame.breaks or bool(frame.model.impact)
-    part = np.where(frame.is_tied | tumbles, THINNEST, min(WOBBLE_RATE * step, THINNEST))
+    part = np.where(frame.is_tied | tumbles, THINNEST, min(WOBBLE_RATE * step, THINNEST / 10))
     return np.maximum((part * turning.max(axis=1))[:, None] - turning, 0.0)  # type: ignore[no-any-return]
+
+
+def wobble_hint(frame: Frame) -> str:
+    """For a run that has blown up."""
+    thin = np.flatnonzero((_against_wobble(frame, math.inf) * ~frame.held[:, 3:]).any(axis=1))
+    hint = " Or {!r} wobbles, since it has rotary inertia about some axes only: give it that about all three."
+    return hint.format(frame.node_names[thin[0]]) if len(thin) else ""
 
 
 def _notes(mesh: Mesh, mass: Floats, across: Floats, extra: Floats, slowing: Floats) -> tuple[str, ...]:
