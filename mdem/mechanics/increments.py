@@ -21,6 +21,7 @@ LARGEST_MOVE, JUMP = 0.15, 0.02
 # How far the load factor may fall short of its trend in an increment, over its largest. No peak is missed by more.
 SHORTFALL = 0.01
 # The same for any displacement, over the largest, where yielding can turn it back at a corner.
+# An increment of this part of its leg misses no more, and is not cut for it.
 TURNING_POINT = 0.005
 # The sizes of the pushes that are tried towards a buckled shape, as parts of the structure's size.
 NUDGES = (1e-4, 3e-4, 1e-3, 3e-3, 1e-2)
@@ -146,6 +147,7 @@ class Follower:
         path, before, factor, smallest = self.path, self.path.shape(), self.path.factor, part <= FINEST_STEP
         found = path.attempt(self.value + step, step / self.last_step if self.trend else 0.0, smallest)
         found = found and self._follows_trend(before, factor, step, smallest)
+        found = found and not (part > TURNING_POINT and self._passes_turning_point(before, step))
         found = found and not (part > BREAKING_STEP and path.would_break())
         stable = found and path.is_stable()
         self.unstable &= not stable
@@ -172,15 +174,19 @@ class Follower:
             return False
         if self.trend is None or smallest:
             return True
-        if self.frame.has_history and expected is not None:
-            lag = ((expected - change) * np.sign(expected) * (expected * before > 0)).max()
-            if lag > TURNING_POINT * max(self.largest_move, np.abs(before + change).max()):
-                return False
         shortfall = (factor + step * self.trend[1] - self.path.factor) * np.sign(factor)
         return bool(
             shortfall <= SHORTFALL * max(self.largest_factor, abs(self.path.factor))
             or step * self.trend[1] * factor <= 0
         )
+
+    def _passes_turning_point(self, before: Floats, step: float) -> bool:
+        """Whether a growing displacement has fallen so far short of its trend that its peak may lie in between."""
+        if self.trend is None or not self.frame.has_history:
+            return False
+        now, expected = self.path.shape(), step * self.trend[0]
+        lag = ((before + expected - now) * np.sign(expected) * (expected * before > 0)).max()
+        return bool(lag > TURNING_POINT * max(self.largest_move, np.abs(now).max()))
 
     def _take_up_slack(self, step: float) -> bool:
         """A frame whose rods are all slack sways until some are taut. It may do so in several modes."""
