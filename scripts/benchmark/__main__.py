@@ -81,7 +81,11 @@ def main(names: list[str]) -> None:
     rows = [table_row(row) for name in names or trials for row in trials[name]()]
     if names:
         fresh = {row.split("|")[1]: row for row in rows}
-        text = re.sub(r"(?m)^\|([^|]*)\|.*", lambda old: fresh.get(old[1], old[0]), PAGE.read_text(encoding="utf-8"))
+        text = re.sub(r"(?m)^\|([^|]*)\|.*", lambda old: fresh.pop(old[1], old[0]), PAGE.read_text(encoding="utf-8"))
+        end = text.index("|\n", text.index("| Comparison"))
+        while text[end + 2] == "|":
+            end = text.index("|\n", end + 2)
+        text = text[: end + 2] + "".join(f"{row}\n" for row in fresh.values()) + text[end + 2 :]
     else:
         rates = ladder()
         draw(rates)
