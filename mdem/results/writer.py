@@ -125,7 +125,9 @@ class Writer:
                 self.group.create_dataset(PEAK + name, data=peak, fletcher32=bool(self.path))
 
     def append(self, block: Block) -> None:
-        self.peaks = merged(merged(self.peaks, block.peaks), self.finder.in_rows(block.rows))
+        # One at a time, since a large model's peaks take much memory.
+        self.peaks = merged(self.peaks, block.peaks)
+        self.peaks = merged(self.peaks, self.finder.in_rows(block.rows))
         if block.rows is not None:
             self._append_rows(block.rows)
         if block.between is not None and len(block.between.time):
