@@ -102,3 +102,15 @@ def test_a_massless_member_follows_a_sharp_load_of_its_own(solve):
     # The load, and the turn of the heavy end, bend a clamped beam.
     bent = stage.displacement("B", "uy") + stage.displacement("C", "rz") * 6 / 8
     assert bent / (1e4 * 6**3 / 192 / EI) == approx(np.interp(stage.time, [0, 0.01, 0.02], [0, 1, 0]), abs=0.025)
+
+
+@pytest.mark.parametrize("kind", ["slowed", "massless"])
+def test_a_sweep_gives_each_run_the_inertias_that_it_has_alone(kind):
+    model = dumbbell() if kind == "slowed" else beam().mass("B", 500)
+    model.support("A").load("p", member="m", wx=1e3, wy=10).series("wave", type="sine", omega=1)
+    model = model.stage("dynamic", loads=["p"], series="wave", duration=0.02).build()
+    omegas, names = [300.0, 301.0, 400.0, 900.0], ["B.ux", "m.i.fx"]
+    table = mdem.sweep(model, {"series.wave.omega": omegas}, names, workers=1)
+    alone = [mdem.run(model.with_values({"series.wave.omega": omega})).stages[0] for omega in omegas]
+    for name in names:
+        assert table[name] == approx([abs(stage.peak(name).value) for stage in alone], rel=1e-9)

@@ -42,6 +42,8 @@ def least_masses(frame: Frame) -> Floats:
     remote = massless & np.isinf(shares)
     shares[remote] = np.median(at_node[np.isfinite(at_node)]) / max(1.0, remote.sum() / np.isfinite(at_node).sum())
     usual = np.where(massless, LEAST_MASS * shares / frame.length, 0.0)
+    if any(stage.dt for stage in frame.model.stages):  # less mass could make a given step unstable
+        return usual
     # With that mass a member has a frequency of its own, at which it rings after each corner of its load.
     wanted = (_suddenness(frame) / RINGING * (frame.run_length / np.pi) ** 2) ** 2
     quiet = frame.rigidity[:, 1:].min(axis=1) / np.maximum(wanted * ~frame.truss, 1e-100)
