@@ -8,6 +8,8 @@ from pytest import approx
 
 import mdem
 from frames import EI, RICHARD_ABBOTT, bar, cantilever, start
+from mdem.mechanics.framing import build_frame
+from mdem.mechanics.storeys import storey_columns
 from mdem.results import summary
 
 
@@ -86,3 +88,11 @@ def test_results_of_0_1_0_give_the_peaks_of_their_rows():
 def test_a_model_at_rest_has_no_imbalance(solve):
     model = bar(start(3, 7850), "m", ("A", 1, 2, 3), ("B", 2.1, 4.3, 4.7)).support("A")
     assert summary.imbalance_ratio(solve(model.stage("dynamic", duration=0.002)).stages[0]) == 0
+
+
+def test_a_node_in_a_raking_strut_is_no_storey():
+    model = bar(start(), "column", ("A", 0, 0), ("B", 0, 4)).support("A")
+    bar(bar(model, "low", ("C", 0.2, 0), ("M", 0.1, 2)), "high", "M", "B").support("C")
+    frame = build_frame(model.build())
+    columns = storey_columns(frame, np.ones(3, bool), np.arange(4))
+    assert [frame.node_names[top] for top in columns.tops] == ["B"]

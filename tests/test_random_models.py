@@ -14,7 +14,7 @@ from test_manual import keys_in
 NOT_DRAWN = {"$schema", "format", "base", "set", "building", "dome", "file", "column", "joint_rule"}
 
 # Seeds that once broke a law.
-FOUND = 150, 176, 290, 420, 532, 822, 922, 1310, 1439, 1600, 1682
+FOUND = 150, 176, 290, 420, 532, 822, 922, 1310, 1439, 1600, 1625, 1682
 
 
 @pytest.mark.parametrize(

@@ -17,14 +17,20 @@ class Columns(NamedTuple):
     members: Ints  # the topmost of each
 
 
-def uprights(frame: Frame, present: Flags) -> Columns:
-    """Single members. Of several under one node, the most upright counts."""
+def _upright_members(frame: Frame, present: Flags) -> tuple[Ints, Ints, Ints]:
+    """Their upper ends, their lower ends and themselves, the most upright first."""
     rise = frame.axes[:, 0, 1 + frame.space]
     upright = np.flatnonzero(present & (rise**2 * (1 + UPRIGHT**2) > UPRIGHT**2))
     upright = upright[np.argsort(-np.abs(rise[upright]), kind="stable")]
     lower, upper = np.where(rise[upright, None] > 0, frame.ends[upright], frame.ends[upright, ::-1]).T
+    return upper, lower, upright
+
+
+def uprights(frame: Frame, present: Flags) -> Columns:
+    """Single members. Of several under one node, the most upright counts."""
+    upper, lower, members = _upright_members(frame, present)
     tops, chosen = np.unique(upper, return_index=True)
-    return Columns(tops, lower[chosen], upright[chosen])
+    return Columns(tops, lower[chosen], members[chosen])
 
 
 def storey_columns(frame: Frame, present: Flags, recorded: Ints) -> Columns:
@@ -34,10 +40,10 @@ def storey_columns(frame: Frame, present: Flags, recorded: Ints) -> Columns:
         found = storey_columns(whole, present[pieces], recorded)
         return found._replace(members=pieces[found.members])
     tops, feet, members = uprights(frame, present)
-    below = np.full(len(frame.points), -1)
+    below, lower = np.full(len(frame.points), -1), _upright_members(frame, present)[1]
     below[tops] = feet
     # A node in a column is no floor, unless it has a mass to stand for one.
-    passed = frame.in_line & ~frame.node_mass.any(axis=1) & (below >= 0) & np.isin(np.arange(len(below)), feet)
+    passed = frame.in_line & ~frame.node_mass.any(axis=1) & (below >= 0) & np.isin(np.arange(len(below)), lower)
     while passed[feet].any():
         feet = np.where(passed[feet], below[feet], feet)
     kept = ~passed[tops] & np.isin(tops, recorded) & np.isin(feet, recorded)
