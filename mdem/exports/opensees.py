@@ -36,6 +36,7 @@ def left_behind(frame: Frame) -> list[str]:
     unloading = any(each.cyclic not in ("elastic", "masing") for each in curves)
     losses = {
         "Fracture is left out.": frame.breaks,
+        "Local buckling is left out.": frame.buckles_locally,
         "Joints of rows become two linear springs.": any(each.rows for each in springs),
         "A support that slides in plan yields along x and along y, each by itself.": bearings(model),
         "Slabs do not tear, and their concrete is OpenSees' own.": frame.slabs_can_fail,

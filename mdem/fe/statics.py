@@ -215,7 +215,7 @@ class StaticStage:
     def accept(self) -> bool:
         self.last_move = self.structure.displacement - self.saved["displacement"]
         smooth = True
-        while (fails := self._commit()) or self.structure.has_cracked():
+        while (fails := self._commit()) or self.structure.has_softened():
             smooth &= not fails
             self._settle()
         self.saved = self.structure.save(history=False)

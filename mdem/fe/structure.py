@@ -271,8 +271,10 @@ class Structure:
     def stored_in_slabs(self) -> float:
         return float(by_field(self.elements.shells, shell.FIELDS)[..., shell.STORED].sum()) if self.frame.slabs else 0.0
 
-    def has_cracked(self) -> bool:
-        """Whether the last commit has weakened a slab so much that the forces must be balanced again."""
+    def has_softened(self) -> bool:
+        """Whether the last commit has weakened a slab or a plate so much that the forces must be balanced again."""
+        if self.frame.buckles_locally and self.elements.has_buckled_further():
+            return True
         return self.frame.slabs_can_fail and has_cracked(self.elements.shells)
 
     def exerted_by(self, members: Flags) -> Floats:

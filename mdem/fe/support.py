@@ -53,7 +53,7 @@ def refuse_for_element(frame: Frame) -> None:
         "output.sections": any(stage.output.sections for stage in model.stages),
         "space frames": cubic and frame.space,
         "yielding (fy)": cubic and frame.yields.any(),
-        "voce, backstresses, fatigue, gauge_length, a grade or a law": any(
+        "voce, backstresses, fatigue, gauge_length, local_buckling, a grade or a law": any(
             each.material.has_law for each in frame.profiles
         ),
         "joints in ux or uy": cubic and any(spring.freedom != 5 for spring in frame.end_springs),

@@ -5,6 +5,7 @@ from typing import Any, Literal, Self, TypedDict, Unpack
 
 from mdem.errors import ModelError
 from mdem.model.analysis import Element
+from mdem.model.drawings import Stiffeners
 from mdem.model.joints import Cyclic, Law
 from mdem.model.materials import Grade
 from mdem.model.model import Model
@@ -33,6 +34,7 @@ class MaterialKeys(TypedDict, total=False):
     backstresses: Sequence[Sequence[float]]
     fatigue: Mapping[str, float]
     gauge_length: float
+    local_buckling: bool
     law: str
     parameters: Mapping[str, float]
 
@@ -83,8 +85,18 @@ class JointKeys(TypedDict, total=False):
     unbraced_length: float
     axial_ratio: float
     rows: Sequence[Mapping[str, Any]]
-    bolts: Mapping[str, float]
+    bolts: Mapping[str, Any]
     plate: Mapping[str, float]
+    welds: Mapping[str, float]
+    stiffeners: Stiffeners
+    backing: float
+    top: Mapping[str, float]
+    seat: Mapping[str, float]
+    web: Mapping[str, float]
+    gap: float
+    flange_strain: float
+    fc: float
+    grout: float
     cyclic: Cyclic
     fracture_rotation: float
 

@@ -50,7 +50,7 @@ class Braces(Item):
     section: Annotated[Names, Field(min_length=1)]
     pattern: Literal["x", "diagonal", "chevron"] = "x"
     material: Name | None = None
-    kind: Literal["frame", "truss", "tension-only"] = "frame"
+    kind: Literal["frame", "brace", "truss", "tension-only"] = "frame"
     joints: ConnectionField | None = None
     bow: Bow | None = None
 
@@ -232,7 +232,9 @@ class _Framing:
                 tops = [self._station(beam, Fraction(1, 2), f"mid-{bay}")] * 2
                 self._divide(beam)
             section = self._section(level, braces.section)
-            divisions = {"divisions": building.divisions} if building.divisions and braces.kind == "frame" else {}
+            divisions = (
+                {"divisions": building.divisions} if building.divisions and braces.kind in ("frame", "brace") else {}
+            )
             for letter, foot, top in zip("a" if braces.pattern == "diagonal" else "ab", feet, tops[::-1], strict=False):
                 brace = braces.member([foot, top], section, building.material)
                 self.members[f"brace-{bay}{letter}"] = brace | divisions

@@ -10,7 +10,16 @@ from mdem.model.fields import FREEDOMS
 from mdem.model.floors import Deck, floor_nodes, in_slabs, tied_groups
 from mdem.model.links import check_link
 from mdem.model.loading import Load
-from mdem.model.parts import AXIAL_KINDS, RIGID_WORDS, UNSYMMETRIC, Member, end_restraints, support_restraints
+from mdem.model.parts import (
+    AXIAL_KINDS,
+    BENDING_KINDS,
+    RESIDUAL_SHAPES,
+    RIGID_WORDS,
+    UNSYMMETRIC,
+    Member,
+    end_restraints,
+    support_restraints,
+)
 from mdem.model.references import without_patterns
 from mdem.model.sections import section_properties
 
@@ -32,7 +41,7 @@ def check_consistency(model: "Model") -> None:
         _check_member(model, member, f"members.{name}")
         _check_kind(model, member, f"members.{name}")
     for section, material, kind in dict.fromkeys((m.section, m.material, m.kind) for m in model.members.values()):
-        (_check_pairing if kind == "frame" else _check_plain_pairing)(model, section, material, kind)
+        (_check_pairing if kind in BENDING_KINDS else _check_plain_pairing)(model, section, material, kind)
     _check_rows(model)
     _check_floors(model)
     _check_slabs(model)
@@ -84,7 +93,7 @@ def _check_member(model: "Model", member: Member, where: str) -> None:
             raise ValueError(f"{where}.y_axis: it must point away from the member's own axis")
     if len(member.bow) == 2 and model.dimensions == 2:
         raise ValueError(f"{where}.bow: a plane model takes one number. Remove the second")
-    if any(member.bow) and member.divisions == 1:
+    if (any(member.bow) or (member.kind == "brace" and not member.bow)) and member.divisions == 1:
         raise ValueError(f"{where}: a bow needs at least 2 divisions. Raise them")
     if member.rbs:
         section = model._used_sections[member.section]
@@ -103,8 +112,10 @@ def _check_member(model: "Model", member: Member, where: str) -> None:
             joint = model.joints.get(value) if isinstance(value, str) else None
             if joint and joint.fixity is not None and freedom not in ("ry", "rz"):
                 raise ValueError(f"{where}.joints: fixity is for bending only. Give {value!r} an Rki for {freedom}")
-            if joint and joint.law == "rows" and (freedom != "rz" or end.get("ux", "rigid") not in RIGID_WORDS):
+            if joint and joint.has_rows and (freedom != "rz" or end.get("ux", "rigid") not in RIGID_WORDS):
                 raise ValueError(f"{where}.joints: the rows of {value!r} act in rz and ux. Name it for rz alone")
+            if joint and joint.is_gusset and freedom not in ("ry", "rz"):
+                raise ValueError(f"{where}.joints: a gusset bends. Name {value!r} for ry or rz")
             if joint and joint.from_section and (freedom != "rz" or (member.roll and model.dimensions == 2)):
                 raise ValueError(
                     f"{where}.joints: from_section is for the strong axis only. Give {value!r} its own parameters"
@@ -120,11 +131,11 @@ def _check_kind(model: "Model", member: Member, where: str) -> None:
         raise ValueError(f"{where}.roll: in a plane it is 0 or 90 degrees. Change it, or set dimensions = 3")
     if model.dimensions == 2 and len(member.shift) == 2:
         raise ValueError(f"{where}.shift: a plane model takes one number. Remove the second")
-    if model.dimensions == 2 and member.roll and member.kind == "frame":
+    if model.dimensions == 2 and member.roll and member.kind in BENDING_KINDS:
         known = section_properties(model._used_sections[member.section])
         if member.rbs or not known.Iy or (model.options.shear_deformation and not known.Asz):
             raise ValueError(f"{where}.roll: this needs a shape, or Iy and with shear Asz. It takes no rbs")
-    if member.kind == "frame":
+    if member.kind in BENDING_KINDS:
         return
     ends = [end_restraints(end, model.dimensions) for end in member.joints]
     refused = {"bow": any(member.bow), "rbs": member.rbs}
@@ -136,7 +147,7 @@ def _check_kind(model: "Model", member: Member, where: str) -> None:
         refused["single division between two joints"] = member.divisions == 1 and all(ends)
         laws = [model.joints.get(each) for end in ends for each in end.values() if isinstance(each, str)]
         refused["joints that slide, or come from a section"] = any(key[0] == "u" for end in ends for key in end) or any(
-            law and (law.law == "rows" or law.from_section or law.fixity is not None) for law in laws
+            law and law.needs_member for law in laws
         )
     for key in (key for key, given in refused.items() if given):
         raise ValueError(f'{where}: a {member.kind} member takes no {key}. Remove that, or use kind = "frame"')
@@ -190,9 +201,10 @@ def _is_loose(model: "Model", value: object) -> bool:
 def _check_plain_pairing(model: "Model", section_name: str, material_name: str, kind: str) -> None:
     """For a member that does not bend."""
     known, material = section_properties(model._used_sections[section_name]), model._used_materials[material_name]
-    if kind in AXIAL_KINDS and (material.fatigue or material.residual_stress):
+    if kind in AXIAL_KINDS and (material.fatigue or material.residual_stress or material.local_buckling):
         raise ValueError(
-            f"materials.{material_name}: a {kind} member takes no fatigue or residual_stress. Give it another"
+            f"materials.{material_name}: a {kind} member takes no fatigue or residual_stress, and no local_buckling. "
+            "Give it another"
         )
     if kind in AXIAL_KINDS and material.law:
         raise ValueError(f"materials.{material_name}: a {kind} member takes no law. Use a link, or another material")
@@ -219,8 +231,8 @@ def _check_pairing(model: "Model", section_name: str, material_name: str, _: str
         raise ValueError(f"{where}: shear_deformation needs the shear area Asy{' and Asz' * space}, or a shape")
     if material.fy and not section.shape:
         raise ValueError(f"{where}: {material_name!r} yields, which needs a shape or a catalogue section")
-    if material.residual_stress and section.shape != "i":
-        raise ValueError(f"{where}: residual_stress is defined for I shapes only. Give it another material")
+    if material.residual_stress and section.shape not in RESIDUAL_SHAPES:
+        raise ValueError(f"{where}: residual_stress is defined for I shapes and tubes only. Give it another material")
     if (material.fracture_strain or model.impact) and not (known.depth and (known.width or not space)):
         purpose = "impact" if model.impact else "fracture_strain"
         raise ValueError(f"{where}: {purpose} needs depth{' and width' * space}. Add it, or give a shape")
@@ -230,7 +242,7 @@ def _check_rows(model: "Model") -> None:
     for name, joint in model.joints.items():
         for row in joint.rows:
             law, where = model.joints[row.law], f"joints.{name}.rows"
-            if law.law == "rows" or law.fixity is not None or law.from_section or law.Rki == 0:
+            if law.needs_member or law.Rki == 0:
                 raise ValueError(f"{where}: {row.law!r} is no law of force against stretch. Give it a stiffness")
             if row.acts != "both" and (law.needs_memory or law.cyclic == "kinematic"):
                 raise ValueError(

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
+from mdem.model.drawings import MOST_ROWS, Angle, Bolts, Plate, Stiffeners, Welds
 from mdem.model.fields import (
     ONE_OR_MORE,
-    Count,
     Fraction,
     Item,
     Name,
@@ -31,10 +31,17 @@ Law = Literal[
     "imk",
     "rows",
     "viscous",
+    "end-plate",
+    "angles",
+    "fin-plate",
+    "welded",
+    "base-plate",
+    "gusset",
 ]
 Cyclic = Literal["independent", "kinematic", "masing", "elastic"]
 
-MOST_ROWS = 100
+# Those that are given by their drawing, and become rows.
+DRAWN_LAWS = "end-plate", "angles", "fin-plate", "welded", "base-plate"
 HINGE_KEYS, SECTION_KEYS = "Rki My Mc theta_p theta_pc theta_u", "fy unbraced_length axial_ratio"
 LAW_KEYS = {
     "linear": ("", "Rki fixity"),
@@ -47,7 +54,16 @@ LAW_KEYS = {
     "imk": ("", f"{HINGE_KEYS} residual decay Lambda exponent negative from_section {SECTION_KEYS}"),
     "rows": ("", "rows bolts plate"),
     "viscous": ("C Rki", "alpha"),
+    "end-plate": ("plate bolts", "welds stiffeners backing"),
+    "angles": ("bolts", "top seat web gap stiffeners"),
+    "fin-plate": ("plate bolts", "gap"),
+    "welded": ("plate bolts", "stiffeners flange_strain"),
+    "base-plate": ("plate bolts fc", "welds grout"),
+    "gusset": ("", "plate"),
 }
+CURVES = "bilinear", "richard-abbott", "kishi-chen", "chen-lui", "ramberg-osgood", "table"
+# A law of the user's own may have any other name.
+RESERVED_LAWS = "linear", *CURVES, "imk", "rows", "viscous"
 
 
 class Row(Item):
@@ -56,24 +72,6 @@ class Row(Item):
     y: Number
     law: Name
     acts: Literal["both", "tension", "compression"] = "both"
-
-
-class Bolts(Item):
-    """One line of bolts in single shear, centred on the beam's axis. `strength` is their ultimate shear stress."""
-
-    count: Annotated[Count, Field(ge=2, le=MOST_ROWS)]
-    diameter: Positive
-    spacing: Positive
-    strength: Positive
-
-
-class Plate(Item):
-    """The weaker ply of a shear tab. `clear_edge` runs from the edge of a hole to that of the ply."""
-
-    t: Positive
-    fy: Positive
-    fu: Positive
-    clear_edge: Positive
 
 
 class NegativeSide(Item):
@@ -122,6 +120,16 @@ class Joint(Item):
     rows: Annotated[tuple[Row, ...], Field(max_length=MOST_ROWS)] = ()
     bolts: Bolts | None = None
     plate: Plate | None = None
+    welds: Welds = Welds()
+    stiffeners: Stiffeners = "none"
+    backing: NotNegative = 0.0
+    top: Angle | None = None
+    seat: Angle | None = None
+    web: Angle | None = None
+    gap: Positive | None = None
+    flange_strain: Annotated[Positive, Field(le=1)] = 0.18
+    fc: Positive = 0.0
+    grout: NotNegative | None = None
     cyclic: Cyclic = "independent"
     fracture_rotation: Positive | None = None
 
@@ -140,17 +148,22 @@ class Joint(Item):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.parameters is not None:
-            if self.law.casefold() in LAW_KEYS:
+            if self.law.casefold() in RESERVED_LAWS:
                 raise ValueError(f"parameters is for a law of your own. Give {self.law!r} its keys directly")
             self._require("a law of your own", "law parameters", "fracture_rotation")
             return self
         needed, optional = LAW_KEYS[self.law]
-        optional += " fracture_rotation" + " cyclic" * (self.law not in ("imk", "rows", "viscous"))
+        optional += " fracture_rotation" + " cyclic" * (self.law in ("linear", *CURVES))
         self._require(f"the law {self.law!r}", f"law {needed}", optional)
         if self.law == "imk":
             self._check_hinge()
         if self.law == "rows":
             self._check_rows()
+        if self.law == "angles":
+            self._check_angles()
+        for part in (self.bolts, self.plate):
+            if part:
+                part.check_for(self.law)
         if self.law == "viscous" and (len(self.C) != 1 or self.C[0] <= 0 or not self.Rki):
             raise ValueError("a viscous damper needs one number above zero for C, and another for Rki")
         if self.law == "viscous" and not 0.05 <= (self.alpha or 1.0) <= 3:
@@ -200,8 +213,31 @@ class Joint(Item):
             raise ValueError("a shear tab needs both bolts and plate")
         if not self.bolts and all(row.acts == "compression" for row in self.rows):
             raise ValueError("the law 'rows' needs rows that can carry tension, or bolts and plate")
-        if self.plate and self.plate.fu < self.plate.fy:
-            raise ValueError("plate: fu must be at least fy")
+
+    def _check_angles(self) -> None:
+        if (self.top is None) != (self.seat is None) or not (self.top or self.web):
+            raise ValueError("the law 'angles' needs both top and seat, or web, or all three")
+        if self.bolts and self.bolts.has_rows != bool(self.web):
+            raise ValueError("bolts: rows, or count and spacing, are those of the web angles. Give both or neither")
+        for place, angle in (("top", self.top), ("seat", self.seat), ("web", self.web)):
+            if angle:
+                angle.check_for(place)
+
+    @property
+    def is_drawn(self) -> bool:
+        return self.parameters is None and self.law in DRAWN_LAWS
+
+    @property
+    def is_gusset(self) -> bool:
+        return self.parameters is None and self.law == "gusset"
+
+    @property
+    def has_rows(self) -> bool:
+        return self.law == "rows" or self.is_drawn
+
+    @property
+    def needs_member(self) -> bool:
+        return self.has_rows or self.is_gusset or self.fixity is not None or bool(self.from_section)
 
     @property
     def sides(self) -> tuple["Joint", "Joint"]:
@@ -215,7 +251,7 @@ class Joint(Item):
     @property
     def is_curve(self) -> bool:
         """Whether it is a nonlinear curve with a rule for unloading."""
-        return self.parameters is None and self.law not in ("linear", "imk", "rows", "viscous")
+        return self.parameters is None and self.law in CURVES
 
     @property
     def falls(self) -> bool:

@@ -76,7 +76,7 @@ def unloads_as_slider(joint: Joint) -> bool:
 
 def _check_law(model: "Model", link: Link, key: str, name: str, where: str) -> None:
     joint = model.joints[name]
-    if joint.law == "rows" or joint.fixity is not None or joint.from_section or joint.Rki == 0:
+    if joint.needs_member or joint.Rki == 0:
         raise ValueError(f"{where}: {name!r} needs a member. Name a joint that has a stiffness of its own, and no rows")
     if (
         link.goes_slack(key)

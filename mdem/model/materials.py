@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from mdem.model.fields import Item, Name, Named, NotNegative, Number, Positive
 from mdem.model.units import Units
@@ -60,6 +60,7 @@ class Material(Item):
     tensile_fracture_strain: Positive | None = None
     fatigue: Fatigue | None = None
     gauge_length: Positive | None = None
+    local_buckling: StrictBool = False
     law: Name | None = None
     parameters: Named[Number] | None = None
     fc: Positive | None = None
@@ -85,6 +86,13 @@ class Material(Item):
             raise ValueError("a law takes E and fy from its material. Remove them from parameters")
         if self.law and not (self.fy or self.grade):
             raise ValueError("a law needs fy, the stress at which it first leaves its elastic line. Add it")
+        if self.local_buckling and (self.law or not (self.fy or self.grade)):
+            raise ValueError("local_buckling needs fy or a grade, and no law of your own. Change that, or remove it")
+        if self.local_buckling and self.fracture_strain:
+            raise ValueError(
+                "with local_buckling the mesh would decide when fracture_strain is reached. "
+                "Use tensile_fracture_strain instead"
+            )
         if self.grade:
             return self
         if not self.E:
@@ -102,7 +110,9 @@ class Material(Item):
     @property
     def has_law(self) -> bool:
         """Whether it is more than bilinear, so that its fibres go through the interface for laws."""
-        return bool(self.voce or self.backstresses or self.fatigue or self.gauge_length or self.law)
+        return bool(
+            self.voce or self.backstresses or self.fatigue or self.gauge_length or self.law or self.local_buckling
+        )
 
     @property
     def fails_by_fibres(self) -> bool:
@@ -123,7 +133,7 @@ def with_grade(material: Material, units: Units) -> Material:
         return material
     kin, own_yield = SCALED.get(material.grade, (material.grade, 0.0))
     fy, (q, b, d, a), backstresses = FITS[kin]
-    megapascal = 1e6 * units.metres**2 / units.newtons
+    megapascal = units.megapascal
     stress, given = megapascal * (own_yield or fy) / fy, material.model_dump(exclude_unset=True, exclude={"grade"})
     keys: dict[str, Any] = {"E": 2e5 * megapascal, "density": 7850 * units.metres**4 / units.newtons, "fy": fy * stress}
     if "G" not in given:

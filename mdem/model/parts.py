@@ -23,9 +23,11 @@ from mdem.model.fields import (
 from mdem.model.limits import CONTACTS
 
 Shape = Literal["rectangle", "i", "box", "pipe", "channel", "tee", "angle"]
-Kind = Literal["frame", "truss", "tension-only", "rigid"]
+Kind = Literal["frame", "brace", "truss", "tension-only", "rigid"]
 
 UNSYMMETRIC, AXIAL_KINDS = ("channel", "tee", "angle"), ("truss", "tension-only")
+BENDING_KINDS = "frame", "brace"
+RESIDUAL_SHAPES = "i", "box", "pipe"  # those that have a pattern of residual stress
 RIGID_WORDS, FREE_WORDS = ("rigid", "fixed"), ("pinned", "free")
 
 

@@ -31,6 +31,14 @@ class Units(NamedTuple):
         return NEWTONS[self.force]
 
     @property
+    def millimetre(self) -> float:
+        return 1e-3 / self.metres
+
+    @property
+    def megapascal(self) -> float:
+        return 1e6 * self.metres**2 / self.newtons
+
+    @property
     def moment(self) -> str:
         return f"{self.force} {self.length}"
 

@@ -108,7 +108,7 @@ class Discretisation:
             selective_mass=is_dynamic and bool(self.inertia.stretch.any()),
             spring_laws=any(spring.remembers for spring in self.joints.ends) or bool(frame.axial_laws),
             steel_laws=any(profile.material.has_law for profile in frame.profiles),
-            gauges=bool(frame.gauge_length.any()),
+            gauges=bool(frame.gauge_length.any()) or frame.buckles_locally,
             ties=frame.ties is not None or bool(frame.rigid.any()),
             impact=bool(model.impact),
             trusses=bool(frame.truss.any()),

@@ -51,7 +51,7 @@ def partings(stage: StageResults) -> Floats:
     found = [np.zeros((0, 3))]
     for each in stage._results.stages[: stage._index + 1]:
         events = each._read("fractures").reshape(-1, 4) if each.type in ("static", "dynamic") else np.zeros((0, 4))
-        events = events[events[:, 3] < contact.FIBRE_TEAR, :3]
+        events = events[np.isin(events[:, 3], contact.PARTING_CAUSES), :3]
         found.append(events if each._index == stage._index else events * [0, 1, 1] - [1, 0, 0])
     return np.vstack(found)
 

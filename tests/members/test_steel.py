@@ -8,7 +8,9 @@ from scipy.optimize import brentq
 import mdem
 from helpers.frames import imbalance
 from mdem.mechanics.laws.fibres import steel_law
+from mdem.mechanics.structure.profiles import Profile
 from mdem.model.materials import Material
+from mdem.model.parts import Section
 from mdem_kernels.laws.fibre_failure import count_rainflow
 from mdem_kernels.laws.steel import Steel
 from mdem_kernels.layout import fibre
@@ -69,7 +71,16 @@ def test_a_grade_can_be_changed(solve):
 
 def test_rainflow_counts_the_example_of_astm_e1049():
     material = Material(E=1, fy=1, fatigue={"strain": 100, "exponent": -0.4})
-    section = Steel(np.append(np.zeros(fibre.LAW), steel_law(material, 1.0)), 0, np.zeros(20), 0, 1, 1.0, 0.0, 0.0)
+    section = Steel(
+        np.append(np.zeros(fibre.LAW), steel_law(Profile(Section(A=1), None, material), 1.0)),
+        0,
+        np.zeros(20),
+        0,
+        1,
+        1.0,
+        0.0,
+        0.0,
+    )
     peaks = np.array([-2, 1, -3, 5, -1, 3, -4, 4, -2]) + 2.0
     damage = [count_rainflow(section, 0, each) for each in np.interp(np.arange(0, 8.01, 0.25), range(9), peaks)]
     cycles = {3: 0.5, 4: 1.5, 6: 0.5, 8: 1.0, 9: 0.5}

@@ -1,4 +1,4 @@
-"""Fibres that fail one by one: by tearing, or by low-cycle fatigue.
+"""Fibres that fail one by one, by tearing or by low-cycle fatigue, and those that local buckling weakens.
 
 Fatigue follows Coffin and Manson, with rainflow counting and Miner's sum (Uriz and Mahin 2008).
 """
@@ -7,9 +7,10 @@ import math
 
 from mdem_kernels.jit import physics
 from mdem_kernels.laws.interface import Point, recall, remember
+from mdem_kernels.laws.local_buckling import compression_cap, lower_cap
 from mdem_kernels.laws.steel import Steel, fibre_point, law_value
 from mdem_kernels.layout import Table, contact, fibre, gauge, steel
-from mdem_kernels.physics.tables import Vector, entry, get, put
+from mdem_kernels.physics.tables import Vector, bump, entry, get, put
 from mdem_kernels.physics.vectors import add
 
 # Fibres that can tire are looked at whenever their strain has moved by this part of the yield strain.
@@ -104,3 +105,18 @@ def wear_fibres(section: Steel, total: Vector, shift: Vector, gauges: Table, at:
         put(gauges, at, gauge.FAILED, get(gauges, at, gauge.FAILED) + 1.0)
         last = contact.BY_FATIGUE if tired else contact.BY_TENSION
     return contact.UNBROKEN if whole else last, margin if whole == section.size else FAILED_MARGIN
+
+
+@physics
+def buckle_fibres(section: Steel, total: Vector, mean: Vector, gauges: Table, at: int) -> tuple[bool, float]:
+    """Lower the caps, for a mean plastic deformation. Returns whether any fell, and the most stress that it cut off."""
+    any_fell, most = False, 0.0
+    for each in range(section.size):
+        point = fibre_point(section, each)
+        if recall(point, steel.CONDITION) != steel.FATIGUED and lower_cap(point, fibre_strain(section, each, mean)):
+            residual = entry(section.fibres, section.first + each + fibre.RESIDUAL_STRAIN)
+            strain = fibre_strain(section, each, total) + residual
+            excess = recall(point, steel.PLASTIC) - strain - compression_cap(point, strain)[0]
+            any_fell, most = True, max(most, excess)
+    bump(gauges, at, gauge.WEAKENED, most / section.yield_strain)
+    return any_fell, most

@@ -15,14 +15,23 @@ from mdem_kernels.laws.curves import curve_law
 from mdem_kernels.laws.definition import Law, for_springs, for_steel
 from mdem_kernels.laws.imk import imk_law
 from mdem_kernels.laws.interface import BY_RULE, Point, Respond, Response, Step
+from mdem_kernels.laws.local_buckling import buckling_law
 from mdem_kernels.laws.masing import masing_law
+from mdem_kernels.laws.pinched import pinched_law
 from mdem_kernels.laws.viscous import VISCOUS
 from mdem_kernels.laws.voce import voce_law
 
 Choice = Callable[[Laws, int, Point, Step], Response]
 
-SPRING_LAWS: tuple[Law | Callable[[Point, Step], Response], ...] = curve_law, masing_law, capped_law, imk_law, VISCOUS
-STEEL_LAWS: tuple[Law | Callable[[Point, Step], Response], ...] = (voce_law,)
+SPRING_LAWS: tuple[Law | Callable[[Point, Step], Response], ...] = (
+    curve_law,
+    masing_law,
+    capped_law,
+    imk_law,
+    VISCOUS,
+    pinched_law,
+)
+STEEL_LAWS: tuple[Law | Callable[[Point, Step], Response], ...] = voce_law, buckling_law
 
 # For a model of plain curves and bilinear steel, which have paths of their own. A GPU then compiles no law at all.
 NO_LAWS: Laws = ()

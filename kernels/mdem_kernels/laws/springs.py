@@ -25,7 +25,7 @@ class Resistance(NamedTuple):
     moment: float
     slope: float
     coupling: float  # in a joint of rows: the slope by the other spring's movement
-    holds: bool  # False once no row is left that could carry tension
+    holds: bool  # False once no row is left that could carry tension, or the joint has sheared
 
 
 @physics
@@ -90,7 +90,7 @@ def resist(laws: Laws, springs: Table, at: int, curves: Table, rotation: float, 
     if request.task == COMMIT and of_rows and not turns:
         request = Request(TRY, request.time, request.dt)
     moment = slope = coupling = stored = dissipated = 0.0
-    holds = not of_rows
+    holds = not (of_rows or is_set(springs, at, spring.PARTS))
     for row in range(whole(springs, history, memory.ROW_COUNT) if of_rows else 1):
         part, own, crossed = at, 1.0, 0.0
         if of_rows:

@@ -30,3 +30,5 @@ PLAIN, ONE_JOINT, GENERAL, SEVERED = 0, 1, 2, 3
 UNBROKEN, BY_BENDING, BY_TENSION, BY_JOINT, BY_FATIGUE, BY_ROWS = range(-1, 5)
 # Failures that leave the contact in one piece.
 FIBRE_TEAR, FIBRE_FATIGUE, ROW_FAILURE, HINGE_FAILURE = range(5, 9)
+BY_SHEAR = 12  # of a joint. The numbers before it are those of floors, in the results file.
+PARTING_CAUSES = BY_BENDING, BY_TENSION, BY_JOINT, BY_FATIGUE, BY_ROWS, BY_SHEAR

@@ -16,6 +16,7 @@ REVERSALS, MOST_OPEN = 5, 13  # a rotation and a moment each
 # A curve that falls. Pairs are for the positive and the negative side.
 REACH = 3  # (2) the furthest rotation so far, and at least that where the cap starts
 FIRST_KNOT, LAST_KNOT = 5, 7  # (2 each) of the cap
+SLIDING, MOST_SLIDING = 9, 10  # the force at which a pinched row takes up its slack, and the most that it grows to
 
 # The IMK hinge: its state, and then its constants.
 YIELD_MOMENT, HARDENING = 3, 5  # (2 each)

@@ -33,6 +33,7 @@ BY_SLIDE = LAYOUT.constant()  # its stretch for a unit movement of each of the j
 BY_TURN = LAYOUT.constant(1, "L")
 ONE_SIDED = LAYOUT.constant()  # 1 if it only pulls. -1 if it only pushes, and its stretch is then its shortening.
 PARAMETERS = LAYOUT.constant()  # where those of its law start among the curves
+PARTS = LAYOUT.constant()  # 1 if its member parts when it has failed, as in a joint's shear
 # The host resets these in the whole table, so a memory must end before them.
 DAMPING_MOMENT = LAYOUT.trial(1, "F L")  # of a support spring
 PEAKS = LAYOUT.trial(2, "mixed")  # of the rotation and the moment

@@ -12,7 +12,9 @@ TERMS = 5
 LAW_NUMBER = 6  # in the model's `laws.sets.LawSet`
 YIELD_STRAIN = 7
 MODULUS = 8
-FIRST_TERM = 9  # or the first parameter of a user's law
+FIRST_CAP = 9  # on compression, before its plates have shortened; 0 if they cannot buckle
+CAP_POWER = 10
+FIRST_TERM = 11  # or the first parameter of a user's law
 # Each term of the hardening fades towards its saturation. A kinematic one moves the yield range, and another widens it.
 SATURATION, RATE, KINEMATIC = range(3)
 TERM_SIZE = 3
@@ -28,3 +30,9 @@ COUNTED = 2  # the damage of all but that swing
 OPEN = 3  # how many earlier swings no loop has closed yet
 RANGES, MOST_OPEN = 4, 8
 COUNT_FIELDS = RANGES + MOST_OPEN
+
+# Those of local buckling come last.
+FOLDED = 0  # the part of the plastic strain that lies in folds
+LONGEST = 1  # the greatest mean plastic strain so far
+CAP_LOST = 2  # as a part of FIRST_CAP
+BUCKLE_FIELDS = 3

@@ -94,7 +94,8 @@ _sweep_failing = summing(sweeping(failing_flow))
 def sweep_by_law(
     laws: Laws, state: State, at: int, strand_at: int, total: Vector, commit: bool, shared: bool, share: int
 ) -> Sweep:
-    if law_value(steel_of(state, at, strand_at), steel.TERMS) == 0.0 and not shared:
+    own = steel_of(state, at, strand_at)
+    if law_value(own, steel.TERMS) == 0.0 and law_value(own, steel.FIRST_CAP) == 0.0 and not shared:
         return _sweep_failing(laws, state, at, strand_at, total, commit, False, 0, True)
     return _sweep_by_law(laws, state, at, strand_at, total, commit, shared, share, True)
 

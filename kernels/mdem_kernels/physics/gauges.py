@@ -1,9 +1,9 @@
-"""Strains over a gauge length, which may take in several contacts, and the fibres that fail by them."""
+"""Strains over a gauge length, which may take in several contacts, and the fibres that fail or buckle by them."""
 
 import math
 
 from mdem_kernels.jit import compiled, physics
-from mdem_kernels.laws.fibre_failure import FAILED_MARGIN, wear_fibres
+from mdem_kernels.laws.fibre_failure import FAILED_MARGIN, buckle_fibres, wear_fibres
 from mdem_kernels.laws.steel import law_value
 from mdem_kernels.layout import State, contact, control, damage, gauge, section, steel, strand
 from mdem_kernels.physics.fibre_sweeps import steel_of
@@ -24,12 +24,24 @@ from mdem_kernels.physics.tables import (
     triple,
     whole,
 )
-from mdem_kernels.physics.vectors import ZERO, add, add_scaled_six, dot, scale, subtract_six, times
+from mdem_kernels.physics.vectors import ZERO, add, add_scaled_six, dot, subtract, subtract_six, times
+
+# A section beside plastic flow keeps so small a part of the yield strain as its margin that it counts as flowing.
+WATCHED_MARGIN = 0.04
 
 
 @physics
 def has_gauges(state: State) -> bool:
     return len(state.laws) > 0 and len(state.gauges) > 1
+
+
+@physics
+def mean_flow(state: State, first: int, count: int) -> Vector:
+    mean = ZERO
+    for share in range(first, first + count * gauge.SHARE_SIZE, gauge.SHARE_SIZE):
+        other = get3(state.sections, locate_item(int(state.shares[share]), section.FIELDS), section.TRIAL)
+        mean = add(mean, times(other, triple(state.shares, share + 1)))
+    return mean
 
 
 @physics
@@ -40,13 +52,16 @@ def read_gauges(state: State, place: Place) -> None:
     for item in sections_of(state, place):
         at = locate_item(item, gauge.FIELDS)
         own = get3(state.sections, locate_item(item, section.FIELDS), section.TRIAL)
-        first, shift = whole(state.gauges, at, gauge.FIRST_SHARE), scale(own, -1.0)
         # Where nothing has flowed, the section's own strain is the lesser.
         count = whole(state.gauges, at, gauge.SHARES) if dot(own, own) > 0.0 else 0
-        for share in range(first, first + count * gauge.SHARE_SIZE, gauge.SHARE_SIZE):
-            other = get3(state.sections, locate_item(int(state.shares[share]), section.FIELDS), section.TRIAL)
-            shift = add(shift, times(other, triple(state.shares, share + 1)))
+        shift = subtract(mean_flow(state, whole(state.gauges, at, gauge.FIRST_SHARE), count), own)
         put3(state.gauges, at, gauge.SHIFT, shift if count else ZERO)
+        if is_set(state.gauges, at, gauge.BUCKLE_SHARES):
+            first, count = (
+                whole(state.gauges, at, gauge.FIRST_BUCKLE_SHARE),
+                whole(state.gauges, at, gauge.BUCKLE_SHARES),
+            )
+            put3(state.gauges, at, gauge.BUCKLE_MEAN, mean_flow(state, first, count))
 
 
 @physics
@@ -60,13 +75,27 @@ def has_opened(state: State, at: int, gauge_at: int, strand_at: int, total: Vect
     )
 
 
+@physics
+def buckle_section(state: State, at: int, gauge_at: int, strand_at: int, total: Vector) -> float:
+    """Returns the strain that remains before it must be looked at again."""
+    fibres, mean = steel_of(state, at, strand_at), get3(state.gauges, gauge_at, gauge.BUCKLE_MEAN)
+    if dot(mean, mean) == 0.0:
+        return math.inf
+    any_fell, cut_off = buckle_fibres(fibres, total, mean, state.gauges, gauge_at)
+    if any_fell:
+        put(state.sections, at, section.MARGIN, FAILED_MARGIN)
+    return 0.0 if cut_off > 0.0 else WATCHED_MARGIN * fibres.yield_strain
+
+
 @compiled
 def wear_sections(state: State, place: Place, resultants: Six, loads: Six, time: float) -> tuple[Break, float]:
     """Any section that has parted, and the strain that remains before the fibres must be looked at again."""
     found, least = Break(contact.UNBROKEN, 0.0), math.inf
     for item in sections_of(state, place):
         at, gauge_at = locate_item(item, section.FIELDS), locate_item(item, gauge.FIELDS)
-        if not is_set(state.gauges, gauge_at, gauge.SHARES):
+        fibres = steel_of(state, at, place.strand)
+        can_fail = is_set(state.gauges, gauge_at, gauge.SHARES)
+        if not (can_fail or is_set(state.gauges, gauge_at, gauge.BUCKLE_SHARES)):
             break
         if is_set(state.sections, at, section.PARTED):
             continue
@@ -74,7 +103,10 @@ def wear_sections(state: State, place: Place, resultants: Six, loads: Six, time:
             total_deformation(state, at, place.strand, resultants, loads),
             get3(state.gauges, gauge_at, gauge.SHIFT),
         )
-        fibres = steel_of(state, at, place.strand)
+        if law_value(fibres, steel.FIRST_CAP) > 0.0:
+            least = min(least, buckle_section(state, at, gauge_at, place.strand, total))
+        if not can_fail:
+            continue
         # No mean over a gauge counts for more than the section's own strain.
         room = law_value(fibres, steel.TEARING_STRAIN) - fibre_strain_bound(total, state.strands, place.strand)
         if (

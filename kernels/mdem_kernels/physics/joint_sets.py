@@ -120,7 +120,7 @@ def measured_resultants(state: State, place: Place, resultants: Six, slip: Slip)
 
 @physics
 def commit_spring(state: State, at: int, time: float) -> bool:
-    """Returns False once a joint has lost its last row."""
+    """Returns False once a joint has lost its last row, or has sheared."""
     if not has_memory(state, at):
         commit_joint(state.springs, at)
         return True
@@ -145,7 +145,8 @@ def commit_springs(state: State, place: Place, time: float, space: bool) -> Brea
         if is_set(springs, at, spring.RELEASED):
             continue
         if not commit_spring(state, at, time):
-            cause, side = contact.BY_ROWS, get(springs, at, spring.SIDE)
+            cause = contact.BY_SHEAR if is_set(springs, at, spring.PARTS) else contact.BY_ROWS
+            side = get(springs, at, spring.SIDE)
         rotation = get(springs, at, spring.ROTATION)
         turned += abs(rotation - get(springs, at, spring.FOLDED))
         if abs(rotation) >= get(springs, at, spring.FRACTURE_ROTATION):

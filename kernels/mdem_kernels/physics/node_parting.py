@@ -138,7 +138,7 @@ def part_node(state: State, number: int, time: float, rate: float) -> None:
         if _end_mass(state, item) == 0.0 or verdict_on(state, place, side) != parting.ASKING:
             continue
         cause = get(state.partings, parting_of(place), parting.CAUSE + side)
-        by_joint = cause == contact.BY_JOINT or cause == contact.BY_ROWS
+        by_joint = cause == contact.BY_JOINT or cause == contact.BY_ROWS or cause == contact.BY_SHEAR
         verdict = (
             parting.FREED if left > 1 else whole(cores, core_at, core.LAST_BY_JOINT if by_joint else core.LAST_BY_STEEL)
         )

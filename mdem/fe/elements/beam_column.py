@@ -152,6 +152,9 @@ class BeamColumns(Elements):
     def count_failures(self) -> int:
         return self.failures.count(self.springs, self.gauges)
 
+    def has_buckled_further(self) -> bool:
+        return self.failures.has_buckled_further(self.gauges)
+
     def new_failures(self) -> Floats:
         return self.failures.take_new(self.springs, self.gauges)
 

@@ -83,6 +83,10 @@ class Elements(ABC):
         """Of fibres, rows and hinges."""
         return 0
 
+    def has_buckled_further(self) -> bool:
+        """Whether local buckling has cut off any stress that matters, since the last call."""
+        return False
+
     def new_failures(self) -> Floats:
         """Time, member, position and cause."""
         return np.zeros((0, 4))

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from mdem.mechanics.laws import slenderness
 from mdem.mechanics.laws.own_laws import law_of, parameter_values
 from mdem.mechanics.structure.frame import Frame
 from mdem.mechanics.structure.profiles import Profile
-from mdem.model.materials import Material
 from mdem.model.parts import UNSYMMETRIC, Section
 from mdem.model.sections import FILLET_AREA, FILLET_CENTROID, plates, section_properties
 from mdem_kernels.arrays import Floats, Ints
+from mdem_kernels.laws.local_buckling import buckling_law
 from mdem_kernels.laws.sets import BUNDLED, LawSet
 from mdem_kernels.layout import fibre, steel
 
@@ -30,6 +31,15 @@ def _rounded_quarter(top: float, side: float, t: float, r: float, space: bool) -
     depth, spread = areas @ depths / areas.sum(), 0.25 * corner
     pair = [[top - depth + each, side - depth - each, areas.sum() / 2, 0.0] for each in (-spread, spread)]
     return np.vstack([flange, web, pair])
+
+
+def _through_the_wall(fibres: Floats) -> Floats:
+    """Forming leaves tension on one face of a tube's wall, and compression on the other.
+
+    Neighbouring fibres of equal area stand for the two.
+    """
+    fibres[:, 3] = np.resize([1.0, -1.0, -1.0, 1.0], len(fibres))
+    return fibres
 
 
 def _open_fibres(section: Section) -> Floats:
@@ -100,6 +110,7 @@ def section_fibres(profile: Profile, space: bool) -> Floats:
         fibres = _open_fibres(profile.section)
     else:
         quarter = _quarter(profile, whole)
+        quarter = _through_the_wall(quarter) if profile.section.shape in ("box", "pipe") else quarter
         half = np.vstack([quarter, quarter * [1, -1, 1, 1]]) if whole else quarter * [1, 0, 2, 1]
         fibres = np.vstack([half, half * [-1, 1, 1, 1]])
     fibres[:, :2] = _in_own_axes(profile, fibres[:, :2])
@@ -125,12 +136,17 @@ def fibre_reach(frame: Frame) -> Floats:
 
 
 def first_yield_strain(frame: Frame) -> Floats:
-    """The strain at which a fibre of each member could first yield, given its residual stress."""
-    return frame.yield_strain * frame.by_member([1 - each.material.residual_stress for each in frame.profiles])  # type: ignore[no-any-return]
+    """The strain at which a fibre of each member could first yield or buckle, given its residual stress."""
+    parts = [
+        max(min(slenderness.first_cap(section, material), 1.0) - material.residual_stress, 1e-3)
+        for section, _, material, *_ in frame.profiles
+    ]
+    return frame.yield_strain * frame.by_member(parts)  # type: ignore[no-any-return]
 
 
-def steel_law(material: Material, modulus: float, laws: LawSet = BUNDLED) -> Floats:
+def steel_law(profile: Profile, modulus: float, laws: LawSet = BUNDLED) -> Floats:
     """As `layout.steel` says. All zeros for bilinear steel."""
+    material = profile.material
     law, voce, fatigue = np.zeros(fibre.MOST), material.voce, material.fatigue
     if not material.has_law:
         return law
@@ -149,12 +165,17 @@ def steel_law(material: Material, modulus: float, laws: LawSet = BUNDLED) -> Flo
     law[[steel.YIELD_STRAIN, steel.MODULUS]] = (material.fy or 0.0) / modulus, modulus
     law[steel.TEARING_STRAIN] = material.tensile_fracture_strain or np.inf
     law[[steel.FATIGUE_STRAIN, steel.FATIGUE_POWER]] = (fatigue.strain, -1 / fatigue.exponent) if fatigue else 0.0
+    if slenderness.can_buckle(profile.section, material):
+        law[steel.LAW_NUMBER] = laws.steel_number(buckling_law)
+        law[steel.HISTORY_FIELDS] += steel.BUCKLE_FIELDS
+        law[steel.FIRST_CAP] = slenderness.first_cap(profile.section, material) * law[steel.YIELD_STRAIN]
+        law[steel.CAP_POWER] = slenderness.CAP_POWER
     return law
 
 
 def history_sizes(frame: Frame) -> Ints:
     """How many values of history a section of each member has."""
-    fields = [max(steel_law(each.material, 1.0, frame.laws)[steel.HISTORY_FIELDS], 1) for each in frame.profiles]
+    fields = [max(steel_law(each, 1.0, frame.laws)[steel.HISTORY_FIELDS], 1) for each in frame.profiles]
     return frame.by_member(fibre_table(frame)[1][:, 6] * fields).astype(np.int64)  # type: ignore[no-any-return]
 
 
@@ -191,7 +212,7 @@ def fibre_table(frame: Frame) -> tuple[Floats, Floats]:
         ]
         runs = np.vstack([y, z, residual * material.fy / modulus, modulus * area])
         blocks.append(
-            np.append(np.pad(runs, ((0, 0), (0, fibre.MOST - len(y)))), steel_law(material, modulus, frame.laws))
+            np.append(np.pad(runs, ((0, 0), (0, fibre.MOST - len(y)))), steel_law(profile, modulus, frame.laws))
         )
         blocks[-1][fibre.MIRRORED] = frame.space and not material.has_law and _is_mirrored(runs)
     return np.concatenate(blocks or [np.zeros(1)]), constants

@@ -9,7 +9,7 @@ from typing import Any, get_args
 
 from mdem.errors import ModelError, suggestion
 from mdem.model.joints import Joint
-from mdem.model.joints import Law as BundledName
+from mdem.model.joints import RESERVED_LAWS
 from mdem.model.materials import Material
 from mdem.model.model import Model, used_joints, used_materials
 from mdem_kernels.compiling.units import CompilingError
@@ -58,7 +58,7 @@ def law(
 
 def _check_definition(made: Law) -> None:
     where, declared = f"The law {made.name!r}", inspect.signature(made.function).parameters.values()
-    if made.name.casefold() in get_args(BundledName):
+    if made.name.casefold() in RESERVED_LAWS:
         raise ModelError(f"{where} has the name of one of mdem's own. Rename it.")
     if any(each.kind not in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD) for each in declared):
         raise ModelError(f"{where} must have plain arguments, with no * or **.")

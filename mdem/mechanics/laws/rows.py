@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 from mdem.errors import ModelError
-from mdem.model.joints import Bolts, Joint, Plate
+from mdem.model.drawings import Bolts, Plate
+from mdem.model.joints import Joint
 from mdem.model.model import Model
 from mdem.model.units import METRES, NEWTONS, Units
 
@@ -16,6 +17,12 @@ class JointRow(NamedTuple):
     law: Joint
     one_sided: int = 0  # 1 if it only pulls, and -1 if it only pushes
     pushed: Joint | None = None  # its table in compression, if that differs
+    sliding: float = 0.0  # in a row of bolts: the force with which it takes up its lasting stretch
+    gap: float = 0.0  # that a one-sided row must close
+
+
+class ShearLaw(Joint):
+    """Of a joint's slip across its member, which parts when this has failed."""
 
 
 def _table(stiffness: float, forces: tuple[float, float], peak_at: float, zero_at: float | None) -> Joint:

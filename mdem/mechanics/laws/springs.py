@@ -8,7 +8,7 @@ import numpy as np
 from mdem.errors import ModelError
 from mdem.mechanics.laws.joint_curves import Curve, joint_curve, joint_slope
 from mdem.mechanics.laws.own_laws import law_of, parameter_values
-from mdem.mechanics.laws.rows import JointRow
+from mdem.mechanics.laws.rows import JointRow, ShearLaw
 from mdem.mechanics.structure.frame import Frame, Spring, uses_plain_laws
 from mdem.model.joints import Joint
 from mdem_kernels.arrays import Floats, Ints
@@ -18,16 +18,19 @@ from mdem_kernels.laws.curves import curve_law
 from mdem_kernels.laws.definition import Law
 from mdem_kernels.laws.imk import imk_law
 from mdem_kernels.laws.masing import masing_law
+from mdem_kernels.laws.pinched import pinched_law
 from mdem_kernels.laws.sets import BUNDLED, LawSet
 from mdem_kernels.layout import memory
 from mdem_kernels.layout import spring as fields
 
 Values = dict[int, float]
+NEVER = 1e6  # times the stretch at which a row fails
 
 
 def _slope(spring: Spring, measure: Literal["initial_slope", "steepest"]) -> float:
     if spring.rows:
-        return sum(joint_slope(row.law, measure) * (row.y**2 if spring.freedom else 1.0) for row in spring.rows)
+        rows = [row for row in spring.rows if measure == "steepest" or not row.gap]
+        return sum(joint_slope(row.law, measure) * (row.y**2 if spring.freedom else 1.0) for row in rows)
     return spring.stiffness if spring.is_linear or not spring.joint else joint_slope(spring.joint, measure)
 
 
@@ -139,6 +142,20 @@ class Builder:
             history[memory.REACH + side] = knots[start, 0]
         return self._curve_fields(Curve(base, slope, 0.0), "independent"), history
 
+    def _pinched(self, row: JointRow) -> tuple[Values, Values]:
+        """A row that is not pushed has a curve on that side which it never reaches."""
+        key = row._replace(y=0.0)
+        if key not in self.known:
+            pulled = joint_curve(row.law).knots
+            never = np.array([[0.0] * fields.KNOT_SIZE, [NEVER * pulled[-1, 0], pulled[:, 1].max(), 0.0, 0.0, 0.0]])
+            history: Values = {memory.LAW_NUMBER: BUNDLED.spring_number(pinched_law), memory.MOST_SLIDING: row.sliding}
+            for side, knots in enumerate((pulled, joint_curve(row.pushed).knots if row.pushed else never)):
+                history[memory.FIRST_KNOT + side], history[memory.LAST_KNOT + side] = self._add_knots(knots[1:])
+                history[memory.REACH + side] = knots[1, 0]
+            own = {fields.STIFFNESS: pulled[0, 2], fields.LAST_KNOT: -1.0, fields.RULE: fields.HYSTERETIC}
+            self.known[key] = own, history
+        return self.known[key]
+
     def law(self, joint: Joint, remembers: bool, pushed: Joint | None = None) -> tuple[Values, Values]:
         """The fields of a spring, and those of its memory."""
         key = joint, remembers, pushed
@@ -168,7 +185,7 @@ class Builder:
         return self.add_item(values | own), history
 
     def add_rows(self, rows: Sequence[JointRow], side: int) -> Values:
-        laws = [self.law(row.law, True, row.pushed) for row in rows]
+        laws = [self._pinched(row) if row.sliding else self.law(row.law, True, row.pushed) for row in rows]
         histories = [self.add_item(history) for _, history in laws]
         first = self.next_item
         for row, (own, _), history in zip(rows, laws, histories, strict=True):
@@ -178,6 +195,7 @@ class Builder:
                 {fields.SENSE: 1.0, fields.PIECE_END: np.inf, fields.FREEDOM: fields.ROW, fields.MEMORY: history}
                 | {fields.BY_SLIDE: opening, fields.BY_TURN: -opening * row.y, fields.ONE_SIDED: row.one_sided}
                 | {fields.FRACTURE_ROTATION: row.law.fracture_rotation or np.inf}
+                | dict.fromkeys((fields.ORIGIN, fields.PEAK_ROTATION, fields.LAST_ROTATION, fields.UNLOADED), row.gap)
                 | own
             )
         return {memory.LAW_NUMBER: memory.ROWS, memory.FIRST_ROW: first, memory.ROW_COUNT: len(rows)}
@@ -196,6 +214,7 @@ def spring_table(
     values[:, fields.FREEDOM] = [spring.freedom for spring in springs]
     values[:, fields.SIDE] = [spring.side for spring in springs]
     values[:, fields.FRACTURE_ROTATION] = [(s.joint and s.joint.fracture_rotation) or np.inf for s in springs]
+    values[:, fields.PARTS] = [isinstance(spring.joint, ShearLaw) for spring in springs]
     values[:, fields.SENSE], values[:, fields.PIECE_END] = 1.0, np.inf
     users: dict[tuple[Joint, bool], list[int]] = {}
     pairs: dict[tuple[int, int], dict[int, int]] = {}

@@ -5,8 +5,11 @@ import numpy as np
 from mdem.mechanics.structure.frame import Frame
 from mdem.mechanics.structure.gauges import Gauges
 from mdem_kernels.arrays import Floats, Ints
-from mdem_kernels.engine import place_of, take
+from mdem_kernels.engine import by_field, place_of, take
 from mdem_kernels.layout import LANES, contact, gauge, memory, spring
+
+# In statics the forces are balanced again when buckling has cut off this part of the yield stress in any fibre.
+BUCKLING_TOLERANCE = 0.003
 
 
 class Failures:
@@ -26,6 +29,12 @@ class Failures:
             histories, events = histories + found, events + [(0.0, each.owner, position, cause)] * len(found)
         self.histories, self.joint_events = np.array(histories, np.int64), np.array(events).reshape(-1, 4)
         self.known = np.zeros(len(histories) + len(gauges.items), bool)
+        self.weakened: Floats | float = 0.0
+
+    def has_buckled_further(self, gauges: Floats) -> bool:
+        """Since the last call."""
+        before, self.weakened = self.weakened, by_field(gauges, gauge.FIELDS)[..., gauge.WEAKENED].copy()
+        return bool((self.weakened - before > BUCKLING_TOLERANCE).any())
 
     def _failed(self, springs: Floats, gauges: Floats) -> Floats:
         fibres = take(gauges, gauge.FIELDS, self.gauges.items, gauge.FAILED) if len(self.gauges.items) else []

@@ -25,10 +25,11 @@ ENERGY_TERMS = (
     "imbalance",
 )
 IMBALANCE_WARNING = 0.01  # of the peak energy
-# In the order of `layout.contact`. The first five part a member, and the others only weaken it.
+# In the order of `layout.contact`. Its PARTING_CAUSES part a member, and the others only weaken it.
 FRACTURE_CAUSES = (
     *("bending strain", "tensile strain", "joint rotation", "fatigue", "last row"),
     *("first fibre, by strain", "first fibre, by fatigue", "joint row", "hinge", "deck", "slab", "studs"),
+    "joint shear",
 )
 
 Saved = dict[str, Any]  # arrays by name

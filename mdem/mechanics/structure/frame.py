@@ -8,6 +8,7 @@ import numpy as np
 
 from mdem.mechanics.laws.own_laws import own_laws
 from mdem.mechanics.laws.rows import JointRow
+from mdem.mechanics.laws.slenderness import buckle_length
 from mdem.mechanics.structure.links import Links
 from mdem.mechanics.structure.profiles import Profile
 from mdem.model.fields import PLANE_FREEDOMS
@@ -242,6 +243,15 @@ class Frame:
         """Zero where fibres do not fail one by one."""
         lengths = [(steel.gauge_length or known.depth) * steel.fails_by_fibres for _, known, steel, *_ in self.profiles]
         return self.by_member(lengths)  # type: ignore[no-any-return]
+
+    @cached_property
+    def buckle_length(self) -> Floats:
+        """Zero where plates do not buckle."""
+        return self.by_member([buckle_length(each.section, each.material) for each in self.profiles])  # type: ignore[no-any-return]
+
+    @cached_property
+    def buckles_locally(self) -> bool:
+        return bool(self.buckle_length.any())
 
     @cached_property
     def needs_laws(self) -> bool:

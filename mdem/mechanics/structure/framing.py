@@ -6,9 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from mdem.errors import ModelError
+from mdem.mechanics.joints.built import BuiltJoint, built_joint
+from mdem.mechanics.joints.gussets import gusset_spring
+from mdem.mechanics.joints.sites import Sites
 from mdem.mechanics.laws.hinges import hinge_for
 from mdem.mechanics.laws.rows import joint_rows
 from mdem.mechanics.laws.springs import steepest_slope
+from mdem.mechanics.structure.braces import with_braces_spelled_out
 from mdem.mechanics.structure.frame import AxialLaw, Frame, Spring, uses_plain_laws
 from mdem.mechanics.structure.kinds import BESIDE_A_JOINT, RIGID, axial_law, stiffest_at_nodes
 from mdem.mechanics.structure.mechanisms import connected_parts
@@ -49,15 +54,32 @@ def _spring(model: Model, place: tuple[int, int, str], value: Restraint, unit_st
     return [Spring(owner, side, freedom, stiffness, joint)]
 
 
-def _end_springs(model: Model, spring: Spring, name: str, member: str, profile: Profile, span: float) -> list[Spring]:
+def _end_springs(sites: Sites, spring: Spring, name: str, member: str, profile: Profile, span: float) -> list[Spring]:
     """What a spring with the joint `name` becomes at a member's end."""
-    joint = model.joints[name]
+    model, joint, where = sites.model, sites.model.joints[name], f"joints.{name}, in {member!r}"
+    try:
+        if joint.is_drawn:
+            joint = built_joint(name, joint, sites.at(spring.owner, spring.side))
+        elif joint.is_gusset:
+            joint = gusset_spring(joint, profile.properties, profile.material)
+    except ModelError as error:
+        raise ModelError(f"{where}: {error}") from None
     if joint.law == "rows":
-        return [spring._replace(freedom=each, remembers=True, rows=joint_rows(model, name)) for each in (5, 0)]
+        rows = joint.built_rows if isinstance(joint, BuiltJoint) else joint_rows(model, name)
+        return [spring._replace(freedom=each, joint=joint, remembers=True, rows=rows) for each in (5, 0)]
     if joint.from_section:
-        where = f"joints.{name}, in {member!r}"
         joint = hinge_for(joint, profile.section, profile.material, span, Units.named(model.units), where)
-    return [spring._replace(joint=joint, remembers=joint.needs_memory or (joint.falls and not uses_plain_laws(model)))]
+    remembers = joint.needs_memory or (joint.falls and not uses_plain_laws(model))
+    return [spring._replace(joint=joint, stiffness=joint.Rki or spring.stiffness, remembers=remembers)]
+
+
+def _shear_springs(spring: Spring, given: Mapping[str, Restraint], space: bool) -> list[Spring]:
+    """A joint from its drawing slips across its member, unless the end says what happens there."""
+    if not isinstance(spring.joint, BuiltJoint):
+        return []
+    freedoms = (1, 2) if space and spring.joint.drawn.law == "base-plate" else (1,)
+    free = [each for each in freedoms if FREEDOMS[each] not in given]
+    return [Spring(spring.owner, spring.side, each, 0.0, spring.joint.shear, remembers=True) for each in free]
 
 
 def _axial_law(model: Model, member: Member, stiffness: float, span: float) -> AxialLaw | None:
@@ -121,10 +143,10 @@ def _load_marks(model: Model, length: Floats, offsets: Floats) -> dict[int, list
 
 
 def build_frame(model: Model) -> Frame:
-    return frame_of(spelled_out(model), model)
+    return frame_of(spelled_out(with_braces_spelled_out(model)), model)
 
 
-def frame_of(model: Model, source: Model) -> Frame:
+def frame_of(model: Model, source: Model, *, is_in_pieces: bool = False) -> Frame:
     node_index = {name: index for index, name in enumerate(model.nodes)}
     members = list(model.members.values())
     points = np.zeros((len(node_index), 3))
@@ -146,6 +168,7 @@ def frame_of(model: Model, source: Model) -> Frame:
     )
     shifts = np.einsum("ma,mak->mk", np.array([(*each.shift, 0.0, 0.0)[:2] for each in members]), axes[:, 1:])
     offsets = panel_offsets(model, axes, np.array([member.offsets for member in members]))
+    sites = Sites(model, axes)
     axes = _rolled(axes, np.array([each.turn * space for each in profiles])[profile_index])
     spans, end_springs = length - offsets.sum(axis=1), []
     axial_laws: dict[int, AxialLaw] = {}
@@ -156,12 +179,15 @@ def frame_of(model: Model, source: Model) -> Frame:
                 axial_laws[index] = law
             continue
         for side, connection in enumerate(member.joints):
-            for freedom, value in sorted(end_restraints(connection, model.dimensions).items()):
+            restraints = end_restraints(connection, model.dimensions)
+            for freedom, value in sorted(restraints.items()):
                 rigidity = float(constants[index, 2 if freedom == "ry" else 3])
                 found = _spring(model, (index, side, freedom), value, rigidity / length[index])
                 if found and not found[0].is_linear:
                     profile, span = profiles[profile_index[index]], float(spans[index])
-                    found = _end_springs(model, found[0], str(value), name, profile, span)
+                    found = _end_springs(sites, found[0], str(value), name, profile, span)
+                    # The pieces of a member are given the springs that the whole one had.
+                    found += [] if is_in_pieces else _shear_springs(found[0], restraints, space)
                 end_springs += found
 
     held, node_mass, support_springs = np.zeros((len(points), 6), bool), np.zeros((len(points), 6)), []

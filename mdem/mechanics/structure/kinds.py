@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mdem.mechanics.laws.hardening import flow_stresses
 from mdem.model.joints import Joint
 from mdem.model.materials import Material
 
@@ -16,24 +17,13 @@ BESIDE_A_JOINT = 100.0
 PLASTIC_STRAINS = np.append(0.0, np.geomspace(5e-4, 1.0, 24))
 
 
-def _flow_stresses(material: Material) -> NDArray[Any]:
-    """In a first pull, at PLASTIC_STRAINS."""
-    voce, stresses = material.voce, np.full(len(PLASTIC_STRAINS), material.fy)
-    terms = [(voce.Q, voce.b), (-voce.D, voce.a)] if voce else []
-    for size, rate in terms + [(slope / rate, rate) for slope, rate in material.backstresses if rate]:
-        stresses = stresses - size * np.expm1(-rate * PLASTIC_STRAINS)
-    linear = sum(slope for slope, rate in material.backstresses if not rate)
-    linear += material.E * material.hardening / (1 - material.hardening)
-    return np.maximum.accumulate(stresses + linear * PLASTIC_STRAINS)
-
-
 @cache
 def axial_law(material: Material, area: float, stiffness: float, span: float, one_way: bool) -> Joint | None:
     """Force against stretch for a truss. None if it is simply elastic."""
     limit = material.tensile_fracture_strain and material.tensile_fracture_strain * span
     if not material.fy:
         return Joint(law="linear", Rki=stiffness, fracture_rotation=limit) if limit or one_way else None
-    forces = area * _flow_stresses(material)
+    forces = area * np.maximum.accumulate(flow_stresses(material, PLASTIC_STRAINS))
     kept = slice(None) if material.voce or material.backstresses else [0, -1]
     points = np.column_stack([forces / stiffness + PLASTIC_STRAINS * span, forces])[kept].tolist()
     return Joint(law="table", points=points, cyclic="independent" if one_way else "kinematic", fracture_rotation=limit)

@@ -23,11 +23,12 @@ def section_counts(frame: Frame, divisions: Ints) -> Ints:
 
     A fracture strain is measured over the end section's length, so a member that has one keeps to three.
     On a default mesh of four pieces it takes four, which give that section the length that it has on a mesh of eight.
-    With a gauge length the sections should lie closer than that.
+    With a gauge length, or that of a buckle, the sections should lie closer than that.
     """
     pieces = divisions * frame.run_span / frame.span + 1e-9
     counts = np.where((pieces >= 5) | frame.breaks_by_strain, 3, np.where(pieces >= 3, 5, 7))
     counts += frame.breaks_by_strain & (frame.given_divisions == 0) & (pieces < 5)
-    in_gauges = frame.span / divisions / np.where(frame.gauge_length > 0, frame.gauge_length, np.inf)
+    lengths = np.array([frame.gauge_length, frame.buckle_length])
+    in_gauges = frame.span / divisions / np.where(lengths > 0, lengths, np.inf).min(axis=0)
     counts = np.where(in_gauges > 2, 7, np.where(in_gauges > 0.5, 5, counts))
     return counts * frame.is_limited

@@ -394,7 +394,7 @@ class Cutter:
         starts = np.array([each[2].start for each in flat] + [0.0] * len(hosts))
         whole = Whole(self.frame, np.append(owner, np.array(hosts, np.int64)), starts, ends, len(flat))
         whole = whole._replace(bearings=tuple(self.frame.node_index[node] for node in sliding))
-        frame = frame_of(cut, self.frame.source)
+        frame = frame_of(cut, self.frame.source, is_in_pieces=True)
         if slabs:
             own = np.column_stack([slabs.mass, slabs.rotary_inertia]).repeat(3, axis=1)
             frame = replace(frame, slabs=slabs, node_mass=frame.node_mass + own)

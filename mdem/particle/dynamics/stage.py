@@ -275,7 +275,7 @@ class DynamicStage:
         self.times, self.are_rows, self.peaks = [], [], {}
         if len(breaks):
             block.fractures = system.new_fractures(self.probe)
-        if (block.fractures[:, 3] < contact.FIBRE_TEAR).any() and self.stage.damping.coefficients[0]:
+        if np.isin(block.fractures[:, 3], contact.PARTING_CAUSES).any() and self.stage.damping.coefficients[0]:
             block.warnings.append(
                 f"stages.{self.index}: pieces have broken, and the mass part of the damping brakes their fall. "
                 "Use damping = { stiffness = ... } alone for a collapse."

@@ -258,9 +258,12 @@ class Standing:
         in_slabs = self.system.frame.slabs_can_fail and slab_readings.is_flowing(state.shells, state.studs)
         return in_slabs or bool((trial != committed).any())
 
-    def has_cracked(self) -> bool:
-        """Whether the last commit has weakened a slab so much that the forces must be balanced again."""
-        return self.system.frame.slabs_can_fail and slab_readings.has_cracked(self.engine.state.shells)
+    def has_softened(self) -> bool:
+        """Whether the last commit has weakened a slab or a plate so much that the forces must be balanced again."""
+        frame, state = self.system.frame, self.engine.state
+        if frame.buckles_locally and self.system.failures.has_buckled_further(self.engine.download(state.gauges)):
+            return True
+        return frame.slabs_can_fail and slab_readings.has_cracked(state.shells)
 
     def unheld_node(self) -> int | None:
         """One that bears a load, though all its members have parted from it."""

@@ -262,15 +262,15 @@ class StaticStage:
         self.last_factor_step = self.factor - self.saved["factor"]
         self.standing.remember_size()
         broke = False
-        while (breaks := self._commit()) or self.standing.has_cracked():
+        while (breaks := self._commit()) or self.standing.has_softened():
             broke, self.stable_throughout = broke or breaks, False
-            if breaks or not self._follow_cracks():
+            if breaks or not self._follow_softening():
                 self._settle()
         self._mark()
         return not broke
 
-    def _follow_cracks(self) -> bool:
-        """They change little, so the stiffness that is at hand is tried."""
+    def _follow_softening(self) -> bool:
+        """It changes little, so the stiffness that is at hand is tried."""
         here, target = self.standing.save(), self._gauge()[0] if self.steered else 0.0
         self.standing.evaluate()
         if not (found := self._by_newton(0.0, target)):

@@ -1,0 +1,1 @@
+"""Laboratory tests as model files, and what the solvers predict for them."""
