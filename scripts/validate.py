@@ -1,132 +1,76 @@
-"""Run the bundled laboratory tests, and rewrite the table and the picture of docs/validation.md."""
+"""Predict laboratory tests, and rewrite the tables and pictures of docs/validation.md.
 
+With no argument it runs the bundled tests. With a folder of tables (end-plates, columns and braces, as that page
+describes) it runs those sets instead, and also writes docs/validation/predictions.csv.
+"""
+
+import argparse
 import csv
 import logging
 import re
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
+from joblib import Parallel, delayed
+from validation import braces, columns, end_plates, scatter, single_tests
 
-import mdem
-
-ROOT = Path(__file__).resolve().parent.parent
-PARTINGS = ("tensile strain", "fatigue", "last row")
+DOCS = single_tests.ROOT / "docs"
+SETS = {"end-plates": end_plates, "columns": columns, "braces": braces}
 
 
-class Aim(NamedTuple):
-    measured: float
-    allowed: float | None = None  # a part of the measured value, unless `absolute`
-    absolute: bool = False
-
-    def is_met(self, value: float) -> bool:
-        return abs(value - self.measured) <= (self.allowed or 0.0) * (1 if self.absolute else self.measured)
+def quietly(function: Callable, *arguments: object) -> object:
+    logging.getLogger("mdem").setLevel(logging.ERROR)
+    return function(*arguments)
 
 
-ERROR, LOAD, DROP, TENSION = "RMS error, MPa", "Peak load, kN", "Drop at the peak, mm", "Beam tension there, kN"
-BUCKLING, WORK, LEG = "Buckling load, kip", "Work, kip·in", "Leg in which it parts"
-# docs/validation.md names the sources.
-TESTS = {
-    "coupon-cyclic": {ERROR: Aim(0, 30, True), "Peak stress, MPa": Aim(502)},
-    "coupon-irregular": {ERROR: Aim(0, 30, True), "Peak stress, MPa": Aim(502)},
-    "nist-wuf-b": {LOAD: Aim(890, 0.15), DROP: Aim(495, 0.25), TENSION: Aim(667)},
-    "nist-rbs": {LOAD: Aim(1780, 0.15), DROP: Aim(851, 0.25), TENSION: Aim(2447)},
-    "shear-tab": {LOAD: Aim(80, 0.15), DROP: Aim(892, 0.25), TENSION: Aim(431)},
-    "brace-wide-flange": {BUCKLING: Aim(274), WORK: Aim(2704, 0.25), LEG: Aim(26, 2, True)},
-    "brace-tube": {BUCKLING: Aim(161), WORK: Aim(365, 0.25), LEG: Aim(21, 2, True)},
-}
+def on_all_cores(function: Callable, arguments: Iterable[tuple]) -> list:
+    return Parallel(n_jobs=-1)(delayed(quietly)(function, *each) for each in arguments)
 
 
-def run(case: str, solver: str = "particle", divisions: int | None = None) -> mdem.StageResults:
-    model = mdem.load(case, set={"members.*.divisions": divisions} if divisions else None)
-    try:
-        return mdem.run(model, solver=solver).stages[0]
-    except mdem.AnalysisError as error:
-        if not (error.results and error.results.stages[0].fractures):
-            raise
-        return error.results.stages[0]
+def rewrite_table(mark: str, lines: list[str]) -> None:
+    print(*lines, sep="\n", flush=True)
+    page, table = DOCS / "validation.md", "\n".join([f"<!-- {mark} -->", *lines, "<!-- end -->"])
+    page.write_text(re.sub(rf"(?s)<!-- {mark} -->.*?<!-- end -->", lambda _: table, page.read_text("utf-8")), "utf-8")
 
 
-def coupon_stresses(case: str) -> np.ndarray:
-    """(legs, 4): measured at one, three, five and seven eighths of each leg."""
-    with (ROOT / "cases/references/curves/coupon_stresses.csv").open(encoding="utf-8") as file:
-        return np.array([row[2:] for row in csv.reader(file) if row[0] == case], float)
+def write_csv(name: str, headings: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+    with (DOCS / "validation" / name).open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([headings, *rows])
 
 
-def path_of(case: str, stage: mdem.StageResults) -> tuple[np.ndarray, np.ndarray]:
-    control = mdem.load(case).stages[0].control
-    return stage.displacement(control.node, control.dof), stage.load_factor
+def validate_sets(folder: Path) -> None:
+    sets = {}
+    for name, module in SETS.items():
+        found = on_all_cores(module.predict, ((folder, row) for row in module.specimens(folder)))
+        sets[name] = [each for specimen in found for each in specimen]
+        scatter.draw(name, sets[name], DOCS / "validation" / f"{name}.png")
+    rows = [(name, each.specimen, each.quantity, f"{each.value:.4g}") for name in sets for each in sets[name]]
+    write_csv("predictions.csv", ("set", "specimen", "quantity", "value"), rows)
+    statistics = scatter.statistics(sets)
+    rounded = [(*each[:4], f"{each.median:.3f}", f"{each.scatter:.3f}") for each in statistics]
+    write_csv("statistics.csv", scatter.Statistics._fields, rounded)
+    rewrite_table("sets", scatter.table(statistics))
 
 
-def measure(case: str, stage: mdem.StageResults) -> dict[str, float]:
-    (moved, force), peak = path_of(case, stage), stage.peak("load_factor")
-    targets = mdem.load(case).stages[0].control.to
-    if case.startswith("coupon"):
-        errors, travel = force[1::2].reshape(-1, 4) - coupon_stresses(case), np.abs(np.diff(targets, prepend=0))
-        return {
-            ERROR: np.sqrt(np.average((errors**2).mean(axis=1), weights=travel)),
-            "Peak stress, MPa": abs(peak.value),
-        }
-    if case.startswith("brace"):
-        parted = next((each.time for each in stage.fractures if each.cause in PARTINGS), stage.time[-1])
-        return {BUCKLING: -force.min(), WORK: np.trapezoid(force, moved), LEG: np.ceil(parted * len(targets))}
-    tension = np.interp(peak.time, stage.time, stage.end_force("beam", "j", "fx"))
-    before = stage.end_force("beam", "j", "fx")[stage.time <= peak.time][-1]
-    return {LOAD: peak.value, DROP: -peak.time * targets[0], TENSION: max(tension, before) / 1000}
-
-
-def table_rows(case: str, found: list[dict[str, float] | None]) -> list[str]:
-    lines = []
-    for name, aim in TESTS[case].items():
-        ours = found[0][name]
-        gap = "" if aim.absolute else f" ({ours / aim.measured - 1:+.0%})"
-        within = aim.allowed and (f"{aim.allowed:g}" if aim.absolute else f"{aim.allowed:.0%}")
-        verdict = f"within {within}: {'met' if aim.is_met(ours) else '**missed**'}" if within else ""
-        others = (f"{each[name]:,.0f}" if each else "" for each in found[1:])
-        cells = f"`{case}`" * (not lines), name, f"{aim.measured:,}" * bool(aim.measured), f"{ours:,.0f}{gap}"
-        lines.append(f"| {' | '.join((*cells, *others, verdict))} |")
-    return lines
-
-
-def draw(stages: dict[str, mdem.StageResults]) -> None:
-    from matplotlib.figure import Figure
-
-    figure = Figure((11, 5.6), layout="constrained")
-    panels = figure.subplots(2, 4).ravel()
-    for axes, (case, stage) in zip(panels[[0, 1, 4, 5, 6, 2, 3]], stages.items(), strict=True):
-        (moved, force), aims = path_of(case, stage), TESTS[case]
-        (line,) = axes.plot(-moved if DROP in aims else moved, force, linewidth=0.8)
-        if DROP in aims:
-            (marks,) = axes.plot(aims[DROP].measured, aims[LOAD].measured, "o", color="C3")
-            axes.set(xlabel="Drop, mm", ylabel="Load, kN")
-        elif ERROR in aims:
-            axes.plot(moved[1::2], coupon_stresses(case).ravel(), ".", color="C3", markersize=4)
-            axes.set(xlabel="Strain", ylabel="Stress, MPa")
-        else:
-            axes.axhline(-aims[BUCKLING].measured, color="C3", linestyle=":")
-            axes.set(xlabel="Stretch, in", ylabel="Force, kip")
-        axes.set_title(case)
-    panels[-1].axis("off")
-    panels[-1].legend([line, marks], ["mdem", "Measured"], loc="center", frameon=False)
-    figure.savefig(ROOT / "docs/validation.png", dpi=90)
+def validate_single_tests() -> None:
+    cases = list(single_tests.AIMS)
+    found = dict(zip(cases, on_all_cores(single_tests.run_test, zip(cases)), strict=True))
+    headings = "| Case | Quantity | Test | Particle solver | FE solver | Particles, 32 divisions | Aim |"
+    rewrite_table("measured", [headings, "|---" * 7 + "|", *(line for rows, _ in found.values() for line in rows)])
+    single_tests.draw({case: curve for case, (_, curve) in found.items()}, DOCS / "validation" / "single-tests.png")
 
 
 def main() -> None:
-    logging.getLogger("mdem").setLevel(logging.ERROR)
-    lines = [
-        "| Case | Quantity | Test | Particle solver | FE solver | Particles, 32 divisions | Aim |",
-        "|---" * 7 + "|",
-    ]
-    stages = {case: run(case) for case in TESTS}
-    for case, stage in stages.items():
-        fine = measure(case, run(case, divisions=32)) if DROP in TESTS[case] else None
-        rows = table_rows(case, [measure(case, stage), measure(case, run(case, "fe")), fine])
-        print(*rows, sep="\n", flush=True)
-        lines += rows
-    draw(stages)
-    page = ROOT / "docs/validation.md"
-    table = "\n".join(["<!-- measured -->", *lines, "<!-- end -->"])
-    page.write_text(re.sub(r"(?s)<!-- measured -->.*<!-- end -->", table, page.read_text("utf-8")), "utf-8")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, help="The folder of tables.")
+    folder = parser.parse_args().folder
+    missing = [name for name in SETS if folder and not (folder / name / "specimens.csv").is_file()]
+    if missing:
+        parser.error(f"{folder} has no {missing[0]}/specimens.csv. Name the folder that holds {', '.join(SETS)}.")
+    if folder:
+        validate_sets(folder.resolve())
+    else:
+        validate_single_tests()
 
 
 if __name__ == "__main__":

@@ -46,6 +46,10 @@ def _open(source: str) -> "Results":
     return results
 
 
+def _is_run(source: str) -> bool:
+    return options.is_results(source) or (not Path(source).exists() and Path(f"{source}.h5").exists())
+
+
 def plot(
     sources: Annotated[list[str], typer.Argument(metavar="RESULTS...", help="Results files; or a model, to draw it.")],
     kind: Annotated[
@@ -71,6 +75,12 @@ def plot(
             raise ModelError("Only one model can be drawn at a time.")
         path = outputs.output_path(out, f"{Path(sources[0]).stem}-model.png", *sources)
         draw_model(options.load_model(sources[0], settings), path, look)
+    elif kind == "joint" and len(sources) == 1 and not _is_run(sources[0]):
+        from mdem.view.drawn_joints import draw_joints
+
+        options.refuse_unused("a model's joints", stage=stage, time=time, scale=scale, view=view, only=only)
+        path = outputs.output_path(out, f"{Path(sources[0]).stem}-joint.png", *sources)
+        draw_joints(options.load_model(sources[0], settings), path, result or ())
     else:
         options.refuse_unused("a picture of results", set=settings)
         request = Request([_open(source) for source in sources], kind, result or [], stage, time, scale, look)

@@ -14,18 +14,38 @@ from mdem.fe.elements.interface import Elements
 from mdem.fe.linear_algebra import Factors
 from mdem.fe.masses import consistent_masses, nodal_masses, shell_masses, turned_masses
 from mdem.fe.structure import Balance, Structure
+from mdem.mechanics.joints.built import BuiltJoint
+from mdem.mechanics.laws.springs import initial_slope
 from mdem.mechanics.procedures.solver import Modes
 from mdem.mechanics.procedures.stability import factorise, negative_pivots
 from mdem.mechanics.structure.mechanisms import mechanism_error
 from mdem_kernels.arrays import Floats
-from mdem_kernels.engine import by_field
-from mdem_kernels.layout import shell, spring
+from mdem_kernels.engine import by_field, fill, place_of, take
+from mdem_kernels.layout import LANES, memory, shell, spring
 
 DENSE_UP_TO = 400
 # Some modes are dropped, so ask for more than are wanted.
 SPARE_MODES = 8
 # How far the corners of the laws are moved away: in rotation or slip, and as a part of the yield strain.
 JOINT_ROOM, STEEL_ROOM = 1e-6, 1e-3
+IDLE = 1e-3  # of a joint's strength
+
+
+def _open_idle_joints(elements: Elements) -> None:
+    """A joint from a drawing opens under the least moment. While it carries nothing, it has that stiffness."""
+    table = elements.springs
+    for item, each in enumerate(elements.mesh.frame.end_springs):
+        if not (isinstance(each.joint, BuiltJoint) and each.freedom):
+            continue
+        history = int(table[place_of(item, spring.FIELDS) + spring.MEMORY * LANES])
+        rows = int(table[history + memory.FIRST_ROW * LANES]) + np.arange(len(each.rows))
+        forces, stiffness = (
+            take(table, spring.FIELDS, rows, field) for field in (spring.LAST_MOMENT, spring.STIFFNESS)
+        )
+        if np.abs(forces).max() * each.joint.site.beam.depth <= IDLE * each.joint.assembly.hogging.moment:
+            levers = np.array([row.y * (not row.gap) for row in each.rows])
+            opened = stiffness * min(initial_slope(each) / (stiffness @ levers**2), 1.0)
+            fill(table, spring.FIELDS, rows, spring.STIFFNESS, opened)
 
 
 @contextmanager
@@ -45,6 +65,7 @@ def unloading(elements: Elements, size: float) -> Iterator[None]:
     # A row that acts one way, and is only just closed, counts as closed.
     rows = ~is_spring & remembers & (joints[..., spring.FREEDOM] == spring.ROW) & (joints[..., spring.ONE_SIDED] != 0)
     joints[rows, spring.UNLOADED] -= JOINT_ROOM * size
+    _open_idle_joints(elements)
     steel[:, YIELD_STRAIN] *= 1 + STEEL_ROOM
     elements.unloads[0] = True
     try:

@@ -159,42 +159,44 @@ class StaticStage:
         """Returns whether anything has failed."""
         failed = self.structure.count_failures()
         self.structure.commit()
-        return self.structure.count_failures() > failed
+        return self.structure.count_failures() > failed or self.structure.elements.parted >= 0
 
-    def _settle(self) -> None:
-        """Find equilibrium again where the stage stands.
+    def _creep(self, value: float, *, commits: bool) -> bool:
+        """Reach a far equilibrium in steps, each on springs that hold the structure to the last and grow softer.
 
-        If that is far, the structure creeps there in steps, each on springs that hold it to the last and grow softer.
+        With `commits`, each step becomes history, and the first is tried without springs.
         """
-        structure, factor, part = self.structure, self.factor, 0.0
-        value, stiffness = (
-            factor if self.dof is None else float(structure.displacement[self.dof]),
-            np.zeros(structure.size),
-        )
+        structure, part, stiffness = self.structure, 0.0 if commits else 1e-2, np.zeros(self.structure.size)
         stiffness[structure.free] = 0.0 if self.elastic is None else np.abs(self.elastic.diagonal())
         for _ in range(MOST_CREEPS):
-            structure.elements.refuse_parting(f"At a load factor of {self.factor:.4g}")
-            if self.follows_arc:
-                return
-            self.saved = structure.save(history=False)
-            self.newton.tether = (part * stiffness, self.saved["displacement"]) if part else None
+            if commits:
+                structure.elements.refuse_parting(f"At a load factor of {self.factor:.4g}")
+            last = structure.save(history=False)
+            self.newton.tether = (part * stiffness, last["displacement"]) if part else None
             found = self.attempt(value, 0.0, False)
             self.newton.tether = None
             if found and not part:
-                return
-            if found:
+                return True
+            if not found:
+                structure.restore(last)
+                self.newton.reset()
+                part = min(max(8 * part, 1e4 * LIGHTEST_TETHER), 1e3)
+                continue
+            if commits:
                 self._commit()
-            else:
-                self.reject()
-            part = (
-                (part / 4 if part > LIGHTEST_TETHER else 0.0)
-                if found
-                else min(max(8 * part, 1e4 * LIGHTEST_TETHER), 1e3)
+            part = part / 4 if part > LIGHTEST_TETHER else 0.0
+        return False
+
+    def _settle(self) -> None:
+        """Find equilibrium again where the stage stands."""
+        structure, factor = self.structure, self.factor
+        structure.elements.refuse_parting(f"At a load factor of {factor:.4g}")
+        value = factor if self.dof is None else float(structure.displacement[self.dof])
+        if not (self.follows_arc or self._creep(value, commits=True)):
+            raise AnalysisError(
+                f"At a load factor of {factor:.4g} a part fails, and no equilibrium is near: {self.loosest()}. "
+                "Follow the collapse with a dynamic stage, or use the particle solver."
             )
-        raise AnalysisError(
-            f"At a load factor of {factor:.4g} a part fails, and no equilibrium is near: {self.loosest()}. "
-            "Follow the collapse with a dynamic stage, or use the particle solver."
-        )
 
     def nudge(self, value: float, size: float) -> bool:
         structure, mode = self.structure, self.newton.last_change
@@ -210,7 +212,9 @@ class StaticStage:
         if structure.balance() is None:
             return False
         self.newton.reset()
-        return self.attempt(value, 1.0, False)
+        # Past a row that fails, Newton's method would throw the others open too.
+        has_rows = any(each.rows for each in self.frame.end_springs)
+        return self._creep(value, commits=False) if has_rows else self.attempt(value, 1.0, False)
 
     def accept(self) -> bool:
         self.last_move = self.structure.displacement - self.saved["displacement"]

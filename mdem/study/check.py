@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdem.mechanics.defaults.likely_mistakes import likely_mistakes
+from mdem.mechanics.joints.summary import joint_summaries, summary_lines
 from mdem.mechanics.procedures.schedule import check_output_size
 from mdem.mechanics.slabs.notes import slab_notes
 from mdem.mechanics.structure.bays import tributary_areas
@@ -70,6 +71,7 @@ def check_model(model: Model, solver: str) -> Checked:
             f"{', '.join(f'f{axis} = {f:.6g}' for axis, f in zip('xyz', total, strict=False))} {units.force}"
         )
     lines += slab_notes(frame)
+    lines += [line for summary in joint_summaries(frame) for line in summary_lines(summary)]
     for name, series in model.series.items():
         if series.type == "record":
             values = np.array(series.values or [value for _, value in series.points])

@@ -57,4 +57,8 @@ def model_of(row: dict[str, str]) -> dict:
 def predict(folder: Path, row: dict[str, str]) -> list[Prediction]:
     (stage,) = run_to_failure(model_of(row), "fe")
     peak = max(-stage.load_factor.min(), -stage.peak("load_factor").value)
-    return [Prediction(row["id"], row["id"].partition("_")[0], "peak_compression", float(peak), number(row, "peak_compression_kN"))]
+    return [
+        Prediction(
+            row["id"], row["id"].partition("_")[0], "peak_compression", float(peak), number(row, "peak_compression_kN")
+        )
+    ]

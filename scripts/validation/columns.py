@@ -37,6 +37,8 @@ def protocol(folder: Path, row: dict[str, str]) -> np.ndarray:
     """(reversals, 3): the top's sway, its sway out of plane, and its turn in the direction of the sway."""
     length, path = number(row, "length"), folder / "columns" / row["id"]
     given = _columns_of(Path(f"{path}-protocol.csv")) or _columns_of(Path(f"{path}.csv"))
+    if "top_mm" in given and abs(np.diff(given["top_mm"][-2:])[0]) > 0.5 * np.abs(given["top_mm"]).max():
+        given = {key: values[:-1] for key, values in given.items()}  # the rig was zeroed
     sway = given["top_mm"] if "top_mm" in given else given["chord_rotation_rad"] * length
     across, turn = (given.get(key, 0 * sway) for key in ("top_out_of_plane_mm", "top_rotation_percent"))
     turn = turn / 100 * np.sign(np.diff(turn) @ np.diff(sway))
@@ -64,17 +66,29 @@ def _steel(row: dict[str, str]) -> dict:
     }
 
 
+def _torsion_constant(row: dict[str, str]) -> float:
+    """mdem has no warping, so J + 4 pi^2 E Cw / (G L^2) stands for it, between ends that cannot warp."""
+    d, b, tw, tf, length = (number(row, key) for key in ("d", "bf", "tw", "tf", "length"))
+    warping = tf * b**3 * (d - tf) ** 2 / 24
+    return (2 * b * tf**3 + (d - tf) * tw**3) / 3 + 4 * math.pi**2 * 2.6 * warping / length**2
+
+
 def model_of(folder: Path, row: dict[str, str]) -> dict:
     """The column lies along x, and a stage moves its top from each reversal to the next."""
     length, path = number(row, "length"), protocol(folder, row)
     is_cantilever, space = row["ends"] == "cantilever", bool(path[:, 1].any())
-    steps = np.diff(np.column_stack([path, _axial_loads(row, path[:, 0] / length)]), axis=0, prepend=[[0, 0, 0, 1e3 * number(row, "P_kN")]])
+    steps = np.diff(
+        np.column_stack([path, _axial_loads(row, path[:, 0] / length)]),
+        axis=0,
+        prepend=[[0, 0, 0, 1e3 * number(row, "P_kN")]],
+    )
     loads = {"axial": [{"node": "top", "fx": -1e3 * number(row, "P_kN")}]}
     for leg, (sway, across, turn, force) in enumerate(steps.tolist()):
         moves = {"uy": sway} | ({"uz": across} if space else {}) | ({} if is_cantilever else {"rz": turn})
         loads[f"leg {leg}"] = [{"node": "top", **moves}, {"node": "top", "fx": -force}]
     held = ["uy", *["rz"] * (not is_cantilever), *["uz", "rx", "ry"] * space]
     sizes = {key: number(row, column) for key, column in {"depth": "d", "width": "bf", "tw": "tw", "tf": "tf"}.items()}
+    sizes |= {"J": _torsion_constant(row)} if space else {}
     member = {"nodes": ["base", "top"], "section": "column", "material": "steel"}
     return {
         "dimensions": 2 + space,
@@ -95,7 +109,11 @@ def predicted_curve(model: dict, solver: str = "fe") -> np.ndarray:
     length = model["nodes"]["top"][0]
     return np.hstack(
         [
-            [each.displacement("top", "uy") / length, each.reaction("base", "mz") / -1e6, -each.displacement("top", "ux")]
+            [
+                each.displacement("top", "uy") / length,
+                each.reaction("base", "mz") / -1e6,
+                -each.displacement("top", "ux"),
+            ]
             for each in run_to_failure(model, solver)
         ]
     )
@@ -103,14 +121,23 @@ def predicted_curve(model: dict, solver: str = "fe") -> np.ndarray:
 
 def measured_curve(folder: Path, row: dict[str, str]) -> np.ndarray | None:
     found = _columns_of(folder / "columns" / f"{row['id']}.csv") if row["set"] == "open" else {}
-    return np.array([found["chord_rotation_rad"], found["base_moment_kNm"], np.abs(found["axial_mm"])]) if found else None
+    return (
+        np.array([found["chord_rotation_rad"], found["base_moment_kNm"], np.abs(found["axial_mm"])]) if found else None
+    )
 
 
 def quantities(curve: np.ndarray | None) -> tuple[float, float]:
-    return (math.nan,) * 2 if curve is None else (float(np.abs(curve[1]).max()), float(np.trapezoid(curve[1], curve[0])))
+    return (
+        (math.nan,) * 2 if curve is None else (float(np.abs(curve[1]).max()), float(np.trapezoid(curve[1], curve[0])))
+    )
 
 
 def predict(folder: Path, row: dict[str, str]) -> list[Prediction]:
-    values = zip(quantities(predicted_curve(model_of(folder, row))), quantities(measured_curve(folder, row)), strict=True)
+    values = zip(
+        quantities(predicted_curve(model_of(folder, row))), quantities(measured_curve(folder, row)), strict=True
+    )
     programme = row["id"].partition("-")[0]
-    return [Prediction(row["id"], programme, name, *pair) for name, pair in zip(("peak_moment", "work"), values, strict=True)]
+    return [
+        Prediction(row["id"], programme, name, *pair)
+        for name, pair in zip(("peak_moment", "work"), values, strict=True)
+    ]

@@ -72,7 +72,10 @@ def model_of(row: dict[str, str]) -> dict:
         "nodes": nodes,
         "members": members,
         "supports": supports,
-        "loads": {"axial": [{"node": "tip", "fx": -1e3 * number(row, "Nb", 0.0)}], "moment": [{"node": "tip", "mz": -1e6}]},
+        "loads": {
+            "axial": [{"node": "tip", "fx": -1e3 * number(row, "Nb", 0.0)}],
+            "moment": [{"node": "tip", "mz": -1e6}],
+        },
         "stages": [{"type": "static", "loads": "axial", "order": 1}, bend | {"order": 1}],
     }
 

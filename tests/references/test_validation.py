@@ -1,23 +1,55 @@
 """The laboratory tests of docs/validation.md, against their aims."""
 
+import collections
+import csv
 import functools
-import runpy
 
 import pytest
 from pytest import approx
+from validation.scatter import QUANTITIES
+from validation.single_tests import AIMS, DROP, LEG, LOAD, WORK, measure, run
 
 from helpers.folders import ROOT
 
-VALIDATE = runpy.run_path(str(ROOT / "scripts" / "validate.py"))
-run, measure, TESTS, DROP, WORK, LEG = map(VALIDATE.get, ("run", "measure", "TESTS", "DROP", "WORK", "LEG"))
+# Those that docs/validation.md gives as missed.
+MISSES = set()
+MISSED_SETS = set()
 
 
-AIMS = [
-    (case, solver, quantity)
-    for case, quantities in {"brace-tube": (WORK, LEG), "brace-wide-flange": (WORK, LEG), "nist-wuf-b": (DROP,)}.items()
-    for solver in ("particle", "fe")
-    for quantity in quantities
+def known(miss, *values):
+    return pytest.param(*values, marks=pytest.mark.xfail(miss, reason="see docs/validation.md", strict=True))
+
+
+def read(name):
+    with (ROOT / "docs/validation" / name).open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+CHECKS = [
+    known((case, quantity) in MISSES, case, solver, quantity)
+    for case, aims in AIMS.items()
+    for solver in ("particle", "fe")[: 1 if "," in case else 2]
+    for quantity in (LOAD, DROP, WORK, LEG)
+    if quantity in aims
 ]
+SET_CHECKS = [
+    known((row["set"], row["quantity"], row["calibrated"], what) in MISSED_SETS, row, what)
+    for row in read("statistics.csv")
+    for what in ("median", "scatter")
+    if QUANTITIES[row["set"]][row["quantity"]].bias
+]
+
+
+@pytest.mark.parametrize(("row", "what"), SET_CHECKS)
+def test_the_published_statistics_meet_their_aims(row, what):
+    _, bias, scatter = QUANTITIES[row["set"]][row["quantity"]]
+    assert abs(float(row["median"]) - 1) <= bias if what == "median" else float(row["scatter"]) <= scatter
+
+
+def test_every_specimen_has_its_predictions():
+    counts = collections.Counter((row["set"], row["quantity"]) for row in read("predictions.csv"))
+    specimens = {"end-plates": 141, "columns": 19, "braces": 29}
+    assert counts == {(name, each): specimens[name] for name in QUANTITIES for each in QUANTITIES[name]}
 
 
 @functools.cache
@@ -26,14 +58,14 @@ def measured(case, solver):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("case", "solver", "quantity"), AIMS)
+@pytest.mark.parametrize(("case", "solver", "quantity"), CHECKS)
 def test_a_case_is_near_its_measurement(case, solver, quantity):
     found = measured(case, solver)
-    assert TESTS[case][quantity].is_met(found[quantity]), found
+    assert AIMS[case][quantity].is_met(found[quantity]), found
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("case", ["nist-wuf-b", "nist-rbs", "shear-tab"])
+@pytest.mark.parametrize("case", ["nist-wuf-b", "nist-rbs", "shear-tab", "fin-plate"])
 def test_the_drop_at_failure_does_not_depend_on_the_mesh(case):
     coarse, fine = (measure(case, run(case, divisions=each))[DROP] for each in (None, 32))
     assert coarse == approx(fine, rel=0.1)

@@ -11,7 +11,7 @@ from mdem_kernels.laws.local_buckling import compression_cap, lower_cap
 from mdem_kernels.laws.steel import Steel, fibre_point, law_value
 from mdem_kernels.layout import Table, contact, fibre, gauge, steel
 from mdem_kernels.physics.tables import Vector, bump, entry, get, put
-from mdem_kernels.physics.vectors import add
+from mdem_kernels.physics.vectors import add, clamp
 
 # Fibres that can tire are looked at whenever their strain has moved by this part of the yield strain.
 FATIGUE_MARGIN = 0.05
@@ -110,10 +110,14 @@ def wear_fibres(section: Steel, total: Vector, shift: Vector, gauges: Table, at:
 @physics
 def buckle_fibres(section: Steel, total: Vector, mean: Vector, gauges: Table, at: int) -> tuple[bool, float]:
     """Lower the caps, for a mean plastic deformation. Returns whether any fell, and the most stress that it cut off."""
-    any_fell, most = False, 0.0
+    any_fell, most, extreme = False, 0.0, 1e-300
+    for each in range(section.size):
+        extreme = max(extreme, -fibre_strain(section, each, mean))
+    pressed_web = clamp(-2.0 * mean[0] / extreme, 0.0, 1.0)
     for each in range(section.size):
         point = fibre_point(section, each)
-        if recall(point, steel.CONDITION) != steel.FATIGUED and lower_cap(point, fibre_strain(section, each, mean)):
+        has_fallen = lower_cap(point, fibre_strain(section, each, mean), pressed_web)
+        if has_fallen and recall(point, steel.CONDITION) != steel.FATIGUED:
             residual = entry(section.fibres, section.first + each + fibre.RESIDUAL_STRAIN)
             strain = fibre_strain(section, each, total) + residual
             excess = recall(point, steel.PLASTIC) - strain - compression_cap(point, strain)[0]

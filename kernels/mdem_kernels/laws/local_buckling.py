@@ -1,4 +1,4 @@
-"""Steel in a plate that can buckle: its compression is capped, and the cap falls as the plate shortens.
+"""Steel in a plate that can buckle: its stress is capped, and the cap falls as the plate shortens.
 
 The cap is the curve of a folding mechanism, and the peak is where the hardening steel meets it (Murray 1984).
 The shortening is a mean over the length of a buckle, so the mesh does not decide how fast a hinge softens.
@@ -40,38 +40,46 @@ def flat_plate(point: Point, strain: float, commit: bool) -> Response:
 
 
 @physics
-def strain_at_cap(point: Point, cap: float) -> float:
-    """Where the steel's own stress reaches the cap. Its curve is concave, so Newton's steps do not overshoot."""
-    strain = recall(point, steel.PLASTIC) - cap
+def strain_at_stress(point: Point, stress: float) -> float:
+    """Where the steel's own stress reaches this. Its curve is concave, so Newton's steps do not overshoot."""
+    strain = recall(point, steel.PLASTIC) + stress
     for _ in range(20):
         found = flat_plate(point, strain, False)
-        if found.force + cap <= CAP_TOLERANCE * cap:
+        if abs(stress - found.force) <= CAP_TOLERANCE * abs(stress):
             break
-        strain -= (found.force + cap) / max(found.tangent, 1e-4)
+        strain += (stress - found.force) / max(found.tangent, 1e-4)
     return strain
 
 
 @physics
 def buckling_law(point: Point, step: Step) -> Response:
-    """The steel in series with a slider, which gives way at the cap."""
-    flat = flat_plate(point, step.strain, False)
-    cap, slope = compression_cap(point, step.strain)
-    room = flat.force + cap
-    if step.commit and min(flat.margin, room) < 0.0:
-        own = step.strain if room >= 0.0 else max(strain_at_cap(point, cap), step.strain)
-        flat_plate(point, own, True)
-        folded = buckle_field(point, steel.FOLDED)
-        remember(point, folded, recall(point, folded) + step.strain - own)
+    """The steel in series with a slider. That folds at the cap, and is pulled straight again at the same stress."""
+    folded_at = buckle_field(point, steel.FOLDED)
+    found, folded = flat_plate(point, step.strain, False), recall(point, folded_at)
+    sense = math.copysign(1.0, found.force)
+    cap, slope = compression_cap(point, step.strain if sense < 0.0 else 0.0)
+    room = cap - abs(found.force) if sense < 0.0 or folded < 0.0 else math.inf
+    # The other cap lies at least so far away.
+    own, margin = step.strain, min(found.margin, min(room, cap + abs(found.force)))
     if room < 0.0:
-        return Response(-cap, slope, room, BY_RULE, False)
-    return Response(flat.force, flat.tangent, min(flat.margin, room), BY_RULE, False)
+        found = Response(sense * cap, slope, room, BY_RULE, False)
+        straight = flat_plate(point, step.strain + folded, False) if sense > 0.0 else found
+        if straight.force > cap:
+            own, found = step.strain + folded, straight
+        elif step.commit:
+            own = sense * min(sense * strain_at_stress(point, sense * cap), sense * step.strain)
+    if step.commit and margin < 0.0:
+        flat_plate(point, own, True)
+        remember(point, folded_at, min(folded + step.strain - own, 0.0))
+    return Response(found.force, found.tangent, margin, BY_RULE, False)
 
 
 @physics
-def lower_cap(point: Point, mean_strain: float) -> bool:
-    """cap = first cap (1 + s / yield strain) ** -power, where s is the most that the plate has shortened.
+def lower_cap(point: Point, mean_strain: float, pressed_web: float) -> bool:
+    """cap = first cap (1 + s / yield strain) ** -power / (1 + s / halving strain).
 
-    That counts from its greatest length, since a stretched plate is flat. Returns whether the cap has fallen.
+    s is the most that the plate has shortened. It counts from its greatest length, since a stretched plate is flat.
+    `pressed_web` runs from 0 in pure bending to 1 where the whole web shortens. Returns whether the cap has fallen.
     """
     longest_at, lost_at = buckle_field(point, steel.LONGEST), buckle_field(point, steel.CAP_LOST)
     shortening = recall(point, longest_at) - mean_strain
@@ -79,6 +87,8 @@ def lower_cap(point: Point, mean_strain: float) -> bool:
         remember(point, longest_at, mean_strain)
         return False
     kept = math.pow(1.0 + shortening / parameter(point, steel.YIELD_STRAIN), -parameter(point, steel.CAP_POWER))
+    kept /= 1.0 + shortening / parameter(point, steel.HALVING_STRAIN)
+    kept *= 1.0 - pressed_web * parameter(point, steel.WEB_LOSS)
     has_fallen = 1.0 - kept > recall(point, lost_at)
     if has_fallen:
         remember(point, lost_at, 1.0 - kept)

@@ -14,7 +14,9 @@ YIELD_STRAIN = 7
 MODULUS = 8
 FIRST_CAP = 9  # on compression, before its plates have shortened; 0 if they cannot buckle
 CAP_POWER = 10
-FIRST_TERM = 11  # or the first parameter of a user's law
+HALVING_STRAIN = 11
+WEB_LOSS = 12  # the part of FIRST_CAP that a web in compression takes away
+FIRST_TERM = 13  # or the first parameter of a user's law
 # Each term of the hardening fades towards its saturation. A kinematic one moves the yield range, and another widens it.
 SATURATION, RATE, KINEMATIC = range(3)
 TERM_SIZE = 3

@@ -4,6 +4,7 @@ import numpy as np
 
 from mdem.errors import some_names
 from mdem.mechanics.defaults.floor_mistakes import floor_slips
+from mdem.mechanics.joints.built import BuiltJoint
 from mdem.mechanics.laws.fibres import extreme_distances
 from mdem.mechanics.structure.bearings import bearings, yielding_in_plan
 from mdem.mechanics.structure.excitation import Excitation
@@ -143,13 +144,26 @@ def _stranded_nodes(frame: Frame) -> list[str]:
     return found
 
 
+def _drawn_joint_slips(frame: Frame) -> list[str]:
+    held: dict[str, list[str]] = {}
+    for spring in frame.end_springs:
+        joint = spring.joint
+        if isinstance(joint, BuiltJoint) and joint.site.held_by_other and joint.drawn.law in ("end-plate", "welded"):
+            held.setdefault(joint.name, []).extend([frame.member_names[spring.owner]] * bool(spring.freedom))
+    return [
+        f"joints.{name}: at {some_names(members)} it meets no flange of an I shape. What it bears on is taken as "
+        "rigid, which overstates a joint on a web or a tube's wall."
+        for name, members in held.items()
+    ]
+
+
 def has_rods(model: Model) -> bool:
     return any(member.kind == "tension-only" for member in model.members.values())
 
 
 def _stage_slips(frame: Frame) -> list[str]:
     model, found = frame.model, []
-    one_way = has_rods(model) or any(row.acts != "both" for joint in model.joints.values() for row in joint.rows)
+    one_way = has_rods(model) or any(row.one_sided for spring in frame.end_springs for row in spring.rows)
     for index, stage in enumerate(model.stages):
         if stage.type == "buckling" and one_way:
             found.append(
@@ -172,7 +186,7 @@ def _stage_slips(frame: Frame) -> list[str]:
 
 def likely_mistakes(frame: Frame) -> list[str]:
     model, found = frame.model, _unit_slips(frame) + _coincident_nodes(frame)
-    found += _section_slips(frame) + _hinge_slips(frame) + _stranded_nodes(frame)
+    found += _section_slips(frame) + _hinge_slips(frame) + _drawn_joint_slips(frame) + _stranded_nodes(frame)
     found += _unsymmetric_shapes(frame) + floor_slips(frame) + _bearing_slips(frame) + _stage_slips(frame)
     in_sheets = [(frame.node_index[nodes[0]], frame.node_index[each]) for nodes in in_slabs(model) for each in nodes]
     pairs = np.vstack([frame.ends, frame.tied_pairs, frame.links.ends, np.array(in_sheets, np.int64).reshape(-1, 2)])

@@ -23,7 +23,7 @@ ASSEMBLERS = {
 
 
 class BuiltJoint(Joint):
-    """A joint of rows that was made for its place in the frame."""
+    """A joint of rows that was made for its place in the frame. `Rki` is its initial stiffness, once it opens."""
 
     model_config = ConfigDict(arbitrary_types_allowed=True)
 
@@ -68,6 +68,7 @@ def built_joint(name: str, joint: Joint, site: Site) -> BuiltJoint:
     return BuiltJoint.model_construct(
         law="rows",
         fracture_rotation=joint.fracture_rotation,
+        Rki=(assembly.hogging.stiffness + assembly.sagging.stiffness) / 2,
         name=name,
         drawn=joint,
         site=site,

@@ -1,6 +1,7 @@
 """What an assembly carries as it is turned one way, up to the failure of its first row."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,7 @@ def _forces(rows: tuple[DrawnRow, ...], sides: list[tuple[_Backbone, _Backbone]]
     return np.array([pulled.force(each) - pushed.force(-each - row.gap) for row, (pulled, pushed), each in paired])
 
 
+@lru_cache(maxsize=256)
 def turned(assembly: Assembly, depth: float, *, hogs: bool, tension: float = 0.0) -> TurnedJoint:
     rows, rotations = assembly.rows, np.append(0.0, np.geomspace(1e-5, MOST_ROTATION, 1500))
     levers = np.array([depth / 2 - row.depth for row in rows]) * (1 if hogs else -1)
@@ -52,12 +54,8 @@ def turned(assembly: Assembly, depth: float, *, hogs: bool, tension: float = 0.0
         low, high = np.where(is_over, low, (low + high) / 2), np.where(is_over, (low + high) / 2, high)
     pulls = np.array([pulled.usage(each) for (pulled, _), each in zip(sides, stretches, strict=True)])
     count = int((pulls.max(axis=0) <= 1).cumprod().sum())
-    last = stretches[:, max(count - 1, 0)]
-    used = [
-        (float(side.usage(sense * at - row.gap)), side.chain)
-        for row, pair, at in zip(rows, sides, last, strict=True)
-        for sense, side in zip((1, -1), pair, strict=True)
-        if side.chain
-    ]
-    governs = weakest(max(used, key=lambda each: each[0])[1]).name
+    usages = []
+    for row, (pulled, pushed), stretch in zip(rows, sides, stretches[:, max(count - 1, 0)], strict=True):
+        usages += [(float(pulled.usage(stretch)), row.pulled), (float(pushed.usage(-stretch - row.gap)), row.pushed)]
+    governs = weakest(max((each for each in usages if each[1]), key=lambda each: each[0])[1]).name
     return TurnedJoint(rotations[:count], (levers @ forces)[:count], governs, count < len(rotations))

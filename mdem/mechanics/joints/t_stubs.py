@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mdem.mechanics.joints.bolts import TENSILE_DUCTILITY, Bolt
+from mdem.mechanics.joints.bolts import Bolt
 from mdem.mechanics.joints.components import Component
 from mdem.mechanics.joints.sites import Steel
 

@@ -169,7 +169,8 @@ def steel_law(profile: Profile, modulus: float, laws: LawSet = BUNDLED) -> Float
         law[steel.LAW_NUMBER] = laws.steel_number(buckling_law)
         law[steel.HISTORY_FIELDS] += steel.BUCKLE_FIELDS
         law[steel.FIRST_CAP] = slenderness.first_cap(profile.section, material) * law[steel.YIELD_STRAIN]
-        law[steel.CAP_POWER] = slenderness.CAP_POWER
+        law[steel.WEB_LOSS] = slenderness.web_loss(profile.section, material)
+        law[[steel.CAP_POWER, steel.HALVING_STRAIN]] = slenderness.CAP_POWER, slenderness.HALVING_STRAIN
     return law
 
 

@@ -5,11 +5,10 @@ import math
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, get_args
+from typing import Any
 
 from mdem.errors import ModelError, suggestion
-from mdem.model.joints import Joint
-from mdem.model.joints import RESERVED_LAWS
+from mdem.model.joints import RESERVED_LAWS, Joint
 from mdem.model.materials import Material
 from mdem.model.model import Model, used_joints, used_materials
 from mdem_kernels.compiling.units import CompilingError

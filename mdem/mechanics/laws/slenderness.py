@@ -14,12 +14,13 @@ from mdem.model.parts import Section
 
 # Buckling coefficients of a long plate that is simply supported along one edge, or along both.
 OUTSTAND, INTERNAL = 0.425, 4.0
+BENT = 10.0  # of a beam's web at a hinge. It is set against the regressions of Lignos and Krawinkler (2011).
 POISSON = 0.3
 MOST_DUCTILITY = 200.0  # in yield strains
 # Calibrated on columns: see docs/validation.md. The flange and the web of an I shape buckle together.
-FLANGE_SHARE, WEB_SHARE = 0.8, 0.55
-I_SHAPE_GAIN = 4.0  # on the plastic strain at the peak, since that of one buckle is more than a whole stub's
-CAP_POWER = 0.25
+FLANGE_SHARE, WEB_SHARE = 0.8, 0.5
+I_SHAPE_GAIN = 7.5  # on the plastic strain at the peak, since that of one buckle is more than a whole stub's
+CAP_POWER, HALVING_STRAIN = 0.1, 0.2
 
 
 def _plate_slenderness(width: float, t: float, coefficient: float, yield_strain: float) -> float:
@@ -27,7 +28,7 @@ def _plate_slenderness(width: float, t: float, coefficient: float, yield_strain:
     return width / t * math.sqrt(yield_strain * 12 * (1 - POISSON**2) / (coefficient * math.pi**2))
 
 
-def section_slenderness(section: Section, yield_strain: float) -> float:
+def section_slenderness(section: Section, yield_strain: float, web_coefficient: float) -> float:
     depth, width, r = section.depth or 0.0, section.width or 0.0, section.r or 0.0
     tw, tf = section.tw or section.t or 0.0, section.tf or section.t or 0.0
     if section.shape == "pipe":
@@ -40,13 +41,13 @@ def section_slenderness(section: Section, yield_strain: float) -> float:
         # The legs hold each other for about a thickness and the fillet.
         stem = _plate_slenderness(depth - tf - r, tw, OUTSTAND, yield_strain)
         return max(stem, flange * (1 - (tw + r) / width))
-    web = _plate_slenderness(depth - 2 * tf, tw, INTERNAL, yield_strain)
+    web = _plate_slenderness(depth - 2 * tf, tw, web_coefficient, yield_strain)
     return math.hypot(FLANGE_SHARE * flange, WEB_SHARE * web)
 
 
-def peak_strain_ratio(section: Section, yield_strain: float) -> float:
+def peak_strain_ratio(section: Section, yield_strain: float, web_coefficient: float) -> float:
     """The strain at which a stub column peaks, over the yield strain."""
-    slenderness = section_slenderness(section, yield_strain)
+    slenderness = section_slenderness(section, yield_strain, web_coefficient)
     if section.shape == "pipe":
         stocky, power, loss, factor, thin_power = 0.3, 4.5, 0.224, 4.44e-3, 0.342
     else:
@@ -61,16 +62,22 @@ def can_buckle(section: Section, material: Material) -> bool:
     return material.local_buckling and section.shape != "rectangle"
 
 
-def first_cap(section: Section, material: Material) -> float:
+def first_cap(section: Section, material: Material, web_coefficient: float = BENT) -> float:
     """Over fy. It is such that the falling cap meets the steel's own curve at that peak."""
     if not (material.fy and can_buckle(section, material)):
         return math.inf
     yield_strain = material.fy / material.E
-    ratio = peak_strain_ratio(section, yield_strain)
+    ratio = peak_strain_ratio(section, yield_strain, web_coefficient)
     if ratio <= 1:
         return ratio
-    (peak,) = flow_stresses(material, np.array([(ratio - 1) * yield_strain]))
-    return float(peak / material.fy * ratio**CAP_POWER)
+    shortening = (ratio - 1) * yield_strain
+    (peak,) = flow_stresses(material, np.array([shortening]))
+    return float(peak / material.fy * ratio**CAP_POWER * (1 + shortening / HALVING_STRAIN))
+
+
+def web_loss(section: Section, material: Material) -> float:
+    """The part of the cap that is lost when the web of an I shape or a channel is pressed, and not bent."""
+    return 1 - first_cap(section, material, INTERNAL) / first_cap(section, material)
 
 
 def buckle_length(section: Section, material: Material) -> float:

@@ -28,6 +28,8 @@ NEVER = 1e6  # times the stretch at which a row fails
 
 
 def _slope(spring: Spring, measure: Literal["initial_slope", "steepest"]) -> float:
+    if spring.rows and spring.freedom and spring.joint and spring.joint.Rki and measure == "initial_slope":
+        return spring.joint.Rki
     if spring.rows:
         rows = [row for row in spring.rows if measure == "steepest" or not row.gap]
         return sum(joint_slope(row.law, measure) * (row.y**2 if spring.freedom else 1.0) for row in rows)

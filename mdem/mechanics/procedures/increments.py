@@ -28,6 +28,7 @@ TURNING_POINT = 0.005
 NUDGES = (1e-4, 3e-4, 1e-3, 3e-3, 1e-2)
 # The same, for the leaps across a snap.
 LEAPS = (2e-3, 5e-3, 1e-2, 2e-2, 4e-2, 8e-2)
+LONGEST_SNAP = 0.3  # of the structure's size
 # How far the movement under a load may differ from twice that under half of it, over the largest.
 NEARLY_LINEAR, NEARLY_LINEAR_CRACKED = 0.12, 0.5
 MOST_SLACK = 2e-3  # of the structure's size
@@ -217,9 +218,10 @@ class Follower:
 
     def _snap(self, step: float, loosest: str) -> bool:
         """A brace that buckles and yields can lose load faster than its ends close in. It then snaps, and holds."""
-        path, factor = self.path, self.path.factor
+        path, factor, before = self.path, self.path.factor, self.path.shape()
         for size in LEAPS if self.stage.control and self.trend and self.frame.has_history else ():
-            if path.leap(self.value + step, size * self.frame.size) and path.is_stable():
+            found = path.leap(self.value + step, size * self.frame.size)
+            if found and np.abs(path.shape() - before).max() <= LONGEST_SNAP * self.frame.size and path.is_stable():
                 self.warnings.append(
                     f"At {self.value:.5g} the path turns back: {loosest}. The structure snaps, and the load factor "
                     f"jumps from {factor:.5g} to {path.factor:.5g}. Only a dynamic stage shows how far it overshoots."

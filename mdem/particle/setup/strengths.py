@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from mdem.mechanics.joints.built import BuiltJoint
+from mdem.mechanics.joints.components import weakest
+from mdem.mechanics.joints.curves import turned
 from mdem.mechanics.laws.fibres import section_fibres
 from mdem.mechanics.laws.joint_curves import joint_curve
 from mdem.mechanics.structure.profiles import Profile
@@ -24,8 +27,13 @@ def _of_section(profile: Profile, space: bool) -> list[float]:
     return [steel.fy * area, steel.fy * float(areas @ np.abs(z)) or np.inf, steel.fy * float(areas @ np.abs(y))]
 
 
-def _of_joint(joint: Joint | None) -> float:
+def _of_joint(joint: Joint | None, freedom: int) -> float:
     """The most that it carries before it breaks."""
+    if isinstance(joint, BuiltJoint):
+        assembly, depth = joint.assembly, joint.site.beam.depth
+        if freedom:
+            return max(float(turned(assembly, depth, hogs=each).moments.max()) for each in (True, False))
+        return sum(weakest(row.pulled).ultimate for row in assembly.rows if row.pulled)
     if joint is None or not joint.is_curve or not joint.fracture_rotation:
         return np.inf
     rotation, moment = joint_curve(joint).knots[:, :2].T
@@ -46,7 +54,7 @@ def viscous_table(mesh: Mesh) -> Floats:
         if spring.freedom in (0, 4, 5):
             at = mesh.first_contact[spring.owner + spring.side] - spring.side
             column = 2 * spring.freedom - 7 + spring.side if spring.freedom else 0
-            strengths[at, column] = min(strengths[at, column], _of_joint(spring.joint))
+            strengths[at, column] = min(strengths[at, column], _of_joint(spring.joint, spring.freedom))
     table = new_table(mesh.slots, viscous.FIELDS)
     by_field(table, viscous.FIELDS)[..., : viscous.DEFORMATION] = np.inf
     fill(table, viscous.FIELDS, mesh.contact_slot, viscous.AXIAL_STRENGTH, HEADROOM * strengths)

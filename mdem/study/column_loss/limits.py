@@ -10,6 +10,7 @@ from mdem.mechanics.structure.frame import Frame
 from mdem.mechanics.structure.mechanisms import connected_parts
 from mdem.mechanics.structure.runs import LEVEL, Runs
 from mdem.mechanics.structure.storeys import is_upright
+from mdem.model.joints import Joint
 from mdem.model.model import used_materials, used_sections
 from mdem.model.parts import Member, end_restraints
 from mdem.model.references import Index
@@ -67,6 +68,22 @@ def _given(frame: Frame, limits: Mapping[str, str | float]) -> dict[tuple[int, i
     return found
 
 
+def _drawn_connection(joint: Joint | None) -> str | None:
+    """The table's row for a joint from its drawing, where it has one."""
+    if not (joint and joint.is_drawn):
+        return None
+    kinds = {"fin-plate": "shear-tab", "welded": "wuf-improved", "angles": None if joint.top else "angles-bolts"}
+    return kinds.get(joint.law)
+
+
+def _bolt_group(joint: Joint | None) -> float:
+    """Its depth, or 0 where that is not known."""
+    if joint and joint.bolts and joint.bolts.count:
+        return joint.bolts.spacing * (joint.bolts.count - 1)
+    heights = [] if not joint else joint.bolts.rows if joint.bolts else [row.y for row in joint.rows]
+    return float(np.ptp(heights or [0]))
+
+
 class Ends:
     def __init__(self, frame: Frame, runs: Runs) -> None:
         self.frame, self.model, self.runs = frame, frame.source, runs
@@ -100,21 +117,22 @@ class Ends:
         member = self.model.members[self.frame.member_names[index]]
         restraint = end_restraints(member.joints[side], self.model.dimensions).get("rz", "rigid")
         joint = self.model.joints.get(restraint) if isinstance(restraint, str) else None
-        is_simple = restraint in ("pinned", "free", 0) or bool(joint and joint.law == "rows")
-        heights = [row.y for row in joint.rows] if joint else []
-        bolts = joint.bolts.spacing * (joint.bolts.count - 1) if joint and joint.bolts else np.ptp(heights or [0])
+        drawn = _drawn_connection(joint)
+        is_simple = restraint in ("pinned", "free", 0) or bool(joint and joint.law == "rows") or drawn in BY_BOLT_DEPTH
+        bolts = _bolt_group(joint)
         is_hinge = bool(joint and joint.law == "imk")
         is_rigid = restraint in ("rigid", "fixed") or is_hinge
         is_connected = self.is_connected[index, side] or (is_hinge and self._is_near_connection(index, side))
         if isinstance(given, str):
-            rotation, basis = self._of_connection(given, member, float(bolts))
+            rotation, basis = self._of_connection(given, member, bolts)
         elif given:
             return Limit(index, side, given, AS_GIVEN, is_simple)
         elif self.is_beam[index] and (is_connected or not is_rigid):
             reduced = member.rbs and member.rbs.ends in ("both", "ij"[side])
             kind = "shear-tab" if is_simple else "rbs" if reduced else "wuf-improved" if is_rigid else "tee-tension"
-            rotation, basis = self._of_connection(kind, member, float(bolts))
-            basis += ", assumed" * (kind != "rbs" and not (joint and joint.bolts))
+            rotation, basis = self._of_connection(drawn or kind, member, bolts)
+            is_known = kind == "rbs" or bool(joint and joint.bolts and joint.law in ("rows", "fin-plate", "welded"))
+            basis += ", assumed" * (not is_known)
         else:
             return None
         return Limit(index, side, rotation, f"{basis} (Table 5-2, {SECOND_HAND})", is_simple)
