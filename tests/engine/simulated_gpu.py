@@ -131,6 +131,21 @@ def cramped_collapse(dimensions):
     )
 
 
+def drawn_joints(dimensions):
+    """A thin tube buckles locally, and a fin plate slips and shears."""
+    pad = [0] * (dimensions - 2)
+    model = start(dimensions, 7850, fy=2e8, local_buckling=True).section(
+        "tube", shape="box", depth=0.1, width=0.1, t=0.002
+    )
+    bolts = {"diameter": 0.006, "grade": "4.6", "count": 2, "spacing": 0.03}
+    model.joint("tab", law="fin-plate", plate={"t": 0.005}, bolts=bolts)
+    bar(model, "m", ("A", 0, 0, *pad), ("B", 0.3, 0, *pad), "tube", divisions=1).support("A")
+    bar(model, "n", "B", ("C", 0.7, 0, *pad), "IPE100", divisions=1, joints=["rigid", "tab"]).support("C")
+    up = "xyz"[dimensions - 1]
+    model.load("p", node="B", fx=-1e5, **{f"f{up}": -3e5})
+    return model.stage("dynamic", loads=["p"], duration=8e-4, output_interval=4e-4)
+
+
 def failing_parts(dimensions):
     """Fibres tear and tire, a hinge deteriorates, and a row breaks."""
     pad, fatigue = [0] * (dimensions - 2), {"strain": 0.004, "exponent": -0.5}

@@ -36,6 +36,7 @@ SIMULATED = os.environ | {"NUMBA_ENABLE_CUDASIM": "1"}
         ("collapse", 3, {"plastic", "fracture", "impact"}),
         ("sleeping_boxes", 3, {"joint", "fracture", "impact", "damping"}),
         pytest.param("failing_parts", 2, {"joint", "plastic"}, marks=pytest.mark.long),
+        pytest.param("drawn_joints", 2, {"joint", "plastic", "fracture"}, marks=pytest.mark.long),
         pytest.param("torn_slab", 3, {"fracture", "plastic", "impact", "damping"}, marks=pytest.mark.long),
         ("scaled_strands", 3, {"plastic"}),
         ("tied_parts", 2, {"external"}),

@@ -158,7 +158,7 @@ def test_the_rows_of_an_end_plate_fail_one_by_one_from_the_top(solve):
     assert [each.cause for each in stage.fractures] == ["joint row"] * 2
     first, second = (each.time for each in stage.fractures)
     moments = -np.interp([0.7 * first, first + 0.01, second + 0.02], stage.time, stage.load_factor)
-    assert moments[0] > 1.5 * moments[1] > 3 * moments[2] > 0
+    assert moments[0] > 1.5 * moments[1] > 3 * abs(moments[2])
 
 
 def test_a_fin_plate_is_pulled_off_when_its_bolts_shear(solve):

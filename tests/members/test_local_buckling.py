@@ -141,7 +141,9 @@ def brace(section, length, dimensions=3, **keys):
 
 @pytest.mark.parametrize(("section", "area", "radius"), [("W8X28", 5.32e-3, 0.0412), ("SHS100X5", 1.87e-3, 0.0386)])
 @pytest.mark.parametrize("slenderness", [50, 100])
-def test_a_pinned_brace_buckles_between_the_column_curves_a0_and_c_of_en_1993(solve, section, area, radius, slenderness):
+def test_a_pinned_brace_buckles_between_the_column_curves_a0_and_c_of_en_1993(
+    solve, section, area, radius, slenderness
+):
     stage = solve(brace(section, slenderness * radius, joints=["pinned"] * 2)).stages[0]
     relative = slenderness / math.pi * math.sqrt(3.45e5 / 2e8)
     phi = 0.5 * (1 + np.array([0.49, 0.13]) * (relative - 0.2) + relative**2)

@@ -74,7 +74,7 @@ def test_the_stored_schema_is_current():
 
 
 def test_every_key_and_public_name_is_in_the_reference():
-    words = set(re.findall(r"\w+", text_of(ROOT / "docs" / "model-file.md")))
+    words = set(re.findall(r"\w+", text_of(ROOT / "docs" / "model-file.md") + text_of(ROOT / "docs" / "joints.md")))
     assert set(keys_in(model_schema())) - words == {"$schema"}
     words = set(re.findall(r"\w+", text_of(ROOT / "docs" / "api.md")))
     classes = (

@@ -1,5 +1,6 @@
 """A quick set of the random models. scripts/random_frames.py runs thousands."""
 
+import itertools
 import json
 import re
 
@@ -10,6 +11,7 @@ from helpers.schema import keys_in
 from mdem.model.schema import model_schema
 from random_models.collapses import check_collapse
 from random_models.drawing import QUICK_SEEDS, draw_model
+from random_models.drawn_joints import portal_model
 from random_models.hinges import check_removal
 from random_models.laws import check, check_drawn
 from random_models.slabs import slab_model
@@ -56,10 +58,11 @@ def test_a_random_collapse_keeps_every_law(seed):
 
 @pytest.mark.long
 def test_the_random_models_draw_on_every_key():
-    schema, text = (
-        model_schema(),
-        json.dumps([draw(seed)[0] for draw in (draw_model, slab_model) for seed in range(500)]),
-    )
+    schema = model_schema()
     schema["$defs"] = {name: each for name, each in schema["$defs"].items() if name not in OF_BUILDINGS}
     schema["properties"] = {key: each for key, each in schema["properties"].items() if key not in NOT_DRAWN}
-    assert set(keys_in(schema)) - set(re.findall(r'"(\w+)":', text)) <= NOT_DRAWN
+    missing = set(keys_in(schema)) - NOT_DRAWN
+    for seed in itertools.takewhile(lambda _: missing, range(500)):
+        text = json.dumps([draw(seed)[0] for draw in (draw_model, slab_model, portal_model)])
+        missing.difference_update(re.findall(r'"(\w+)":', text))
+    assert not missing

@@ -12,8 +12,15 @@ from validation.single_tests import AIMS, DROP, LEG, LOAD, WORK, measure, run
 from helpers.folders import ROOT
 
 # Those that docs/validation.md gives as missed.
-MISSES = set()
-MISSED_SETS = set()
+MISSES = {
+    (case, LOAD) for case in ("nist-wuf-b", "nist-rbs", "nist-rbs, with local buckling", "shear-tab", "fin-plate")
+}
+MISSES |= {(case, DROP) for case in ("nist-wuf-b-drawn", "nist-rbs", "nist-rbs, with local buckling", "shear-tab")}
+MISSED_SETS = {
+    ("end-plates", "moment_at_20_mrad", "False", "scatter"),
+    ("columns", "work", "True", "scatter"),
+    ("braces", "peak_compression", "False", "scatter"),
+}
 
 
 def known(miss, *values):

@@ -6,6 +6,7 @@ from mdem.errors import some_names
 from mdem.mechanics.defaults.floor_mistakes import floor_slips
 from mdem.mechanics.joints.built import BuiltJoint
 from mdem.mechanics.laws.fibres import extreme_distances
+from mdem.mechanics.laws.rows import ShearLaw
 from mdem.mechanics.structure.bearings import bearings, yielding_in_plan
 from mdem.mechanics.structure.excitation import Excitation
 from mdem.mechanics.structure.frame import Frame
@@ -120,7 +121,7 @@ def _bearing_slips(frame: Frame) -> list[str]:
     members = [
         frame.member_names[at]
         for (at, side, freedom), joint in shears.items()
-        if freedom == 1 and shears.get((at, side, 2)) == joint
+        if freedom == 1 and shears.get((at, side, 2)) == joint and not isinstance(joint, ShearLaw)
     ]
     return [
         f"members: the joints of {some_names(members)} yield along y and along z each by itself, so on a diagonal they "

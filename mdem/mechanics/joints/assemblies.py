@@ -35,6 +35,12 @@ class Assembly(NamedTuple):
     sagging: Design
 
 
+def lever_arm(rows: Sequence[tuple[float, Chain]]) -> float:
+    """z = sum(k h^2) / sum(k h), of the one spring that stands for rows with these levers."""
+    moments = [chain_stiffness(chain) * lever for lever, chain in rows]
+    return sum(moment * lever for moment, (lever, _) in zip(moments, rows, strict=True)) / sum(moments)
+
+
 def about_compression(rows: Sequence[tuple[float, Chain]], pushed: Chain, brittle: float = math.inf) -> Design:
     """EN 1993-1-8, 6.2.7.2 and 6.3. `rows` are given with their levers, the longest first.
 
@@ -45,8 +51,7 @@ def about_compression(rows: Sequence[tuple[float, Chain]], pushed: Chain, brittl
         forces.append(max(min(weakest_by_code(chain).code, limit.code - sum(forces), slope * lever), 0.0))
         slope = min(slope, forces[-1] / lever) if forces[-1] > brittle else slope
     first_moment = sum(chain_stiffness(chain) * lever for lever, chain in rows)
-    lever_arm = sum(chain_stiffness(chain) * lever**2 for lever, chain in rows) / first_moment
-    stiffness = lever_arm**2 / (lever_arm / first_moment + 1 / chain_stiffness(pushed))
+    stiffness = lever_arm(rows) ** 2 / (lever_arm(rows) / first_moment + 1 / chain_stiffness(pushed))
     governs = limit if math.isclose(sum(forces), limit.code) else weakest_by_code(rows[0][1])
     moment = sum(force * lever for force, (lever, _) in zip(forces, rows, strict=True))
     return Design(moment, stiffness, governs.name, tuple(forces))

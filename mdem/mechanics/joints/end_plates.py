@@ -7,7 +7,7 @@ from typing import NamedTuple
 from mdem.errors import ModelError
 from mdem.mechanics.joints import bolts as bolt_rules
 from mdem.mechanics.joints import webs
-from mdem.mechanics.joints.assemblies import Assembly, Design, DrawnRow, about_compression, with_contact
+from mdem.mechanics.joints.assemblies import Assembly, Design, DrawnRow, about_compression, lever_arm, with_contact
 from mdem.mechanics.joints.components import Chain, Component, weakest, weakest_by_code
 from mdem.mechanics.joints.concrete import bearing_on_concrete
 from mdem.mechanics.joints.sites import Site
@@ -182,21 +182,15 @@ class BoltedEnd:
             )
             return [concrete, webs.beam_flange(beam)]
         spread = beam.tf + 2 * leg + t + min(max(overhang - leg, 0.0), t)
-        levers = [self.centre - depth for depth in self.drawing.depths[:2]]
-        # The lever of the panel is that of the outer row, or of the two that lie about the flange.
-        lever = (
-            sum(levers) / 2
-            if self.drawing.depths[0] < 0 < len(levers) - 1 and levers[1] > beam.depth / 2
-            else levers[0]
-        )
-        lever = lever if lever > beam.depth / 4 else beam.depth / 4
+        lever = lever_arm(self._levered_rows()) if self.drawing.depths[0] < self.centre else beam.depth
         column = webs.pressed_column(self.site, spread, lever, stiffened=self.drawing.stiffened[1])
         return [*column, webs.beam_flange(beam)]
 
+    def _levered_rows(self) -> list[tuple[float, Chain]]:
+        return [(self.centre - self.drawing.depths[row], chain) for row, chain in enumerate(self.pulled_rows())]
+
     def design(self) -> Design:
-        rows = [
-            (self.centre - depth, chain) for depth, chain in zip(self.drawing.depths, self.pulled_rows(), strict=False)
-        ]
+        rows = self._levered_rows()
         if not rows:
             return Design(0.0, 0.0, "no row of bolts")
         return about_compression(rows, self.pushed(), math.inf if self.is_base else 1.9 * self.bolt.design_tension)
