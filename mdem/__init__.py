@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from mdem.study.column_loss.verdicts import AlternatePathResults
     from mdem.study.earthquakes.incremental import IdaResults, ida
     from mdem.study.earthquakes.spectra import spectrum
+    from mdem.study.resonance.curves import ResonanceResults, resonance
     from mdem.study.sweep import SweepResults, sweep
+    from mdem.study.threshold import ThresholdResults, threshold
 
 __version__ = "0.3.0"
 __all__ = [
@@ -30,18 +32,22 @@ __all__ = [
     "Model",
     "ModelBuilder",
     "ModelError",
+    "ResonanceResults",
     "Results",
     "StageResults",
     "SweepResults",
+    "ThresholdResults",
     "alternate_path",
     "ida",
     "law",
     "load",
     "open",
+    "resonance",
     "resume",
     "run",
     "spectrum",
     "sweep",
+    "threshold",
 ]
 
 # These load on first use, so that `mdem --help` answers at once.
@@ -50,18 +56,22 @@ _HOMES = {
     "IdaResults": "study.earthquakes.incremental",
     "Model": "model.model",
     "ModelBuilder": "model.builder",
+    "ResonanceResults": "study.resonance.curves",
     "Results": "results.reader",
     "StageResults": "results.stage",
     "SweepResults": "study.sweep",
+    "ThresholdResults": "study.threshold",
     "alternate_path": "study.column_loss.procedure",
     "ida": "study.earthquakes.incremental",
     "law": "mechanics.laws.own_laws",
     "load": "model.files",
     "open": "results.reader",
+    "resonance": "study.resonance.curves",
     "resume": "running",
     "run": "running",
     "spectrum": "study.earthquakes.spectra",
     "sweep": "study.sweep",
+    "threshold": "study.threshold",
 }
 
 if not TYPE_CHECKING:

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -17,7 +18,17 @@ from mdem.errors import AnalysisError, ModelError, suggestion
 from mdem.mechanics.defaults.likely_mistakes import likely_mistakes
 from mdem.mechanics.laws.own_laws import explaining_own_laws
 from mdem.mechanics.procedures.rejoining import whole_block, whole_modes, whole_outline
-from mdem.mechanics.procedures.solver import IMBALANCE_WARNING, Block, Rows, Solver, energy_floor, energy_scale
+from mdem.mechanics.procedures.solver import (
+    AS_WRITTEN,
+    IMBALANCE_WARNING,
+    Block,
+    Course,
+    Rows,
+    Solver,
+    copied,
+    energy_floor,
+    energy_scale,
+)
 from mdem.mechanics.structure.frame import Frame
 from mdem.mechanics.structure.pieces import in_pieces
 from mdem.model.model import Model
@@ -25,6 +36,7 @@ from mdem.preparing import damping_notes, prepared_frame
 from mdem.results.checkpoints import read_checkpoint
 from mdem.results.reader import Results, open_file
 from mdem.results.stage import reading
+from mdem.results.stopping import check_stops, stopping_row
 from mdem.results.writer import Writer
 from mdem_kernels.compiling.progress import seconds_compiling
 
@@ -64,11 +76,15 @@ def run(
     return _session(model, solver, backend, threads, progress).start(path, overwrite)
 
 
-def run_watched(model: Model, solver: SolverName, backend: BackendName, threads: int | None, watch: Watch) -> Results:
+def run_watched(
+    model: Model, solver: SolverName, backend: BackendName, threads: int | None, watch: Watch, out: Path | None = None
+) -> Results:
     """The run ends at some time after `watch` says so. How soon depends on the machine."""
     session = _session(model, solver, backend, threads, None)
     session.watch = watch
-    return session.start(None, False)
+    if out:
+        out.parent.mkdir(parents=True, exist_ok=True)
+    return session.start(out, True)
 
 
 def resume(
@@ -101,6 +117,7 @@ def _foreign_checkpoint(path: Path, author: str) -> ModelError:
 
 def _session(model: Model, solver: str, backend: str, threads: int | None, progress: Progress | None) -> "Session":
     frame = prepared_frame(model)
+    check_stops(model)
     with explaining_own_laws():
         return Session(frame, solver, make_solver(frame, solver, backend, threads), progress)
 
@@ -120,6 +137,7 @@ def check_choices(solver: str, backend: str, count: int | None, counted: str) ->
 
 def check_model_for(model: Model, solver: str) -> None:
     """Raise what a solver would raise before its first step."""
+    check_stops(model)
     if solver == "fe":
         with explaining_own_laws():
             make_solver(prepared_frame(model), solver, "cpu", None)
@@ -271,8 +289,7 @@ class Session:
                 self.solver.skip_stage(index)
                 self._store(index, Block(1.0, warnings=found.warnings))
             else:
-                for block in self.solver.run_stage(index):
-                    block = whole_block(self.solver.frame, self.solver.outline, index, block)
+                for block in self._until_stop(index) if stage.stop else self._blocks(index, AS_WRITTEN):
                     self._store(index, block)
                     is_last = index + 1 == len(self.frame.model.stages)
                     if self.watch and is_last and block.rows and len(block.rows.time) and self.watch(block.rows):
@@ -282,6 +299,30 @@ class Session:
             raise AnalysisError(f"stages.{index} ({stage.type}): {error}") from None
         if index + 1 < len(self.frame.model.stages):
             self._checkpoint(index + 1, resumable=True)
+
+    def _blocks(self, index: int, course: Course) -> Iterator[Block]:
+        for block in self.solver.run_stage(index, course):
+            yield whole_block(self.solver.frame, self.solver.outline, index, block)
+
+    def _until_stop(self, index: int) -> Iterator[Block]:
+        """A block of many steps that passes the stop is taken back, and run again as far as that row."""
+        is_static = self.frame.model.stages[index].type == "static"
+        stop: tuple[float, str] | None = None
+        saved = {} if is_static else copied(self.solver.save())
+        course = Course(is_over=lambda: stop is not None)
+        for block in self._blocks(index, course):
+            stop = stopping_row(self.frame, index, block, self.writer.rows_in("fractures"))
+            if stop and not is_static:
+                break
+            block.facts |= {"stopped_by": stop[1]} if stop else {}
+            yield block
+            saved = copied(self.solver.save()) if block.resumable else saved
+        if stop and not is_static:
+            self.solver.restore(saved)
+            for block in self._blocks(index, Course(until=stop[0])):
+                yield replace(block, resumable=False, facts=block.facts | {"stopped_by": stop[1]})
+        if stop:
+            self.notes.append(f"Stage {index} stopped at {stop[0]:g}{'' if is_static else ' s'}, by {stop[1]}.")
 
     def _store(self, index: int, block: Block) -> None:
         block.facts["seconds"] = self._now() - self.clock

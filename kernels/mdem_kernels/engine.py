@@ -40,6 +40,7 @@ class Features(NamedTuple):
     cylinders: bool  # that can be hit
     slabs: bool
     slab_pieces: bool  # that can be hit
+    mixed_loads: bool  # that follow several series
 
 
 def by_field(table: Array, fields: int) -> Array:

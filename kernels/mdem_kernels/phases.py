@@ -15,6 +15,7 @@ class Phase(Enum):
     MOVE_NODES = auto()
     READ_GAUGES = auto()  # the mean plastic strains by which fibres fail
     MOVE_PARTICLES = auto()  # those inside the strands
+    MIX_LOADS = auto()  # that follow several series
     FOLLOW_PIECES = auto()  # of slabs, which can be hit
     TOUCH_PAIRS = auto()  # the force between each pair of bodies
     MEMBER_FORCES = auto()  # of beams and trusses, each tile by its family, with what hits them
@@ -31,6 +32,7 @@ class Phase(Enum):
 # The others are taken in every model.
 SWITCHES = {
     Phase.READ_GAUGES: control.GAUGES,
+    Phase.MIX_LOADS: control.MIXES,
     Phase.TOUCH_PAIRS: control.IMPACT,
     Phase.LINK_FORCES: control.LINKS,
     Phase.SHELL_FORCES: control.SHELLS,

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from mdem import __version__
-from mdem.cli import analyse, doctor, pictures, studies, verdicts
+from mdem.cli import analyse, doctor, pictures, searches, studies, verdicts
 from mdem.cli.console import ConsoleHandler, complain
 from mdem.cli.laws import taking_laws
 from mdem.errors import AnalysisError, ModelError, OptionError
@@ -20,7 +20,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 for command in (
     *(analyse.run, analyse.resume, analyse.check, analyse.cases),
     *(pictures.plot, pictures.animate, pictures.report, pictures.export),
-    *(studies.compare, studies.verify, studies.sweep),
+    *(studies.compare, studies.verify, studies.sweep, searches.threshold, searches.resonance),
     *(verdicts.alternate_path, verdicts.ida, verdicts.spectrum, doctor.doctor),
 ):
     app.command()(

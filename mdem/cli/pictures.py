@@ -93,6 +93,7 @@ def animate(
     source: ResultsFile,
     stage: options.StageIndex = None,
     fps: Annotated[float, typer.Option(min=0.1, max=100, help="Frames a second.")] = 20,
+    size: Annotated[str, typer.Option(metavar="WIDTHxHEIGHT", help="In pixels.")] = "720x540",
     scale: Scale = None,
     view: View = None,
     only: Only = None,
@@ -104,7 +105,7 @@ def animate(
     from mdem.view.camera import Look
 
     results, path = _open(source), outputs.output_path(out, f"{Path(source).stem}.gif", source)
-    animation.animate(pick_stage(results, stage, "static", "dynamic"), path, fps, scale, Look(view, only or ()))
+    animation.animate(pick_stage(results, stage, "static", "dynamic"), path, fps, scale, Look(view, only or ()), size)
     outputs.wrote(path, out)
 
 
@@ -112,6 +113,7 @@ def report(
     source: Annotated[
         str | None, typer.Argument(metavar="[RESULTS]", help="By default, the newest in this folder.")
     ] = None,
+    stage: Annotated[int | None, typer.Option(help="The stage to open with, from 0. By default, the last.")] = None,
     out: options.Out = None,
 ) -> None:
     """Write one HTML page about a run. It works offline."""
@@ -121,7 +123,7 @@ def report(
     if not source:
         raise ModelError("There is no results file in this folder. Name one, or make one with `mdem run`.")
     path = outputs.output_path(out, f"{Path(source).stem}.html", source)
-    write_report(_open(source), path)
+    write_report(_open(source), path, stage)
     outputs.wrote(path, out)
 
 

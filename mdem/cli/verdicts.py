@@ -36,6 +36,18 @@ def alternate_path(
     overstrength: Annotated[
         float | None, typer.Option(help="The model's fy over its lower bound. By default 1.1, and 1 for a bare grade.")
     ] = None,
+    shear: Annotated[
+        list[str] | None, typer.Option(metavar="MEMBERS=FORCE", help="The shear strength of joints or splices.")
+    ] = None,
+    standard: Annotated[
+        Literal["ufc-4-023-03", "en-1991-1-7"], typer.Option(case_sensitive=False, help="Whose rules to follow.")
+    ] = "ufc-4-023-03",
+    psi: Annotated[
+        float | None, typer.Option(help="Under EN 1991-1-7, the factor on live load. By default 0.5.")
+    ] = None,
+    keep: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Keep each removal's results, for a film.")
+    ] = None,
     ground_level: Annotated[float | None, typer.Option(help="The height below which columns are a basement's.")] = None,
     removal_time: Annotated[float, typer.Option(min=0, help="Seconds. By default, at once.")] = 0.0,
     duration: Annotated[float, typer.Option(help="The longest that a removal is followed, in seconds.")] = 5.0,
@@ -47,7 +59,7 @@ def alternate_path(
     out: options.Out = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Remove each column that UFC 4-023-03 asks for, and write a report. Exits 1 unless all pass."""
+    """Remove each column that UFC 4-023-03 or EN 1991-1-7 asks for, and write a report. Exits 1 unless all pass."""
     from mdem.model.overrides import parse_setting, parse_value
     from mdem.study.column_loss import procedure
 
@@ -66,6 +78,10 @@ def alternate_path(
             limits={key: parse_value(text) for key, text in map(parse_setting, limit or [])},
             edition=edition,
             overstrength=overstrength,
+            shear={key: parse_value(text) for key, text in map(parse_setting, shear or [])},
+            standard=standard,
+            psi=psi,
+            keep=keep,
             ground_level=ground_level,
             removal_time=removal_time,
             duration=duration,
@@ -90,6 +106,9 @@ def ida(
     source: options.Source,
     records: Annotated[list[Path], typer.Option(metavar="FOLDER", help="A folder of records, or one record.")],
     direction: Annotated[Literal["x", "y"] | None, typer.Option(help="By default, that of the model's own.")] = None,
+    pairs: Annotated[
+        bool, typer.Option("--pairs", help="Shake along x and y, with the files taken two by two.")
+    ] = False,
     period: Annotated[float | None, typer.Option(help="By default, of the mode that moves the most mass.")] = None,
     drift_limit: Annotated[float, typer.Option(help="The storey drift that counts as collapse.")] = 0.1,
     runs: Annotated[int, typer.Option(help="The least for each record.")] = 12,
@@ -118,6 +137,7 @@ def ida(
             model,
             records,
             direction=direction,
+            pairs=pairs,
             period=period,
             drift_limit=drift_limit,
             runs=runs,

@@ -310,6 +310,15 @@ def _refuse_what_it_lacks(model: Model) -> None:
     keys += [f"materials.{name}" for name, each in used_materials(model).items() if each.law]
     for key in keys:
         raise ModelError(f"{key}: the OpenSees export has no links, dampers or laws of your own. Remove it.")
+    keys = ["imperfections"] * bool(model.imperfections)
+    for index, stage in enumerate(model.stages):
+        used = {"series": isinstance(stage.series, dict), "velocity": stage.velocity, "stop": stage.stop}
+        keys += [f"stages.{index}.{key}" for key, value in used.items() if value]
+    for key in keys:
+        raise ModelError(
+            f"{key}: the OpenSees export has no imperfections from modes, series by load case, starting velocities "
+            "or stops. Remove it."
+        )
 
 
 def opensees_script(model: Model, stem: str) -> tuple[str, list[str]]:

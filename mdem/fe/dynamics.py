@@ -11,6 +11,7 @@ from mdem.fe import newmark
 from mdem.fe.elements.beam_column import BeamColumns
 from mdem.fe.elements.slabs import KNOWN, RATE, VISCOUS
 from mdem.fe.masses import lumped_masses, turned_masses
+from mdem.fe.mixing import Mixer
 from mdem.fe.newmark_state import (
     DAMPING,
     FACTOR,
@@ -27,15 +28,18 @@ from mdem.fe.newmark_state import (
 from mdem.fe.recorder import Recorder
 from mdem.fe.structure import Structure
 from mdem.fe.time_step import automatic_step
+from mdem.mechanics.procedures.mixing import set_support_motion
 from mdem.mechanics.procedures.peaks import PeakFinder, merged
 from mdem.mechanics.procedures.schedule import plan_output, select_output, steps_in
-from mdem.mechanics.procedures.solver import Block, Peaks, Rows, Snapshot, energy_floor
+from mdem.mechanics.procedures.solver import Block, Course, Peaks, Rows, Snapshot, energy_floor
 from mdem.mechanics.structure.excitation import Excitation
+from mdem.mechanics.structure.velocities import launch_of
 from mdem_kernels.arrays import Floats
 from mdem_kernels.laws.interface import STATIC_STEP
 from mdem_kernels.layout import LANES, record, spring
 
 MOST_HALVINGS = 12
+STEADY_STEPS_PER_ROW = 4
 # In these parts of a step no mass can move. The first is so short that rounding in a rotary inertia may defeat it.
 JUMP_STEPS = 1e-5, 1e-3, 3e-2
 # Steel that flows damps out what an iteration leaves over, and each further digit costs it a tangent.
@@ -48,7 +52,7 @@ NO_FACTORS = newmark.Triangles(NO_TRIANGLE, NO_TRIANGLE, np.zeros(0), NO_INDICES
 
 
 class DynamicStage:
-    def __init__(self, structure: Structure, index: int, motion: Motion) -> None:
+    def __init__(self, structure: Structure, index: int, motion: Motion, course: Course) -> None:
         assert isinstance(structure.elements, BeamColumns)
         self.structure, self.elements, self.motion, frame = (
             structure,
@@ -57,7 +61,11 @@ class DynamicStage:
             structure.frame,
         )
         self.stage = stage = frame.model.stages[index]
-        self.excitation, self.schedule = Excitation(frame.model, stage), plan_output(stage, f"stages.{index}")
+        self.index, self.schedule = index, course.schedule(plan_output(stage, f"stages.{index}"))
+        self.excitation = course.stretch[0] if course.stretch else Excitation(frame.model, stage)
+        # A steady state is far more sensitive to an error in a period than a transient is.
+        self.given_step = stage.dt or (course.stretch and self.schedule.tick / STEADY_STEPS_PER_ROW)
+        self.mixer = Mixer(structure, index, self.excitation) if self.excitation.is_mixed else None
         self.masses, _ = lumped_masses(structure, frame.present(index))
         self.step = self._stepping()
         if not self.step.mass[structure.free].any():
@@ -125,7 +133,8 @@ class DynamicStage:
             self.elements.slab_damping[KNOWN] = 0.0
 
     def _drive(self, times: Floats, dt: float) -> Floats:
-        behind, now, ahead = (self.excitation.factor(times + shift) for shift in (-dt, 0.0, dt))
+        factor = np.asarray if self.mixer else self.excitation.factor
+        behind, now, ahead = (factor(times + shift) for shift in (-dt, 0.0, dt))
         rates = (ahead - behind) / (2 * dt), (ahead - 2 * now + behind) / dt**2
         return np.column_stack([now, *rates, self.excitation.ground(times), times])
 
@@ -151,6 +160,15 @@ class DynamicStage:
 
     def _solve(self, drive: Floats, dt: float, *, jump: bool = False, recorded: bool = False) -> int:
         """Step through the drive. Returns how far it got, with any failed step undone."""
+        if not self.mixer:
+            return self._take_steps(drive, dt, jump, recorded)
+        for done in range(len(drive)):
+            self.mixer.prepare(float(drive[done, TIME]), dt)
+            if not self._take_steps(drive[done : done + 1], dt, jump, recorded):
+                return done
+        return len(drive)
+
+    def _take_steps(self, drive: Floats, dt: float, jump: bool, recorded: bool) -> int:
         structure, elements, done, resumed = self.structure, self.elements, 0, False
         if dt != self.factored_step:
             self.factors, self.factored_step = NO_FACTORS, dt
@@ -212,15 +230,15 @@ class DynamicStage:
     def _start(self) -> None:
         """Freedoms without mass jump to equilibrium, and the rest then have their true initial acceleration."""
         structure, motion, step, numbers = self.structure, self.motion, self.step, self.motion.numbers
-        structure.factor = numbers[FACTOR] = float(self.excitation.factor(np.zeros(1))[0])
+        structure.factor = numbers[FACTOR] = float(self._drive(np.zeros(1), 1.0)[0, FACTOR])
+        if self.mixer:
+            self.mixer.prepare(0.0, 1.0)
         self._carry_over()
         self.elements.law_step[0] = 0.0
         motion.drift[:], motion.trend[:], numbers[[TICK, STEPS, SCALE]] = motion.velocity, 0.0, 0.0
         structure.sound_balance()
         numbers[SCALE] = self.elements.bars.energy[self.elements.present, 0].sum()
-        numbers[LONGEST_STEP] = self.stage.dt or automatic_step(
-            structure, self.masses, motion.momentum, self.excitation, self.stage
-        )
+        numbers[LONGEST_STEP] = self.given_step or self._automatic_step()
         before, drive = structure.displacement.copy(), self._drive(np.zeros(1), numbers[LONGEST_STEP])
         if not any(self._solve(drive, part * numbers[LONGEST_STEP], jump=True) for part in JUMP_STEPS):
             raise AnalysisError(f"A part without mass has no equilibrium: {self._loosest()}. Give it mass.")
@@ -242,6 +260,26 @@ class DynamicStage:
         self.snapshots.append(structure.snapshot(0.0))
         structure.displacement[:] = jumped
 
+    def _automatic_step(self) -> float:
+        """Under several series, the shortest that any of them needs."""
+        if not self.mixer:
+            return automatic_step(self.structure, self.masses, self.motion.momentum, self.excitation, self.stage)
+        steps, names = [], self.stage.series_names
+        for name, alone in zip(names, np.eye(len(names)), strict=True):
+            self.mixer.put_on(self.excitation.factors(np.zeros(1))[0], alone)
+            own = self.excitation.alone(name)
+            steps.append(automatic_step(self.structure, self.masses, self.motion.momentum, own, self.stage))
+        return min(steps)
+
+    def _launch(self) -> None:
+        mesh, velocity = self.structure.mesh, self.structure.by_node(self.motion.velocity)
+        launch = launch_of(mesh.frame, self.index)
+        elements = np.flatnonzero(launch.members[mesh.member])
+        members = mesh.member[elements]
+        along = mesh.start[elements] + mesh.frame.offsets[members, 0]
+        velocity[mesh.nodes[elements, 0], :3] = launch.along(mesh.frame, members, along)
+        velocity[np.flatnonzero(launch.nodes), :3] = launch.velocity[launch.nodes]
+
     def _carry_over(self) -> None:
         """The last stage's motion and damping forces, with this stage's masses and coefficient."""
         structure, motion, (_, damping), before = (
@@ -258,8 +296,10 @@ class DynamicStage:
         )
         in_slabs = self.elements.slab_damping
         in_slabs[VISCOUS] = damping * (in_slabs[VISCOUS] / before if before else in_slabs[RATE])
+        if self.stage.velocity:
+            self._launch()
         motion.velocity[:], motion.numbers[DAMPING] = motion.velocity * self.step.is_free, damping
-        if self.stage.remove:
+        if self.stage.remove or self.stage.velocity:
             masses, (slides, spins) = (
                 turned_masses(self.masses, structure.by_node(structure.displacement)[:, 3:]),
                 np.split(structure.by_node(motion.velocity)[..., None], 2, axis=1),
@@ -271,7 +311,10 @@ class DynamicStage:
 
     def _empty_recorder(self) -> None:
         time, factor, is_row = np.hstack([np.zeros((3, 0)), *self.awaited])
-        rows, self.awaited = self.recorder.flush(time, factor), []
+        rows, self.awaited = self.recorder.flush(time, self.excitation.factor(time) if self.mixer else factor), []
+        if self.mixer:
+            dt = self.motion.numbers[LONGEST_STEP] or self.schedule.tick
+            set_support_motion(rows, self.recorder.selection.nodes, self.mixer.parts, self.excitation, dt)
         # What holds a support's own mass to the ground, or moves it, is part of its reaction.
         carried = rows.nodes[:, :, 2] + np.pad(self.excitation.ground(rows.time), ((0, 0), (0, 3)))[:, None]
         rows.nodes[:, :, 3] += self.recorder.held * self.step.mass[self.recorder.node_dofs] * carried

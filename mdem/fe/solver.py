@@ -21,7 +21,7 @@ from mdem.fe.support import refuse_for_element, refuse_particle_features
 from mdem.fe.units import units_for
 from mdem.mechanics.defaults.divisions import mesh_note
 from mdem.mechanics.procedures.schedule import check_output_size, plan_output
-from mdem.mechanics.procedures.solver import Block, Modes, Saved, Solver, state_digest
+from mdem.mechanics.procedures.solver import AS_WRITTEN, Block, Course, Modes, Saved, Solver, state_digest
 from mdem.mechanics.structure.excitation import refuse_support_jumps
 from mdem.mechanics.structure.frame import Frame
 from mdem.mechanics.structure.link_tables import failure_warnings, link_failures
@@ -70,26 +70,31 @@ class FiniteElementSolver:
         add_release(self.frame, index, self.released, (held, active))
         self.structure.enter_stage(held, active, self.frame.present(index), order, stage.type in ("dynamic", "modal"))
 
-    def run_stage(self, index: int) -> Iterator[Block]:
+    def run_stage(self, index: int, course: Course = AS_WRITTEN) -> Iterator[Block]:
         elements = self.structure.elements
         failed = link_failures(self.frame, elements.link_memories, elements.springs)
-        for block in self._run_stage(index):
+        for block in self._run_stage(index, course):
             before, failed = failed, link_failures(self.frame, elements.link_memories, elements.springs)
             block.warnings += failure_warnings(before, failed, self.frame, index)
             yield block
 
-    def _run_stage(self, index: int) -> Iterator[Block]:
+    def _run_stage(self, index: int, course: Course) -> Iterator[Block]:
         stage, structure = self.frame.model.stages[index], self.structure
         self._enter(index, stage.order or 0)
         with np.errstate(all="ignore"):
             if stage.type == "static":
                 self.motion.halt()
                 by_arc = stage.control and stage.control.method == "arc-length"
-                yield from (ArcLengthStage if by_arc else StaticStage)(structure, index).run()
+                yield from course.blocks((ArcLengthStage if by_arc else StaticStage)(structure, index).run())
+                final = structure.factor
             else:
-                yield from DynamicStage(structure, index, self.motion).run()
+                dynamic = DynamicStage(structure, index, self.motion, course)
+                yield from dynamic.run()
+                final = dynamic.schedule.duration if dynamic.mixer else structure.factor
         self.motion.numbers[TICK] = -1
-        self.final_factors.append(structure.factor)
+        if course.stretch:
+            return
+        self.final_factors.append(final)
         coming = [at for at, each in enumerate(self.frame.model.stages) if at > index and each.type in MOVING]
         self.released = structure.exerted_by(leaving_members(self.frame, coming[0])) if coming else self.released
         if isinstance(elements := structure.elements, BeamColumns) and not stage.order:
@@ -156,6 +161,9 @@ class ModeFinder:
             moved |= stage.type in ("static", "dynamic")
             if stage.type in ("modal", "buckling") and frame.model.options.joint_rule == "ye-xu":
                 raise ModelError(f'stages.{index}: a {stage.type} stage needs joint_rule = "exact".')
+            is_cut = any(each.stop for each in frame.model.stages[:index]) and self.solver is not solver
+            if stage.type in ("modal", "buckling") and is_cut:
+                raise ModelError(f'stages.{index}: a {stage.type} stage after a stop needs the solver "fe".')
             if stage.type in ("modal", "buckling") and moved and frame.model.impact:
                 raise ModelError(f"stages.{index}: a {stage.type} stage knows nothing of impact. Put it first.")
 

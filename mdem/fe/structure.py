@@ -111,13 +111,9 @@ class Structure:
     def enter_stage(self, held: Loads, active: Loads, present: Flags, order: int, inertia_blocks: bool) -> None:
         mesh, elements = self.mesh, self.elements
         elements.order, elements.present[:], self.factor = order, present[mesh.member], 0.0
-        self.by_node(self.held_load)[:], held_levers, elements.held_load[:] = mesh.spread(held)
-        self.by_node(self.active_load)[:], active_levers, elements.active_load[:] = mesh.spread(active)
-        for at, (load, levers) in enumerate(((self.held_load, held_levers), (self.active_load, active_levers))):
-            self.levers[:, at] = np.hstack([self.by_node(load)[:, 3:], levers.reshape(-1, 9)])[self.special_nodes]
+        self.put_on(held, active)
         moments = (np.abs(held.nodal) + np.abs(active.nodal))[:, 3:] * ~self.frame.held[:, 3:]
         self.has_potential = not (self.composes and moments.any())
-        self.by_node(self.movement)[: len(active.movement)] = active.movement
         used = np.zeros(self.size, np.bool_)
         used[elements.dofs[elements.present]] = True
         # Nothing resists the turning of a node that only trusses meet, so it is left out unless a moment drives it.
@@ -149,6 +145,14 @@ class Structure:
             self.shell_dofs,
         ]
         self.assembler = Assembler(blocks, self.free, self.size)
+
+    def put_on(self, held: Loads, active: Loads) -> None:
+        mesh, elements = self.mesh, self.elements
+        self.by_node(self.held_load)[:], held_levers, elements.held_load[:] = mesh.spread(held)
+        self.by_node(self.active_load)[:], active_levers, elements.active_load[:] = mesh.spread(active)
+        for at, (load, levers) in enumerate(((self.held_load, held_levers), (self.active_load, active_levers))):
+            self.levers[:, at] = np.hstack([self.by_node(load)[:, 3:], levers.reshape(-1, 9)])[self.special_nodes]
+        self.by_node(self.movement)[: len(active.movement)] = active.movement
 
     def gather(self, by_element: Floats) -> Floats:
         return summed_at(self.elements.dofs, by_element, self.size)

@@ -21,6 +21,7 @@ from mdem.model.fields import (
     FrozenDict,
     Item,
     Name,
+    Named,
     Names,
     NotNegative,
     Number,
@@ -31,6 +32,7 @@ from mdem.model.fields import (
     as_number,
 )
 from mdem.model.limits import ROWS
+from mdem.model.loading import Velocity
 
 Freedom = Literal["ux", "uy", "uz", "rx", "ry", "rz"]
 Element = Literal["corotational", "updated-lagrangian", "total-lagrangian", "fibre"]
@@ -56,6 +58,31 @@ Cases = Annotated[
     PlainSerializer(lambda cases: dict(cases) if isinstance(cases, dict) else cases),
     WithJsonSchema({"anyOf": [NAME_SCHEMA, {"type": "array", "items": NAME_SCHEMA}, FACTORS_SCHEMA]}),
 ]
+
+
+def _series(value: object) -> str | dict[str, str] | None:
+    if isinstance(value, Mapping):
+        return FrozenDict({as_name(case): as_name(name) for case, name in value.items()}) or None
+    return None if value is None else as_name(value)
+
+
+SeriesChoice = Annotated[
+    str | dict[str, str] | None,
+    PlainValidator(_series),
+    PlainSerializer(lambda series: dict(series) if isinstance(series, dict) else series),
+    WithJsonSchema({"anyOf": [NAME_SCHEMA, {"type": "object", "additionalProperties": NAME_SCHEMA}]}),
+]
+
+
+def _dotted(limits: object) -> object:
+    """TOML reads B.ux without quotes as a table within a table."""
+    if not isinstance(limits, Mapping):
+        return limits
+    flat: dict[str, object] = {}
+    for name, value in limits.items():
+        inner = _dotted(value)
+        flat |= {f"{name}.{key}": each for key, each in inner.items()} if isinstance(inner, Mapping) else {name: value}
+    return flat
 
 
 def factors_of(cases: tuple[str, ...] | dict[str, float]) -> dict[str, float]:
@@ -134,10 +161,11 @@ class Output(Item):
 
 
 STAGE_KEYS = {
-    "static": ("", "loads replace_loads remove factor steps control order iteration descent output"),
+    "static": ("", "loads replace_loads remove factor steps control order iteration descent output stop"),
     "dynamic": (
         "",
-        "duration loads series ground remove removal_time dt damping order output output_interval snapshot_interval",
+        "duration loads series ground remove removal_time dt damping order output output_interval snapshot_interval "
+        "velocity stop",
     ),
     "modal": ("", "modes"),
     "buckling": ("loads", "modes"),
@@ -157,7 +185,9 @@ class Stage(Item):
     order: Literal[1, 2] | None = None
     iteration: Literal["newton", "secant"] | None = None
     descent: Annotated[Number, Field(ge=0, lt=1)] = 0.0
-    series: Name | None = None
+    series: SeriesChoice = None
+    velocity: Annotated[tuple[Velocity, ...], BeforeValidator(as_list)] = ()
+    stop: Annotated[Named[Positive], BeforeValidator(_dotted)] = Field(default_factory=FrozenDict)
     ground: Ground = Ground()
     remove: Names = ()
     removal_time: Positive | None = None
@@ -193,12 +223,34 @@ class Stage(Item):
         return self
 
     @property
+    def series_by_case(self) -> dict[str, str]:
+        """Without the cases that come on at once."""
+        if isinstance(self.series, dict):
+            return dict(self.series)
+        return dict.fromkeys(self.loads, self.series) if self.series else {}
+
+    @property
+    def series_names(self) -> list[str]:
+        """Of its loads."""
+        if isinstance(self.series, dict):
+            return list(dict.fromkeys(self.series.values()))
+        return [self.series] if self.series else []
+
+    @property
     def removes_gradually(self) -> bool:
         return bool(self.remove and (self.type == "static" or self.removal_time))
 
     @property
     def increments(self) -> int:
         return self.steps or (50 if self.control else 10)
+
+
+class Imperfection(Item):
+    """An initial shape: a buckling mode under `loads`, or without them a vibration mode. `size` is its largest move."""
+
+    size: Number
+    mode: Annotated[Count, Field(le=100)] = 1
+    loads: Cases = ()
 
 
 class Options(Item):

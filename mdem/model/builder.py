@@ -172,6 +172,10 @@ class LoadKeys(TypedDict, total=False):
 
 class SeriesKeys(TypedDict, total=False):
     omega: float
+    omega_end: float
+    duration: float
+    delay: float
+    integrate: bool
     phase: float
     rise: float
     points: Sequence[Sequence[float]]
@@ -193,7 +197,9 @@ class StageKeys(TypedDict, total=False):
     order: Literal[1, 2]
     iteration: Literal["newton", "secant"]
     descent: float
-    series: Name
+    series: Name | Mapping[str, Name]
+    velocity: Sequence[Mapping[str, Any]]
+    stop: Mapping[str, float]
     ground: Mapping[str, Name]
     remove: Sequence[Name]
     removal_time: float
@@ -280,12 +286,16 @@ class ModelBuilder:
         return self
 
     def series(
-        self, name: Name, *, type: Literal["sine", "ramp", "table", "record"], **keys: Unpack[SeriesKeys]
+        self, name: Name, *, type: Literal["sine", "swept-sine", "ramp", "table", "record"], **keys: Unpack[SeriesKeys]
     ) -> Self:
         return self._add("series", name, {"type": type, **keys})
 
     def stage(self, type: Literal["static", "dynamic", "modal", "buckling"], **keys: Unpack[StageKeys]) -> Self:
         self._data.setdefault("stages", []).append({"type": type, **keys})
+        return self
+
+    def imperfection(self, size: float, *, mode: int = 1, loads: Sequence[Name] | Mapping[str, float] = ()) -> Self:
+        self._data.setdefault("imperfections", []).append({"size": size, "mode": mode, "loads": loads})
         return self
 
     def options(self, **keys: Unpack[OptionKeys]) -> Self:

@@ -58,9 +58,13 @@ def check_consistency(model: "Model") -> None:
     removed: set[str] = set()
     for index, stage in enumerate(model.stages):
         _check_stage(model, stage, f"stages.{index}")
-        unknown = (each for each in model.stages[:index] if (each.control and each.control.node) or each.series)
+        unknown = (
+            each for each in model.stages[:index] if (each.control and each.control.node) or each.series or each.stop
+        )
         if stage.replace_loads and any(unknown):
-            raise ValueError(f"stages.{index}: replace_loads cannot follow a control or a series. Remove one")
+            raise ValueError(f"stages.{index}: replace_loads cannot follow a control, a series or a stop. Remove one")
+        if stage.stop and stage.removes_gradually and index + 1 < len(model.stages):
+            raise ValueError(f"stages.{index}: stop could leave members half removed. Remove them at once, or earlier")
         for name in removed.intersection(stage.remove):
             raise ValueError(f"stages.{index}.remove: {name!r} was removed in an earlier stage")
         removed.update(stage.remove)
@@ -303,6 +307,9 @@ def _check_stage(model: "Model", stage: Stage, where: str) -> None:
         _check_plane(model, [control.dof], f"{where}.control")
         if is_held(model, control.node, control.dof):
             raise ValueError(f"{where}.control: {control.dof} of {control.node!r} is fixed. Choose a free one")
-    moves = any(getattr(load, key) for case in stage.loads for load in model.loads[case] for key in FREEDOMS)
-    if moves and stage.type == "dynamic" and not stage.series:
+    if model.dimensions == 2 and any(each.vz for each in stage.velocity):
+        raise ValueError(f"{where}.velocity: a plane model has no vz. Use vx and vy")
+    sudden = [case for case in stage.loads if case not in stage.series_by_case]
+    moves = any(getattr(load, key) for case in sudden for load in model.loads[case] for key in FREEDOMS)
+    if moves and stage.type == "dynamic":
         raise ValueError(f"{where}: a support cannot jump. Give its movement a series that starts at zero")

@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import StrictBool, model_validator
 
 from mdem.model.fields import FORCES, FREEDOMS, Count, Item, Name, NotNegative, Number, Positive, Text
 from mdem.model.slabs import Region
@@ -58,17 +58,20 @@ class Load(Item):
 
 SERIES_KEYS = {
     "sine": ("omega", "phase"),
+    "swept-sine": ("omega omega_end duration", "phase"),
     "ramp": ("rise", ""),
-    "table": ("points", ""),
-    "record": ("", "file column dt values points"),
+    "table": ("points", "integrate"),
+    "record": ("", "file column dt values points integrate"),
 }
 
 
 class Series(Item):
     """A function of the time since a stage's start. A record's samples are held in `values` or `points`."""
 
-    type: Literal["sine", "ramp", "table", "record"]
+    type: Literal["sine", "swept-sine", "ramp", "table", "record"]
     omega: Positive | None = None
+    omega_end: Positive | None = None
+    duration: Positive | None = None
     phase: Number = 0.0
     rise: Positive | None = None
     points: tuple[tuple[Number, Number], ...] = ()
@@ -78,11 +81,13 @@ class Series(Item):
     values: tuple[Number, ...] = ()
     unit: AccelerationUnit | None = None
     scale: Number = 1.0
+    delay: NotNegative = 0.0
+    integrate: StrictBool = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         needed, optional = SERIES_KEYS[self.type]
-        self._require(f"a {self.type} series", f"type {needed}", f"{optional} unit scale")
+        self._require(f"a {self.type} series", f"type {needed}", f"{optional} unit scale delay")
         if self.type == "table" and not self.points:
             raise ValueError("points needs at least one [time, value]")
         if self.type == "record":
@@ -97,7 +102,25 @@ class Series(Item):
 
     @property
     def last_time(self) -> float:
-        """Of a record's samples, and zero for any other series."""
+        """At which a record or a sweep ends, and zero for any other series."""
+        if self.type == "swept-sine":
+            return self.delay + (self.duration or 0.0)
         if self.type != "record":
             return 0.0
-        return self.points[-1][0] if self.points else (len(self.values) - 1) * (self.dt or 0.0)
+        return self.delay + (self.points[-1][0] if self.points else (len(self.values) - 1) * (self.dt or 0.0))
+
+
+class Velocity(Item):
+    """With which a node, or a member with its nodes, starts a stage. Components are in global axes."""
+
+    node: Name | None = None
+    member: Name | None = None
+    vx: Number = 0.0
+    vy: Number = 0.0
+    vz: Number = 0.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.node is None) == (self.member is None):
+            raise ValueError("a velocity needs either a node or a member")
+        return self

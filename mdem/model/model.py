@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from mdem.errors import ModelError
-from mdem.model.analysis import Impact, Options, Stage
+from mdem.model.analysis import Impact, Imperfection, Options, Stage
 from mdem.model.catalogue import catalogue_section
 from mdem.model.fields import FrozenDict, Item, Named, Number, Text, as_list
 from mdem.model.floors import Deck, Floor, Tie
@@ -68,6 +68,7 @@ class Model(Item):
     masses: Named[MassField] = Field(default_factory=FrozenDict)
     loads: Named[Annotated[tuple[Load, ...], BeforeValidator(as_list)]] = Field(default_factory=FrozenDict)
     series: Named[Series] = Field(default_factory=FrozenDict)
+    imperfections: Annotated[tuple[Imperfection, ...], BeforeValidator(as_list)] = ()
     stages: tuple[Stage, ...] = ()
     options: Options = Options()
     impact: Impact | None = None

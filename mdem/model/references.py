@@ -173,13 +173,21 @@ class Resolver:
         if stage.type != "dynamic" or "duration" in stage.model_fields_set:
             return stage
         duration = max(
-            (self.records[name] for name in (stage.series, *stage.ground.by_axis.values()) if name), default=0
+            (self.records[name] for name in (*stage.series_names, *stage.ground.by_axis.values()) if name), default=0
         )
         if duration <= 0:
             raise ValueError(f"{where}: a dynamic stage needs duration, unless a record sets it")
         stage = stage.model_copy()
         stage.__dict__["duration"] = duration
         return stage
+
+    def stage_series(self, stage: Stage, where: str) -> object:
+        if not isinstance(stage.series, dict):
+            return stage.series and self.series.find(stage.series, f"{where}.series")
+        own = Index(self.loads.find_all(stage.loads, f"{where}.loads"), "load case in this stage's loads named")
+        cases = own.find_all(stage.series, f"{where}.series")
+        names = (self.series.find(name, f"{where}.series") for name in stage.series.values())
+        return FrozenDict(zip(cases, names, strict=True))
 
     def stage(self, stage: Stage, where: str) -> Stage:
         control, output = stage.control, stage.output
@@ -189,7 +197,15 @@ class Resolver:
         return _updated(
             stage,
             loads=self.cases(stage.loads, f"{where}.loads"),
-            series=stage.series and self.series.find(stage.series, f"{where}.series"),
+            series=self.stage_series(stage, where),
+            velocity=tuple(
+                _updated(
+                    each,
+                    node=self.nodes.checked(each.node, f"{where}.velocity"),
+                    member=self.members.checked(each.member, f"{where}.velocity"),
+                )
+                for each in stage.velocity
+            ),
             remove=self.members.all_matching(stage.remove, f"{where}.remove"),
             control=control,
             ground=_updated(stage.ground, **ground),
@@ -240,6 +256,10 @@ def resolve_references(model: "Model") -> dict[str, Any]:
         "walls": FrozenDict({name: resolve.wall(each, f"walls.{name}") for name, each in model.walls.items()}),
         "ties": FrozenDict(ties),
         "links": FrozenDict({name: resolve.link(each, f"links.{name}") for name, each in model.links.items()}),
+        "imperfections": tuple(
+            _updated(each, loads=resolve.cases(each.loads, f"imperfections.{index}.loads"))
+            for index, each in enumerate(model.imperfections)
+        ),
         "options": _updated(model.options, mass_from_loads=weights),
     }
 

@@ -25,9 +25,10 @@ def _lasting_loads(frame: Frame, last: int) -> list[tuple[str, float]]:
     """The load cases that stay on through a stage, with their factors. A series or a control makes a load no weight."""
     cases: list[tuple[str, float]] = []
     for stage in frame.model.stages[: last + 1]:
-        is_ramped = stage.series is not None and frame.model.series[stage.series].type == "ramp"
-        if stage.type in ("static", "dynamic") and not stage.control and (is_ramped or not stage.series):
-            cases += [(case, factor * stage.factor) for case, factor in factors_of(stage.loads).items()]
+        series = {case: frame.model.series[name] for case, name in stage.series_by_case.items()}
+        varying = {case for case, each in series.items() if each.type != "ramp" and len(each.points) != 1}
+        if stage.type in ("static", "dynamic") and not stage.control:
+            cases += [(case, f * stage.factor) for case, f in factors_of(stage.loads).items() if case not in varying]
     return cases
 
 

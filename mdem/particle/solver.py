@@ -6,14 +6,14 @@ from dataclasses import asdict
 import numpy as np
 
 from mdem.mechanics.defaults.divisions import mesh_note
-from mdem.mechanics.procedures.solver import Block, Saved, state_digest
+from mdem.mechanics.procedures.solver import AS_WRITTEN, Block, Course, Saved, state_digest
 from mdem.mechanics.structure.frame import Frame
 from mdem.mechanics.structure.link_tables import failure_warnings
-from mdem.mechanics.structure.loads import add_release, leaving_members
+from mdem.mechanics.structure.loads import add_release, leaving_members, series_loads
 from mdem.particle.backends.choosing import choose_backend
 from mdem.particle.dynamics.stage import DynamicStage, Progress, stage_setup
 from mdem.particle.falls import StrainLimitWatch
-from mdem.particle.setup.patches import contact_loads
+from mdem.particle.setup.patches import contact_loads, patch_heavy_loads
 from mdem.particle.statics.first_order import enlarged
 from mdem.particle.statics.stage import StaticStage
 from mdem.particle.system import Discretisation, System
@@ -42,28 +42,35 @@ class ParticleSolver:
         self.progress = Progress()
         self.strain_limits = StrainLimitWatch(self.plan.mesh)
 
-    def run_stage(self, index: int) -> Iterator[Block]:
+    def run_stage(self, index: int, course: Course = AS_WRITTEN) -> Iterator[Block]:
         failed = self.system.failed_links()
-        for block in self._run_stage(index):
+        for block in self._run_stage(index, course):
             before, failed = failed, self.system.failed_links()
             block.warnings += failure_warnings(before, failed, self.frame, index)
             block.warnings += self.strain_limits.warnings(block)
             yield enlarged(block) if self.orders[index] else block
 
-    def _run_stage(self, index: int) -> Iterator[Block]:
+    def _run_stage(self, index: int, course: Course) -> Iterator[Block]:
         stage, (held, active) = self.frame.model.stages[index], contact_loads(self.plan.mesh, index, self.final_factors)
         if not self.progress.steps_done and self.progress.step < 0:
             self.released = self.system.exerted_by(leaving_members(self.frame, index))
         add_release(self.frame, index, self.released, (held, active))
-        self.system.enter_stage(self.frame.present(index), held, active)
+        parts = series_loads(self.frame, index)
+        if parts:
+            patch_heavy_loads(self.plan.mesh, parts)
+        self.system.enter_stage(self.frame.present(index), held, active, parts)
         if stage.type == "static":
             static = StaticStage(self.system, index, active)
-            yield from static.run()
+            yield from course.blocks(static.run())
             self.final_factors.append(static.factor)
             return
         setup = stage_setup(self.plan, index)
+        setup = setup._replace(schedule=course.schedule(setup.schedule), goes_on=course.goes_on)
+        if course.stretch:
+            setup = setup._replace(excitations=course.stretch[:1])
         yield from DynamicStage(self.system, setup, self.progress).run()
-        self.final_factors.append(float(setup.excitations[0].factor(np.array([stage.duration]))[0]))
+        if not course.stretch:
+            self.final_factors.append(setup.excitations[0].final_value(setup.schedule.duration))
         self.progress = Progress()
 
     def skip_stage(self, index: int) -> None:

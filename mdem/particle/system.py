@@ -1,6 +1,6 @@
 """A frame as particles: its mesh and masses, and the engine that holds its state."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -34,12 +34,13 @@ from mdem.particle.setup.impact import (
 )
 from mdem.particle.setup.joint_rules import PRINTED_WARNING, apply_joint_rule
 from mdem.particle.setup.mesh import build_mesh
+from mdem.particle.setup.mixes import mix_loads
 from mdem.particle.setup.parting import LooseEnds, loose_ends, set_cores
 from mdem.particle.setup.tables import build_state, section_gauges, spring_places, springs_and_links
 from mdem.particle.statics.first_order import under_small_loads
 from mdem_kernels.arrays import Flags, Floats, Ints
 from mdem_kernels.engine import Engine, Features, Window, by_field
-from mdem_kernels.layout import State, force, node, particle, parting, stud
+from mdem_kernels.layout import State, control, force, node, particle, parting, stud
 
 # In a large model, default output rows are at least this many steps apart.
 LARGE_MODEL, STEPS_PER_ROW = 2000, 40
@@ -117,6 +118,7 @@ class Discretisation:
             cylinders=bool(model.impact and is_round(frame).any()),
             slabs=bool(frame.slabs),
             slab_pieces=bool(frame.slabs and model.impact),
+            mixed_loads=any(isinstance(stage.series, dict) for stage in model.stages),
         )
 
     def time_step(self, index: int) -> TimeStep:
@@ -196,8 +198,8 @@ class System:
         self.engine = make_engine(state, plan.features)
         self.known_breaks = np.zeros((self.mesh.contacts, 3), bool)  # at the middle, and at each end
 
-    def enter_stage(self, present: Flags, held: Loads, active: Loads) -> None:
-        """Take members out and put loads on. Doing it twice changes nothing."""
+    def enter_stage(self, present: Flags, held: Loads, active: Loads, parts: Sequence[Loads] = ()) -> None:
+        """Take members out and put loads on: `active`, or its `parts` by series. Doing it twice changes nothing."""
         stage_entry.remove_members(self.engine, self.mesh, ~present)
         if self.frame.slabs and self.slab_failures:
             stranded = self.frame.slabs.stranded_studs(self.frame, present)
@@ -206,7 +208,11 @@ class System:
             )
             self.slab_failures.pass_over(stranded)
         springs = np.array([spring.owner for spring in self.plan.joints.supports], np.int64)
-        stage_entry.set_loads(self.engine, self.mesh, held, active, springs)
+        if parts:
+            mix_loads(self.engine, parts, lambda own: stage_entry.set_loads(self.engine, self.mesh, held, own, springs))
+        else:
+            stage_entry.set_loads(self.engine, self.mesh, held, active, springs)
+            self.engine.set_controls({control.MIXES: 0, control.GROUPS: self.plan.models})
         stage_entry.flag_inelastic_tiles(self.engine, self.mesh)
         if self.plan.impact:
             remove_bodies(self.engine, self.mesh, ~present | self.frame.is_deck)

@@ -19,16 +19,16 @@ class MemberForces(NamedTuple):
     places: Floats  # (pieces, 2): the ends of each contact or element, along the clear length
     forces: Floats  # (rows, pieces, 2, 6) there
     held: Loads
-    active: Loads
-    factors: Floats  # (rows,): on the active loads
+    active: list[Loads]  # of each series
+    factors: Floats  # (rows, series)
 
     @property
     def patches(self) -> list[Patch]:
-        return [each for loads in (self.held, self.active) for each in _patches(self.frame, self.member, loads)]
+        return [each for loads in (self.held, *self.active) for each in _patches(self.frame, self.member, loads)]
 
     def _of_loads(self, places: Floats) -> Floats:
-        held, active = (_of_loads(self.frame, self.member, loads, places) for loads in (self.held, self.active))
-        return held + self.factors[:, None, None] * active
+        held, *active = (_of_loads(self.frame, self.member, loads, places) for loads in (self.held, *self.active))
+        return held + np.tensordot(self.factors, active, 1)
 
     def at(self, places: Floats) -> Floats:
         """(rows, places, 6). What the loads do not explain, such as inertia or a blow, is spread over its piece."""

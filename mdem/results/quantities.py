@@ -23,10 +23,12 @@ FORMS = (
     "MEMBER.i.rz (a joint's rotation), MEMBER.i.joint_moment, MEMBER.end_moment, "
     "LINK.fx, LINK.ux, energy.kinetic, time, load_factor, "
     "base_shear.x, storey_drift.x, storey_shear.x.2, floor_acceleration.x.2, MEMBER.i.plastic_rotation, MEMBER@0.5.mz, "
-    "mass_participation.x, periods, frequencies, buckling_factors, fractures or first_fracture"
+    "residual_drift.x, mass_participation.x, periods, frequencies, buckling_factors, fractures or first_fracture"
 )
 
-OF_STOREYS = re.compile(r"(base_shear|storey_drift|storey_shear|floor_acceleration)\.([a-z])(?:\.(\d{1,6}))?")
+OF_STOREYS = re.compile(
+    r"(base_shear|residual_drift|storey_drift|storey_shear|floor_acceleration)\.([a-z])(?:\.(\d{1,6}))?"
+)
 OF_MODES = re.compile(r"mass_participation\.([a-z])")
 AT_HINGE = re.compile(r"(.+)\.([ij])\.plastic_rotation(?:_([yz]))?", re.DOTALL)
 ALONG = re.compile(r"(.+)@(\d?\.?\d{1,12})\.([fm][xyz])", re.DOTALL)
@@ -117,6 +119,10 @@ def _derived(stage: StageResults, name: str) -> tuple[Quantity, Floats] | None:
             raise ModelError(
                 f"{name}: there is no such storey. {f'Use 1 to {count}' if count else 'Remove the number'}."
             )
+        if dataset == "residual_drift":
+            drifts = stage.residual_drift(found[2])
+            drift = drifts[int(found[3]) - 1 if found[3] else np.abs(drifts).argmax()]
+            return Quantity(f"Residual drift, {found[2]}", "", np.full(len(stage.time), drift)), np.zeros((2, 0))
         storey = () if dataset == "base_shear" else (int(found[3]) - 1 if found[3] else slice(None),)
         where, label = (*storey, stage._axis(found[2])), name.replace("_", " ").replace(".", ", ").capitalize()
         unit = {"storey_drift": "", "floor_acceleration": f"{units.length}/s²"}.get(dataset, units.force)

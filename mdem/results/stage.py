@@ -12,7 +12,8 @@ import numpy as np
 from mdem.errors import ModelError, check_number, suggestion
 from mdem.mechanics.procedures.peaks import larger, peak_of
 from mdem.mechanics.procedures.solver import ENERGY_TERMS, FRACTURE_CAUSES
-from mdem.mechanics.structure.loads import Loads, stage_loads
+from mdem.mechanics.structure.excitation import Excitation
+from mdem.mechanics.structure.loads import Loads, series_loads, stage_loads
 from mdem.model.fields import FORCES, FREEDOMS, PLANE_FREEDOMS, as_name
 from mdem.model.limits import LARGEST_NUMBER, OUTPUT_BYTES
 from mdem.model.references import Index
@@ -20,6 +21,7 @@ from mdem.results.along_members import MemberForces, piece_forces, stations_of
 from mdem.results.datasets import PEAK
 from mdem.results.derived import DERIVED, Derived
 from mdem.results.fibres import FibreHistory, check_fibre, elastic_fibre, yielding_fibre
+from mdem.results.residuals import resting_value
 from mdem.results.slabs import SlabResults, collapsed_area, sheet_names
 from mdem_kernels.arrays import Floats
 
@@ -189,7 +191,7 @@ class StageResults:
 
     @property
     def load_factor(self) -> Floats:
-        """The factor on this stage's own loads."""
+        """The factor on this stage's own loads. With a series for each load case, it is the first of those."""
         return self._history("load_factor")
 
     def displacement(self, node: str | int, dof: str) -> Floats:
@@ -253,11 +255,24 @@ class StageResults:
         return self._history("link", self._link(link), self._component(dof, FREEDOMS), 0)
 
     @cached_property
-    def _loads(self) -> tuple[Loads, Loads]:
-        """Those of earlier stages, and this one's at a load factor of 1."""
-        earlier = self._results.stages[: self._index]
-        factors = [float(each.load_factor[-1]) if each.type in ("static", "dynamic") else 0.0 for each in earlier]
-        return stage_loads(self._results._frame, self._index, factors)
+    def _loads(self) -> tuple[Loads, list[Loads]]:
+        """Those of earlier stages, and this one's for each series at a factor of 1."""
+        frame, factors = self._results._frame, [each._final_factor for each in self._results.stages[: self._index]]
+        held, active = stage_loads(frame, self._index, factors)
+        return held, series_loads(frame, self._index) or [active]
+
+    @property
+    def _final_factor(self) -> float:
+        if self.type not in ("static", "dynamic"):
+            return 0.0
+        return float((self.time if self._factors.shape[1] > 1 else self.load_factor)[-1])
+
+    @cached_property
+    def _factors(self) -> Floats:
+        """(rows, series)"""
+        model = self._results._frame.model
+        excitation = Excitation(model, model.stages[self._index])
+        return excitation.factors(self.time) if excitation.is_mixed else self.load_factor[:, None]
 
     def _member_forces(self, column: int) -> MemberForces:
         """In all rows. Files of releases before 0.3 have no stations."""
@@ -266,13 +281,13 @@ class StageResults:
         own = stations_of(stations, member)
         inner = self._read("station_force", own) if own.stop > own.start else np.zeros(0)
         found = piece_forces(frame, member, ends.reshape(-1, 2, len(frame.freedoms)), stations[own], inner)
-        return MemberForces(frame, member, *found, *self._loads, self.load_factor)
+        return MemberForces(frame, member, *found, *self._loads, self._factors)
 
     def _forces_in_row(self, row: int) -> dict[int, MemberForces]:
         """Of every recorded member."""
         frame, stations, found = self._results._frame, self._read("stations", empty=(0, 3)), {}
         inner = self._row("station_force", row) if len(stations) else np.zeros(0)
-        factor = self.load_factor[[row]]
+        factor = self._factors[[row]]
         for member, ends in zip(self._read("members").tolist(), self._row("end_force", row), strict=True):
             own = stations_of(stations, member)
             pieces = piece_forces(frame, member, ends[None], stations[own], inner[own])
@@ -354,6 +369,14 @@ class StageResults:
     def levels(self) -> Floats:
         """The height of each storey's top, the lowest first."""
         return self._deriver.levels.copy()
+
+    def residual_drift(self, axis: str) -> Floats:
+        """Of each storey, the lowest first: the drift ratio about which it sways at the stage's end.
+
+        That is the middle of its last whole swing, or its last value if it does not swing.
+        """
+        drifts = self._derived("storey_drift", slice(None), self._axis(axis))
+        return np.array([resting_value(each) if self.type == "dynamic" else each[-1] for each in drifts.T])
 
     def base_shear(self, axis: str) -> Floats:
         """What the structure puts on all its supports. It has the sign of the loads that cause it."""

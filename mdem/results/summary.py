@@ -133,6 +133,22 @@ def slab_lines(results: Results, stage: StageResults) -> Iterator[str]:
         yield f"Collapsed: {', '.join(fallen)}"
 
 
+def headline(results: Results, stage: StageResults) -> str:
+    """What came of a static or dynamic stage."""
+    parts = [f"Peak {peak.name} = {peak.value:.4g} {peak.unit}." for peak in peak_displacements(results, stage)[:1]]
+    if results.model.stages[stage._index].control:
+        parts.append(f"Peak load factor {stage.peak('load_factor').value:.4g}.")
+    if breaks := stage.fractures:
+        parts.append(f"{len(breaks):,} fracture{'s' * (len(breaks) > 1)}, the first in {breaks[0].member}.")
+    elif results._frame.breaks:
+        parts.append("Nothing breaks.")
+    if fallen := sum(collapsed_areas(results, stage).values()):
+        parts.append(f"{fallen:.4g} {Units.named(results.model.units).length}² of floor collapses.")
+    if "stopped_by" in stage._facts:
+        parts.append(f"Stopped by {stage._facts['stopped_by']}.")
+    return " ".join(parts)
+
+
 def summary_lines(results: Results) -> list[str]:
     lines = [f"{results.model.title or 'Model'}: {results.solver} solver, {results.status}"]
     for index, stage in enumerate(results.stages):
@@ -142,7 +158,8 @@ def summary_lines(results: Results) -> list[str]:
         elif stage.type == "buckling":
             details.append(f"Buckling factors: {', '.join(f'{factor:.5g}' for factor in stage.buckling_factors)}")
         elif len(stage.time):
-            for peak in peak_displacements(results, stage):
+            peaks = peak_displacements(results, stage)
+            for peak in (each for each in peaks if abs(each.value) >= 1e-9 * abs(peaks[0].value)):
                 details.append(
                     f"Peak {peak.name} = {peak.value:.5g} {peak.unit}"
                     + f" at {peak.time:.5g} s" * (stage.type == "dynamic")
@@ -152,6 +169,8 @@ def summary_lines(results: Results) -> list[str]:
                 details.append(
                     f"{len(breaks)} fractures, the first in {breaks[0].member} by {breaks[0].cause} at {when}"
                 )
+            if "stopped_by" in stage._facts:
+                details.append(f"Stopped by {stage._facts['stopped_by']}")
             details += [*slab_lines(results, stage), *run_lines(stage)]
         name = results.model.stages[index].name
         lines += [f"Stage {index}, {stage.type}" + f": {name}" * bool(name), *(f"  {detail}" for detail in details)]

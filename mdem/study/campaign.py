@@ -11,7 +11,7 @@ from mdem.mechanics.laws.own_laws import DEFINED, laws_named_in
 from mdem.model.model import Model
 from mdem.running import BackendName, SolverName, check_choices
 from mdem.study.sweep_journal import Journal
-from mdem.study.sweep_runs import Judge, Task
+from mdem.study.sweep_runs import Judge, Procedure, Task
 from mdem.study.sweep_sharing import share_out
 from mdem.study.workers import DaskWorkers, LocalWorkers, Workers
 
@@ -34,11 +34,26 @@ class Campaign(NamedTuple):
     pool: Workers
     journal: Journal
 
-    def run(self, runs: list[tuple[int, Model]], collect: Sequence[str], judge: Judge | None = None) -> Iterator[None]:
+    def run(
+        self,
+        runs: list[tuple[int, Model]],
+        collect: Sequence[str],
+        judge: Judge | None = None,
+        *,
+        procedure: Procedure | None = None,
+        files: Sequence[Path] = (),
+    ) -> Iterator[None]:
         """Those that the journal lacks. It yields as each task ends."""
         left = [each for each in runs if each[0] not in self.journal.outcomes]
         template = Task(
-            [], collect, self.where.solver, self.where.backend, judge, laws_named_in(model for _, model in left)
+            [],
+            collect,
+            self.where.solver,
+            self.where.backend,
+            judge,
+            laws_named_in(model for _, model in left),
+            procedure,
+            files,
         )
         tasks, gpus = share_out(left, template, self.pool)
         for outcomes in self.pool.run(tasks, gpus) if tasks else ():

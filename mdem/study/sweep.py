@@ -74,7 +74,7 @@ class SweepResults:
         return f"<SweepResults: {len(self)} runs, {sum(map(bool, self._columns['error']))} failed>"
 
 
-def _labelled(key: str, values: Any) -> list[tuple[Any, Any]]:
+def labelled_values(key: str, values: Any) -> list[tuple[Any, Any]]:
     if isinstance(values, Mapping):
         pairs = list(values.items())
     elif isinstance(values, Iterable) and not isinstance(values, str):
@@ -121,7 +121,7 @@ def sweep(
     where = Where(solver, backend, workers, scheduler).checked()
     check_output(out, [model], (".csv",))
     collect = [collect] if isinstance(collect, str) else list(collect)
-    axes = {key: _labelled(key, values) for key, values in vary.items()}
+    axes = {key: labelled_values(key, values) for key, values in vary.items()}
     total = math.prod(map(len, axes.values()))
     if not axes or not collect or total > SWEEP_RUNS:
         raise ModelError(f"A sweep needs a key to vary, a result to collect, and at most {SWEEP_RUNS:,} runs.")

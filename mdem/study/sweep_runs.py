@@ -1,8 +1,9 @@
 """The runs of a sweep: packing them into tasks, and running one task wherever it lands."""
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import pairwise
+from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from mdem.errors import AnalysisError, ModelError
@@ -47,6 +48,10 @@ class Judge(Protocol):
         """Also of a run that failed in its last stage. They must not depend on how soon the watch was obeyed."""
 
 
+# In place of one run of a model. It takes the run's number, the model, the solver, the back end and the threads.
+Procedure = Callable[[int, Model, str, str, int | None], Outcome]
+
+
 class Task(NamedTuple):
     runs: list[tuple[int, Model]]
     collect: Sequence[str]
@@ -54,10 +59,13 @@ class Task(NamedTuple):
     backend: BackendName  # "auto" is the GPU, and the CPU for a run that it refuses
     judge: Judge | None = None
     laws: tuple[Law, ...] = ()  # the user's own
+    procedure: Procedure | None = None
+    files: Sequence[Path] = ()  # by run, where a judged run's results are kept
 
 
 def narrowed(model: Model, collect: Sequence[str]) -> Model:
     """The model, recording only what is collected."""
+    collect = [*collect, *(name for stage in model.stages for name in stage.stop)]
     if any(map(OF_STOREYS.fullmatch, collect)):
         return model
     owners = {owner for name in collect for owner in owners_of(name)}
@@ -84,7 +92,9 @@ def can_batch(task: Task) -> bool:
         name.startswith("energy.") or name in MODAL or OF_MODES.fullmatch(name) or is_derived(name)
         for name in task.collect
     )
-    return task.solver == "particle" and not any(alone) and (not task.judge or task.judge.can_batch)
+    return (
+        task.solver == "particle" and not task.procedure and not any(alone) and (not task.judge or task.judge.can_batch)
+    )
 
 
 def pack(runs: list[tuple[int, Model]], template: Task, workers: int) -> list[Task]:
@@ -135,8 +145,11 @@ def _engine(task: Task) -> BackendName:
 def _alone(index: int, model: Model, task: Task) -> Outcome:
     threads = 1 if task.backend == "cpu" else None
     try:
+        if task.procedure:
+            return task.procedure(index, model, task.solver, _engine(task), threads)
         if task.judge:
-            results = run_watched(model, task.solver, _engine(task), threads, task.judge.watch(index, model))
+            watch, path = task.judge.watch(index, model), task.files[index] if task.files else None
+            results = run_watched(model, task.solver, _engine(task), threads, watch, path)
         else:
             results = run(model, solver=task.solver, backend=_engine(task), threads=threads)
     except ModelError as error:

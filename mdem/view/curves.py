@@ -58,6 +58,22 @@ def history_curves(
     return list(panels.values())
 
 
+def pushover_curve(results: Results, stage: StageResults) -> list[Curve]:
+    """Base shear against the controlled node, if a stage pushes one sideways and the supports feel it."""
+    control = results.model.stages[stage._index].control
+    if not (control and control.dof in ("ux", "uy")[: results.model.dimensions - 1]):
+        return []
+    try:
+        sway, shear = (
+            history(results, stage, name)
+            for name in (f"{control.node}.{control.dof}", f"base_shear.{str(control.dof)[1]}")
+        )
+    except ModelError:  # not recorded
+        return []
+    is_felt = np.ptp(shear.values) > 1e-6 * np.abs(stage._peaks("reaction")[0]).max()
+    return [Curve("", sway, shear)] * bool(is_felt)
+
+
 def joint_curves(results: Results, stage: StageResults, ends: Sequence[str]) -> list[list[Curve]]:
     """`ends` are names such as `beam.i` or `beam.i.ry`. With none, the joint that turns most is drawn."""
     curves, units = [], Units.named(results.model.units)

@@ -8,7 +8,7 @@ from mdem.results.quantities import pick_stage
 from mdem.results.reader import Results
 from mdem.results.summary import peak_displacements
 from mdem.view.camera import Look
-from mdem.view.curves import draw_curves, energy_curves, history_curves, joint_curves
+from mdem.view.curves import draw_curves, energy_curves, history_curves, joint_curves, pushover_curve
 from mdem.view.diagrams import DIAGRAMS, draw_diagram
 from mdem.view.shapes import draw_deformed, draw_modes
 from mdem.view.structure import draw_model
@@ -68,6 +68,13 @@ def _draw(request: Request, path: Path) -> None:
         return draw_curves(path, f"{title}\n{panels[0][0].name}" if len(panels[0]) == 1 else title, panels)
     if kind == "energy":
         return draw_curves(path, title, energy_curves(results, stage))
+    if (
+        kind == "path"
+        and not request.result
+        and len(request.runs) == 1
+        and (pushover := pushover_curve(results, stage))
+    ):
+        return draw_curves(path, title, [pushover])
     names = request.result or [peak.name for peak in peak_displacements(results, stage)[:1]]
     if not names:
         raise ModelError("No node was recorded in this stage. Say what to draw with --result.")

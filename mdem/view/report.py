@@ -11,11 +11,12 @@ from mdem.errors import ModelError
 from mdem.model.fields import FORCES
 from mdem.model.units import Units
 from mdem.results import summary
+from mdem.results.quantities import pick_stage
 from mdem.results.reader import Results
 from mdem.results.stage import StageResults
 from mdem.results.tables import STATIONS, table_rows
 from mdem.view import page
-from mdem.view.curves import energy_curves, history_curves, joint_curves
+from mdem.view.curves import energy_curves, history_curves, joint_curves, pushover_curve
 from mdem.view.frame_charts import modes_chart, motion_chart
 from mdem.view.report_charts import curve_chart, profile_chart
 
@@ -29,6 +30,14 @@ def _recorded_peak(stage: StageResults, name: str) -> float | str:
         return "not recorded"
 
 
+def _scales(results: Results, stage: StageResults) -> tuple[float, float, float]:
+    """The sizes of a stage's turns, forces and accelerations, beside which a value may be rounding."""
+    size, along = results._frame.size, results.model.dimensions
+    peaks = [np.abs(stage._peaks(name)[:1]) for name in ("displacement", "end_force", "acceleration")]
+    moved, forces, accelerations = (float(each[..., :along].max(initial=0.0)) for each in peaks)
+    return moved / size, max(forces, float(peaks[1][..., along:].max(initial=0.0)) / size), accelerations
+
+
 def _storey_tables(results: Results, stage: StageResults) -> Iterator[str]:
     units = Units.named(results.model.units)
     kinds = {"storey_drift": "Drift over height", "storey_shear": f"Shear ({units.force})"}
@@ -39,6 +48,11 @@ def _storey_tables(results: Results, stage: StageResults) -> Iterator[str]:
             for at, level in enumerate(stage.levels.tolist(), 1)
         ]
         rows.insert(0, ("Base", "", "", _recorded_peak(stage, f"base_shear.{axis}"), "")[: len(kinds) + 2])
+        columns = list(zip(*rows, strict=True))
+        scales = 0.0, 0.0, *_scales(results, stage)
+        rows = list(
+            zip(*(page.without_noise(each, scale=s) for each, s in zip(columns, scales, strict=False)), strict=True)
+        )
         yield page.table(f"Peaks along {axis}", ("Storey", f"Top ({units.length})", *kinds.values()), rows[::-1])
 
 
@@ -60,7 +74,7 @@ def _reactions(results: Results, stage: StageResults) -> str:
     if not names:
         return ""
     values = stage._peaks("reaction")[0] if dynamic else stage._row("reaction", -1)
-    values = np.where(np.abs(values) > 1e-9 * np.abs(values).max(), values, 0.0)
+    values = np.where(np.abs(values) > page.NOISE * np.abs(values).max(), values, 0.0)
     headings = [f"{FORCES[part]} ({units.of_force(FORCES[part])})" for part in stage._freedoms]
     rows = [(name, *values[at].tolist()) for name, at in names.items()]
     return page.table("Peak reactions" if dynamic else "Reactions at the end", ("Support", *headings), rows)
@@ -91,12 +105,16 @@ def _member_tables(results: Results, stage: StageResults) -> Iterator[str]:
         ("my", "mz")[not space :],
         np.abs(stage._peaks("end_force")[:1, ..., -1 - space :]) if members else None,
     )
+    scale = _scales(results, stage)[1] * results._frame.size
     busiest = [] if moments is None else np.argsort(-moments.max(axis=(0, 2, 3)))[:MOST_MEMBERS].tolist()
     yield page.table(
         f"Peak moments along the most loaded members ({units.moment})",
         ("Member", "Moment", *(f"At {at:g}" for at in STATIONS)),
         (
-            (members[each], part, *(stage.peak(f"{members[each]}@{at:g}.{part}").value for at in STATIONS))
+            page.without_noise(
+                (members[each], part, *(stage.peak(f"{members[each]}@{at:g}.{part}").value for at in STATIONS)),
+                scale=scale,
+            )
             for each in busiest
             for part in parts
         ),
@@ -106,14 +124,23 @@ def _member_tables(results: Results, stage: StageResults) -> Iterator[str]:
 def _history_parts(results: Results, stage: StageResults) -> list[str]:
     units, dynamic = Units.named(results.model.units), stage.type == "dynamic"
     when, peaks = "Time (s)" if dynamic else "Progress", summary.peak_displacements(results, stage)
-    rows = [(peak.name, peak.value, peak.unit, peak.time) for peak in peaks + summary.peak_end_forces(results, stage)]
+    turn, force, _ = _scales(results, stage)
+    peaks = [peak for peak in peaks if abs(peak.value) > page.NOISE * abs(peaks[0].value)]
+    least = {units.force: page.NOISE * force, units.moment: page.NOISE * force * results._frame.size}
+    forces = [peak for peak in summary.peak_end_forces(results, stage) if abs(peak.value) > least[peak.unit]]
+    rows = [(peak.name, peak.value, peak.unit, peak.time) for peak in peaks + forces]
     drifts = summary.storey_drifts(results, stage)
     parts = [
         page.table("Peaks", ("Result", "Value", "Unit", when), rows),
+        *(page.chart("Pushover curve", curve_chart(each)) for each in [pushover_curve(results, stage)] if each),
         page.table(
             "Storey drifts",
             ("Storey", f"Top ({units.length})", f"Drift ({units.length})", "Of the height", "Column"),
-            [(at, *drift[:2], f"{drift.ratio:.3%}", drift.member) for at, drift in enumerate(drifts, 1)],
+            [
+                (at, *drift[:2], f"{drift.ratio:.3%}", drift.member)
+                for at, drift in enumerate(drifts, 1)
+                if drift.ratio > page.NOISE * turn
+            ],
         ),
         *_storey_tables(results, stage),
         *_drift_profile(results, stage),
@@ -151,31 +178,33 @@ def _history_parts(results: Results, stage: StageResults) -> list[str]:
     return parts
 
 
-def write_report(results: Results, path: Path) -> None:
+def _stage_parts(results: Results, index: int) -> Iterator[str]:
+    stage, name = results.stages[index], results.model.stages[index].name
+    yield f"<h2>Stage {index}: {escape(stage.type + f', {name}' * bool(name))}</h2>"
+    if stage.type in ("modal", "buckling"):
+        headings, rows = table_rows(stage, "modes")
+        shares = [f"Part of the mass along {each[-1]}" for each in headings[2:]]
+        rounded = ([*row[:2], *page.without_noise(map(float, row[2:]), scale=1.0)] for row in rows)
+        yield page.table("Modes", ("Mode", "Period (s)" if stage.type == "modal" else "Factor", *shares), rounded)
+        if len(stage._read("mode_points")):
+            yield page.chart("Mode shapes", modes_chart(results, stage))
+    elif len(stage.time):
+        yield f"<p class=verdict>{escape(summary.headline(results, stage))}</p>"
+        yield from _history_parts(results, stage)
+        yield f"<p class=quiet>{escape('. '.join(summary.run_lines(stage)))}.</p>"
+
+
+def write_report(results: Results, path: Path, stage: int | None = None) -> None:
+    """It opens with `stage`, or else with the last."""
     about = f"mdem {results.version}, {results.solver} solver on {results.backend}: {results.status}."
+    first = len(results.stages) - 1 if stage is None else pick_stage(results, stage)._index
+    order = sorted(range(len(results.stages)), key=lambda index: index != first)
     parts = [
         f"<p class=quiet>{escape(about)}</p>",
         *map(page.warning, filter(None, [results._shortfall, *results.warnings])),
-    ]
-    parts += [
+        *(part for index in order for part in _stage_parts(results, index)),
         "<h2>Model</h2>",
         results.model._repr_html_(),
         f"<p class=quiet>{escape(' '.join(results.notes))}</p>",
     ]
-    for index, stage in enumerate(results.stages):
-        name = results.model.stages[index].name
-        parts.append(f"<h2>Stage {index}: {escape(stage.type + f', {name}' * bool(name))}</h2>")
-        if stage.type in ("modal", "buckling"):
-            headings, rows = table_rows(stage, "modes")
-            shares = [f"Part of the mass along {each[-1]}" for each in headings[2:]]
-            parts.append(
-                page.table("Modes", ("Mode", "Period (s)" if stage.type == "modal" else "Factor", *shares), rows)
-            )
-            if len(stage._read("mode_points")):
-                parts.append(page.chart("Mode shapes", modes_chart(results, stage)))
-        elif len(stage.time):
-            parts += [
-                f"<p>{escape('. '.join(summary.run_lines(stage)))}.</p>",
-                *_history_parts(results, stage),
-            ]
     page.write_page(path, results.model.title or "mdem report", parts)

@@ -15,7 +15,7 @@ from mdem.view.bars import Pieces
 from mdem.view.camera import Look
 from mdem.view.scene import STILL_PIXELS, Members, Scene, round_number
 from mdem.view.slab_solids import SlabSolids
-from mdem.view.style import ACCENT, ALERT, FAINT, STRAIN_COLOURS, picture
+from mdem.view.style import ACCENT, ALERT, FAINT, INK, STRAIN_COLOURS, picture
 from mdem_kernels.arrays import Flags, Floats, Ints
 from mdem_kernels.layout import contact
 
@@ -83,7 +83,7 @@ def _shown_points(pieces: Pieces, look: Look, slabs: SlabSolids) -> Flags:
 
 
 class ShapeView:
-    """The structure at any snapshot, coloured by strain. In a plane a break is a cross."""
+    """The structure at any snapshot, coloured by strain. A break is a red cross, and a removed member is dotted."""
 
     def __init__(
         self,
@@ -109,11 +109,17 @@ class ShapeView:
         if not frame.space:
             at_rest = pieces.rest[pieces.pairs[scene.shown[pieces.member]]]
             scene.lines(at_rest, colors=FAINT, linewidths=0.35 * scene.width, zorder=1)
+        self.removed = scene.shown & ~frame.present(stage._index)
+        scene.lines(
+            frame.points[frame.ends[self.removed]], colors=INK, linewidths=1.2, linestyles=(0, (1, 2)), zorder=3
+        )
         self.members, limit = Members(scene, pieces, pixels), strain_limit(snapshots, indices)
         self.colours = ScalarMappable(
             PowerNorm(0.5, 0, limit) if limit > 0.005 else Normalize(0, limit), STRAIN_COLOURS
         )
-        (self.breaks,) = scene.axes.plot([], [], "x", color=ALERT, ms=2.2 * scene.width + 1, mew=0.8, zorder=3)
+        (self.breaks,) = scene.axes.plot(
+            [], [], "x", color=ALERT, ms=(1.2 if frame.space else 2.2) * scene.width + 1, mew=0.8, zorder=3
+        )
         figure.colorbar(self.colours, ax=scene.axes, label="Extreme-fibre strain", shrink=0.65, pad=0.03)
 
     def _with_slabs(self, points: Floats, slab_moves: Floats | float = 0.0) -> Floats:
@@ -131,11 +137,11 @@ class ShapeView:
         movement, slab_strain = slab_snapshot(self.stage, index)
         slabs, _ = self.slabs.triangles(self.scale * movement, np.isnan(slab_strain))
         self.members.show(shape, colours, members.tolist(), slabs)
-        if not scene.frame.space:
-            self.breaks.set_data(*shape.ends[piece, side][is_shown, :2].T)
+        self.breaks.set_data(*scene.flat(shape.ends[piece, side][is_shown, : scene.frame.model.dimensions]).T)
         parts = [moment_label(self.stage, self.snapshots.time[index])]
         parts += [f"movement magnified {self.scale:g} times"] * (self.scale != 1)
-        parts += [f"{is_shown.sum():,} breaks{' (crosses)' * (not scene.frame.space)}"] * bool(is_shown.any())
+        parts += [f"{is_shown.sum():,} breaks (red)"] * bool(is_shown.any())
+        parts += [f"{self.removed.sum():,} removed (dotted)"] * bool(self.removed.any())
         scene.axes.set_title(f"{self.title}\n{', '.join(parts)}".strip())
 
 

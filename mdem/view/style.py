@@ -20,7 +20,9 @@ from mdem.results.replacing import replacing
 
 INK, GREY, FAINT, ACCENT, ALERT = "#1f2933", "#7d8893", "#b8c0c8", "#0b6fb8", "#d1342b"
 CYCLE = [ACCENT, "#e07b00", "#2a9d55", ALERT, "#7b52ab", "#8c6239", "#d457a4", "#5f6b76"]
-STRAIN_COLOURS = mpl.colors.LinearSegmentedColormap.from_list("strain", ["#4a76a8", "#35b0c9", "#f2b705", ALERT])
+NEAR = CYCLE[1]
+# Red is kept for breaks.
+STRAIN_COLOURS = mpl.colors.LinearSegmentedColormap.from_list("strain", ["#4a68a8", "#35b0c9", "#6cc24a", "#f7d117"])
 WIDE_FONTS = "Sans CJK|Source Han Sans|YaHei|Yu Gothic|Malgun|PingFang|Hiragino Sans|WenQuanYi|Arial Unicode"
 MISSING_LETTER = r"Glyph \d+ .*missing from|Matplotlib currently does not support"
 SETTINGS: dict[Any, Any] = {

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 import mdem
-from mdem.mechanics.structure.excitation import series_function
 from mdem.mechanics.structure.framing import build_frame
+from mdem.mechanics.structure.series import series_function
 from random_models import linking
 from random_models.furnishing import UNSYMMETRIC
 

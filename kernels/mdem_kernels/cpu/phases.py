@@ -13,6 +13,7 @@ from mdem_kernels.physics.clusters import eliminate_leaf, hold_cluster, hold_lea
 from mdem_kernels.physics.gauges import read_gauges
 from mdem_kernels.physics.links import exert_link, read_rigid_link
 from mdem_kernels.physics.margin import is_flowing
+from mdem_kernels.physics.mixing import mix_load
 from mdem_kernels.physics.places import Place
 from mdem_kernels.physics.tables import is_on
 
@@ -90,10 +91,17 @@ def read_rigid_links(state: State, scratch: Table, task: Task, _: bool) -> None:
             read_rigid_link(state, item, task.next_cursor)
 
 
+@compiled
+def mix_loads(state: State, scratch: Table, task: Task, _: bool) -> None:
+    for item in task_items(int(state.controls[control.MIXES]), task):
+        mix_load(state, item, task.next_cursor)
+
+
 WAYS: dict[tuple[Phase, ...], Unit] = {
     (Phase.MOVE_NODES,): move_nodes,
     (Phase.READ_GAUGES,): read_all_gauges,
     (Phase.MOVE_PARTICLES,): move_particles,
+    (Phase.MIX_LOADS,): mix_loads,
     (Phase.TOUCH_PAIRS,): touch_pairs,
     (Phase.MEMBER_FORCES,): member_forces,
     # A particle is then moved, used and kicked while it is in cache.

@@ -55,6 +55,7 @@ BY_FEATURE: dict[str, tuple[Unit, ...]] = {
         tally_slabs,
     ),
     "slab_pieces": (shell_rows.follow_pieces, shell_rows.press_pieces, pair_rows.overlap_plates),
+    "mixed_loads": (phases.mix_loads, phases.move_particles, phases.member_forces),
     "trusses": (truss_row,),
     "impact": (
         phases.move_particles,

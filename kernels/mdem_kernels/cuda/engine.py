@@ -34,6 +34,7 @@ KINDS_OF_STEP = [
     control.IMPACT,
     control.MEMBER_IMPACT,
     control.MASS_SCALED,
+    control.MIXES,
 ]  # which choose its launches
 
 
@@ -184,6 +185,7 @@ class CudaEngine(Engine):
             (Phase.MOVE_NODES, Phase.READ_GAUGES, Phase.MOVE_PARTICLES): moving,
             (Phase.MEMBER_FORCES,): straining | without_impact | mass_scaling,
             (Phase.TOUCH_PAIRS, Phase.MEMBER_FORCES): straining | with_impact | mass_scaling,
+            (Phase.MIX_LOADS,): {kernels.mix_loads: int(controls[control.MIXES])},
             (Phase.FOLLOW_PIECES,): {kernels.follow_pieces: int(controls[control.SLAB_PIECES])},
             (Phase.SHELL_FORCES,): {kernels.shell_forces: int(controls[control.SHELLS])},
             (Phase.SEAT_SLABS,): {kernels.seat_slabs: int(controls[control.SHELLS] + controls[control.STUDS])},

@@ -26,6 +26,7 @@ from mdem_kernels.cuda.work import Work, sweepers
 from mdem_kernels.layout import State, control
 from mdem_kernels.physics.clusters import eliminate_leaf, hold_cluster, hold_leaf
 from mdem_kernels.physics.links import exert_link, read_rigid_link
+from mdem_kernels.physics.mixing import mix_load
 from mdem_kernels.physics.slabs import check_shell, exert_shell, exert_stud, follow_piece, press_piece
 from mdem_kernels.physics.tables import is_on
 
@@ -48,6 +49,7 @@ class StepKernels(NamedTuple):
     seat_slabs: Any
     follow_pieces: Any
     press_pieces: Any
+    mix_loads: Any
 
 
 @cache
@@ -157,6 +159,10 @@ def step_kernels(space: bool) -> StepKernels:
         for item in range(cuda.grid(1), items if work.turn[at_work.FORCES] else 0, cuda.gridsize(1)):
             press_piece(state, item)
 
+    def mix_loads(state: State, work: Work, items: int) -> None:
+        for item in range(cuda.grid(1), items if work.turn[at_work.RUNNING] else 0, cuda.gridsize(1)):
+            mix_load(state, item, work.turn[at_work.NEXT_CURSOR])
+
     # The kernels that visit every slot or pair get 128 registers, to fill the device. In the others few threads work.
     wide, narrow = cuda.jit if SIMULATED else cuda.jit(max_registers=128), cuda.jit
     return StepKernels(
@@ -177,4 +183,5 @@ def step_kernels(space: bool) -> StepKernels:
         seat_slabs=narrow(seat_slabs),
         follow_pieces=narrow(follow_pieces),
         press_pieces=narrow(press_pieces),
+        mix_loads=narrow(mix_loads),
     )

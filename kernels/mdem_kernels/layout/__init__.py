@@ -84,6 +84,7 @@ class State(NamedTuple):
     studs: Annotated[Table, stud.LAYOUT]
     slab_pieces: Annotated[Table, slab_piece.LAYOUT]
     patches: Annotated[Table, patch.LAYOUT]
+    mixes: Annotated[Table, Role.CONSTANT]  # see `mix`
     viscous: Annotated[Table, viscous.LAYOUT]
     bodies: Annotated[Table, body.LAYOUT]
     shapes: Annotated[Table, Role.TRIAL]  # see `shape`

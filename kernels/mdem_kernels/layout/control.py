@@ -61,6 +61,7 @@ SLAB_SLOT = (
     LAYOUT.constant()
 )  # of the first forces of slabs. Each row of shells has two rows, then come studs and pieces.
 SLAB_DAMPING_MEMORY = LAYOUT.constant()  # see `strand`
+MIXES = LAYOUT.constant()  # how many values of loads follow several series
 FIELDS = LAYOUT.width
 
 # The clock: the present step in the drive, and 1 while the stepping waits for new pairs.

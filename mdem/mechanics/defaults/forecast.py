@@ -8,7 +8,9 @@ import numpy as np
 from mdem.mechanics.laws.fibres import extreme_distances
 from mdem.mechanics.structure.excitation import Excitation
 from mdem.mechanics.structure.frame import Frame, sum_of_products
-from mdem.mechanics.structure.loads import gather_loads
+from mdem.mechanics.structure.loads import Loads, gather_loads, series_loads, stage_loads
+from mdem.mechanics.structure.series import WAVES, highest_omega
+from mdem.mechanics.structure.velocities import launch_of
 from mdem_kernels.arrays import Floats
 
 if TYPE_CHECKING:
@@ -110,14 +112,16 @@ class Forecast:
         """The shape in which a stage starts, and all that moves it from there."""
         frame, stage = self.frame, self.frame.model.stages[index]
         sketch, held = self._sketch(index), self._shape(index - 1, cases)
-        reach = RESONANT if any(series.type == "sine" for series in excitation.series) else VARYING
+        reach = RESONANT if any(series.type in WAVES for series in excitation.series) else VARYING
         pushes = [
             Push(sketch.shaking(axis), reach * peak, swings=True, shakes=True)
             for axis, peak in enumerate(excitation.ground_peaks)
             if peak
         ]
-        if stage.loads:
-            load = sketch.load(gather_loads(frame, [(case, 1.0) for case in stage.loads], frame.present(index)))
+        if stage.velocity:
+            pushes.append(Push(sketch.load(_momenta(frame, index)) / excitation.duration, RESONANT, swings=True))
+        for loads in series_loads(frame, index) or stage_loads(frame, index, ())[1:] * bool(stage.loads):
+            load = sketch.load(loads)
             pushes.append(Push(load, reach * excitation.peaks[0] if stage.series else SUDDEN, bool(stage.series)))
         if stage.remove:
             released = sketch.load(gather_loads(frame, cases, frame.present(index))) - sketch.matrix @ held
@@ -140,9 +144,17 @@ class Forecast:
         return compression + np.sqrt(swing)  # type: ignore[no-any-return]
 
 
+def _momenta(frame: Frame, index: int) -> Loads:
+    """Of the starting velocities. They ring the modes as a blow of this pattern would."""
+    launch, loads = launch_of(frame, index), gather_loads(frame, [], frame.present(index))
+    loads.nodal[:, :3] = frame.node_mass[:, :3] * launch.velocity
+    loads.uniform[:] = (frame.line_mass * launch.members)[:, None] * launch.velocity[frame.ends].mean(axis=1)
+    return loads
+
+
 def _motions(sketch: "Sketch", push: Push, excitation: Excitation) -> list[Motion]:
     motions = []
-    forced = max((series.omega or 0.0 for series in excitation.series), default=0.0)
+    forced = max(map(highest_omega, excitation.series), default=0.0)
     for order, mode in enumerate(each for each in sketch.modes(push.load) if each.weight >= LEAST_WEIGHT):
         frequency = max(mode.frequency * (HIGHER_MODES if push.shakes and order == 0 else 1.0), forced)
         shares = sketch.energies(mode.shape) / sum_of_products(mode.shape, sketch.matrix @ mode.shape)

@@ -33,6 +33,7 @@ LONGEST_SNAP = 0.3  # of the structure's size
 NEARLY_LINEAR, NEARLY_LINEAR_CRACKED = 0.12, 0.5
 MOST_SLACK = 2e-3  # of the structure's size
 SLACK_WARNING = "Tension-only members went slack and left the frame unstable, so it swayed until some were taut."
+LIMIT_REACHED = "The structure has reached a limit or buckling load"
 UNSTABLE_PATH = "The run goes on along the unstable path, which overstates the strength. Add an imperfection."
 
 
@@ -267,6 +268,6 @@ def _failure(stage: Stage, factor: float, value: float, at_start: bool, loosest:
             "Control another freedom, or use arc-length control in the FE solver."
         )
     return AnalysisError(
-        f"The structure has reached a limit or buckling load: {loosest}. The last stable load factor is "
+        f"{LIMIT_REACHED}: {loosest}. The last stable load factor is "
         f"{factor:.4g}. To go further use displacement control, an imperfection or a dynamic stage."
     )

@@ -38,6 +38,10 @@ class Schedule(NamedTuple):
     def time(self, tick: int) -> float:
         return self.duration if tick == self.last else float(f"{tick * self.tick:.14g}")
 
+    def until(self, time: float) -> "Schedule":
+        """Cut short at the time of a row."""
+        return self._replace(duration=time, ticks=round(time / self.tick)) if time < self.duration else self
+
     def has_row(self, ticks: Any) -> Any:
         return (ticks % self.ticks_per_row == 0) | (ticks == self.last)
 

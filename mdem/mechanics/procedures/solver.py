@@ -1,12 +1,14 @@
 """What a solver gives to whoever runs it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from mdem.errors import AnalysisError
+from mdem.mechanics.procedures.schedule import Schedule
+from mdem.mechanics.structure.excitation import Excitation
 from mdem.mechanics.structure.frame import Frame, sum_of_products
 from mdem_kernels.arrays import Flags, Floats, Ints
 from mdem_kernels.compiling.digests import digest_of
@@ -96,6 +98,30 @@ class Modes(NamedTuple):
     slab_points: Floats | None = None  # (modes, points of the sheets, 3)
 
 
+class Course(NamedTuple):
+    """How to run a stage, where that is not as the model says."""
+
+    until: float | None = None  # the time of the row at which a dynamic stage ends
+    is_over: Callable[[], bool] = bool  # asked after each block of a static stage
+    # A stretch of another excitation. The stage then stays open for the next.
+    stretch: tuple[Excitation, Schedule] | None = None
+    goes_on: bool = False  # from such a stretch
+
+    def blocks(self, of_statics: Iterator[Block]) -> Iterator[Block]:
+        for block in of_statics:
+            yield block
+            if self.is_over():
+                return
+
+    def schedule(self, planned: Schedule) -> Schedule:
+        if self.stretch:
+            return self.stretch[1]
+        return planned if self.until is None else planned.until(self.until)
+
+
+AS_WRITTEN = Course()
+
+
 class Solver(Protocol):
     frame: Frame
     backend: str
@@ -103,7 +129,7 @@ class Solver(Protocol):
     notes: list[str]
     warnings: list[str]
 
-    def run_stage(self, index: int) -> Iterator[Block]:
+    def run_stage(self, index: int, course: Course = AS_WRITTEN) -> Iterator[Block]:
         """Run a static or dynamic stage, or go on with it after `restore`."""
 
     def skip_stage(self, index: int) -> None:
@@ -116,6 +142,11 @@ class Solver(Protocol):
     def restore(self, saved: Saved) -> None: ...
 
     def close(self) -> None: ...
+
+
+def copied(saved: Saved) -> Saved:
+    """What `save` gives may share the solver's memory."""
+    return {name: np.array(each) for name, each in saved.items()}
 
 
 def state_digest(frame: Frame, *choices: object) -> Ints:

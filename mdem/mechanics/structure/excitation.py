@@ -6,34 +6,14 @@ from collections.abc import Callable
 import numpy as np
 
 from mdem.errors import ModelError
+from mdem.mechanics.structure.series import WAVES, highest_omega, series_function, series_points
 from mdem.model.analysis import Stage
 from mdem.model.fields import FREEDOMS
 from mdem.model.loading import Series
 from mdem.model.model import Model
-from mdem.model.units import ACCELERATIONS, Units
 from mdem_kernels.arrays import Floats
 
 LEAST_JUMP = 1e-3  # of a series' peak
-
-
-def series_points(series: Series) -> tuple[Floats, Floats]:
-    if series.type == "ramp":
-        return np.array([0.0, series.rise]), np.array([0.0, 1.0])
-    if series.values:
-        return np.arange(len(series.values), dtype=np.float64) * (series.dt or 0.0), np.array(series.values)
-    times, values = np.array(series.points).T
-    return np.ascontiguousarray(times), np.ascontiguousarray(values)
-
-
-def series_function(series: Series, units: str) -> Callable[[Floats], Floats]:
-    """A table holds its first and last values. A record is zero outside its samples."""
-    scale = series.scale * (ACCELERATIONS[series.unit] / Units.named(units).metres if series.unit else 1.0)
-    if series.type == "sine":
-        return lambda time: scale * np.sin((series.omega or 0.0) * time + series.phase)
-    times, values = series_points(series)
-    if series.type != "record":
-        return lambda time: scale * np.interp(time, times, values)
-    return lambda time: scale * np.interp(time, times, values, left=0.0) * (time <= times[-1] * (1 + 1e-12))
 
 
 def _through(series: Series, units: str, duration: float) -> Callable[[Floats], Floats]:
@@ -45,46 +25,70 @@ def _through(series: Series, units: str, duration: float) -> Callable[[Floats], 
     return lambda time: np.where(time > end, 2 * last - function(2 * end - time), function(time))
 
 
-def _has_movement(model: Model, stage: Stage) -> bool:
-    return any(getattr(load, key) for case in stage.loads for load in model.loads[case] for key in FREEDOMS)
+def _moving_series(model: Model, stage: Stage) -> list[str]:
+    """Those that move a support."""
+    return [
+        name
+        for case, name in stage.series_by_case.items()
+        if any(getattr(load, key) for load in model.loads[case] for key in FREEDOMS)
+    ]
 
 
 def moves_supports(model: Model) -> bool:
     """In any dynamic stage."""
-    return any(stage.series and _has_movement(model, stage) for stage in model.stages)
+    return any(_moving_series(model, stage) for stage in model.stages)
 
 
 def refuse_support_jumps(model: Model) -> None:
     """This is no rule of the Model, so that stored results of such a model still open."""
     for index, stage in enumerate(model.stages):
-        if not (stage.series and _has_movement(model, stage)):
-            continue
-        series, excitation = model.series[stage.series], Excitation(model, stage)
-        times = np.array([0.0, *(series_points(series)[0][[0, -1]] if series.type == "record" else ())])
-        for time in times[(times >= 0) & (times < excitation.duration)]:
-            value = float(excitation.factor(np.array([time]))[0])
-            if abs(value) > LEAST_JUMP * excitation.peaks[0]:
-                raise ModelError(
-                    f"stages.{index}: a support cannot jump, but the series {stage.series!r} goes between zero and "
-                    f"{value:.4g} at t = {time:g} s. Start it from zero, and let a record end there."
-                )
+        for name in _moving_series(model, stage):
+            series, excitation = model.series[name], Excitation(model, stage).alone(name)
+            has_ends = series.type == "record" and not series.integrate
+            times = np.array([series.delay, *(series_points(series)[0][[0, -1]] if has_ends else ())])
+            for time in times[(times >= 0) & (times < excitation.duration)]:
+                value = float(excitation.factor(np.array([time]))[0])
+                if abs(value) > LEAST_JUMP * excitation.peaks[0]:
+                    raise ModelError(
+                        f"stages.{index}: a support cannot jump, but the series {name!r} goes between zero and "
+                        f"{value:.4g} at t = {time:g} s. Start it from zero, and let a record end there."
+                    )
 
 
 class Excitation:
     def __init__(self, model: Model, stage: Stage) -> None:
-        self.series = [model.series[name] for name in (stage.series, *stage.ground.by_axis.values()) if name]
+        self._model, self._stage, names = model, stage, stage.series_names
+        self.series = [model.series[name] for name in (*names, *stage.ground.by_axis.values())]
         self.duration = stage.duration or 0.0
-        self._factor = _through(model.series[stage.series], model.units, self.duration) if stage.series else None
+        self._factors = [_through(model.series[name], model.units, self.duration) for name in names]
         self._ground = {
             axis: series_function(model.series[name], model.units) for axis, name in stage.ground.by_axis.items()
         }
+
+    def alone(self, name: str) -> "Excitation":
+        """With all the loads on one series."""
+        return Excitation(self._model, self._stage.model_copy(update={"series": name}))
 
     @property
     def shakes(self) -> bool:
         return bool(self._ground)
 
+    @property
+    def is_mixed(self) -> bool:
+        """Whether its loads follow several series."""
+        return len(self._factors) > 1
+
     def factor(self, time: Floats) -> Floats:
-        return self._factor(time) if self._factor else np.ones_like(time)
+        """Of the first series."""
+        return self._factors[0](time) if self._factors else np.ones_like(time)
+
+    def factors(self, time: Floats) -> Floats:
+        """(times, series)"""
+        return np.column_stack([each(time) for each in self._factors] or [np.ones_like(time)])
+
+    def final_value(self, time: float) -> float:
+        """What tells the loads of a stage that ends then: see `loads.standing_cases`."""
+        return time if self.is_mixed else float(self.factor(np.array([time]))[0])
 
     def ground(self, time: Floats) -> Floats:
         """(times, 3)"""
@@ -94,23 +98,25 @@ class Excitation:
         return acceleration
 
     def _sample_times(self) -> Floats:
-        corners = [series_points(series)[0] for series in self.series if series.type != "sine"]
-        return np.concatenate([np.linspace(0.0, self.duration, 997), *corners])
+        corners = [series_points(series)[0] for series in self.series if series.type not in WAVES]
+        delays = [series.delay for series in self.series if series.delay]
+        return np.concatenate([np.linspace(0.0, self.duration, 997), *corners, delays])
 
     @property
     def peaks(self) -> tuple[float, float]:
         """About the largest sizes of the load factor and of the ground's acceleration."""
         times = self._sample_times()
-        return float(np.abs(self.factor(times)).max()), float(np.abs(self.ground(times)).sum(axis=1).max())
+        return float(np.abs(self.factors(times)).max()), float(np.abs(self.ground(times)).sum(axis=1).max())
 
     @property
     def suddenness(self) -> float:
         """The largest change of the load factor's slope at its start or a corner, over its peak, in 1/s."""
-        if self._factor is None:
+        if not self._factors:
             return 0.0
         times = np.unique(np.clip(self._sample_times(), 0.0, self.duration).round(12))
-        slopes = np.diff(self.factor(times)) / np.diff(times)
-        return float(np.abs(np.diff(slopes, prepend=0.0)).max(initial=0.0)) / (self.peaks[0] or 1.0)
+        slopes = np.diff(self.factors(times), axis=0) / np.diff(times)[:, None]
+        peaks = np.abs(self.factors(self._sample_times())).max(axis=0)
+        return float((np.abs(np.diff(slopes, axis=0, prepend=0.0)) / np.where(peaks, peaks, 1.0)).max(initial=0.0))
 
     @property
     def ground_peaks(self) -> Floats:
@@ -129,8 +135,8 @@ class Excitation:
         """A longer step would misread a sine, or pass over the points of a table or record."""
         steps = [math.inf]
         for series in self.series:
-            if series.type == "sine":
-                steps.append(2 * math.pi / (series.omega or 0.0) / 50)
+            if series.type in WAVES:
+                steps.append(2 * math.pi / highest_omega(series) / 50)
             elif series.type == "record":
                 steps.append(float(np.median(np.diff(series_points(series)[0]))))
             elif len(times := series_points(series)[0]) > 1:

@@ -9,6 +9,7 @@ import numpy as np
 from mdem.mechanics.laws.own_laws import own_laws
 from mdem.mechanics.laws.rows import JointRow
 from mdem.mechanics.laws.slenderness import buckle_length
+from mdem.mechanics.structure.imperfections import InitialShape
 from mdem.mechanics.structure.links import Links
 from mdem.mechanics.structure.profiles import Profile
 from mdem.model.fields import PLANE_FREEDOMS
@@ -93,6 +94,7 @@ class Frame:
     whole: Whole | None = None  # if these members are the pieces of the user's
     ties: Floats | None = None  # (ties, fields), as `layout.tie` says
     slabs: "Slabs | None" = None  # only a frame in pieces has their nodes
+    initial_shape: InitialShape | None = None  # which only its pieces have
 
     @property
     def space(self) -> bool:

@@ -132,17 +132,39 @@ def axial_load_ratios(frame: Frame, capacities: Floats) -> Floats:
     return ratios
 
 
+def standing_cases(frame: Frame, stage: int, final_factors: Sequence[float]) -> list[tuple[str, float]]:
+    """What earlier stages left on. For a stage with several series, the final factor is the time at which it ended."""
+    cases: list[tuple[str, float]] = []
+    for each, final in zip(frame.model.stages[:stage], final_factors, strict=False):
+        if isinstance(each.series, dict):
+            cases += zip(each.loads, Excitation(frame.model, each).factors(np.array([final]))[0].tolist(), strict=True)
+        elif each.type != "buckling":
+            cases += [(case, final) for case in each.loads]
+    return cases
+
+
 def stage_loads(frame: Frame, stage: int, final_factors: Sequence[float]) -> tuple[Loads, Loads]:
     """The loads that earlier stages left on, and this stage's at a factor of 1."""
-    stages, present = frame.model.stages, frame.present(stage)
-    earlier = [
-        (case, factor)
-        for each, factor in zip(stages[:stage], final_factors, strict=False)
-        if each.type != "buckling"
-        for case in each.loads
+    present, own = frame.present(stage), [(case, 1.0) for case in frame.model.stages[stage].loads]
+    return gather_loads(frame, standing_cases(frame, stage, final_factors), present), gather_loads(frame, own, present)
+
+
+def series_loads(frame: Frame, stage: int) -> list[Loads]:
+    """Those of each series, if the stage has several."""
+    own = frame.model.stages[stage]
+    cases = own.loads if isinstance(own.series, dict) else ()
+    return [gather_loads(frame, [(case, 1.0)], frame.present(stage)) for case in cases]
+
+
+def weighted_loads(parts: Sequence[Loads], weights: Floats) -> Loads:
+    """Their sum. It has every patch of every part, even at a weight of zero."""
+    nodal, levers, movement, uniform = (np.tensordot(weights, each, 1) for each in list(zip(*parts, strict=True))[:4])
+    patches = [
+        patch._replace(force=weight * patch.force)
+        for each, weight in zip(parts, weights, strict=True)
+        for patch in each.patches
     ]
-    own = [(case, 1.0) for case in stages[stage].loads]
-    return gather_loads(frame, earlier, present), gather_loads(frame, own, present)
+    return Loads(nodal, levers, movement, uniform, patches)
 
 
 def leaving_members(frame: Frame, stage: int) -> Flags:

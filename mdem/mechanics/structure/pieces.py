@@ -107,6 +107,10 @@ class Cutter:
         self.frame, model = frame, frame.model
         self.tables: dict[str, dict[str, Any]] = {"nodes": dict(model.nodes), "joints": dict(model.joints)}
         self.tables |= {"sections": dict(used_sections(model)), "materials": dict(used_materials(model))}
+        self.shape_size = frame.initial_shape.size if frame.initial_shape else 0.0
+        if frame.initial_shape:
+            shifted = (frame.points + frame.initial_shape.nodes)[:, : model.dimensions]
+            self.tables["nodes"] = dict(zip(model.nodes, map(tuple, shifted.tolist()), strict=True))
         self.names: dict[tuple[str, Any], str] = {}
         self.ends: list[list[dict[str, Any]]] = [[{}, {}] for _ in model.members]
         plain = ~(frame.truss | frame.rigid)
@@ -178,7 +182,8 @@ class Cutter:
             return [Piece(member, 0.0, float(self.frame.length[index]))]
         frame, span, (near, far) = self.frame, float(self.frame.span[index]), self.frame.offsets[index].tolist()
         stretches = _cut_stretches(member.rbs, span, name) if member.rbs else []
-        count = (member.divisions or BOWED_PIECES) if any(member.bow) else 1
+        waves = frame.initial_shape.half_waves(index, self.shape_size) if frame.initial_shape else 0
+        count = (member.divisions or BOWED_PIECES * max(waves, 1)) if any(member.bow) or waves else 1
         marks = np.array([0.0, span, *(each for stretch in stretches for each in stretch[:2])])
         held = frame.space and is_held_by_floor(member) and member.divisions != 1
         middle = span * ((member.divisions or 2) // 2) / (member.divisions or 2)
@@ -195,6 +200,10 @@ class Cutter:
         along = np.concatenate([[0.0], places[1:-1] + near, [frame.length[index]]])
         points = frame.points[frame.ends[index, 0]] + np.outer(along, frame.axes[index, 0])
         points += self._bowed(index, member, places, count) @ frame.axes[index, 1:] if count > 1 else 0.0
+        if shape := frame.initial_shape:
+            first_shift, second_shift = shape.nodes[frame.ends[index]]
+            points += first_shift + np.outer(along / along[-1], second_shift - first_shift)
+            points += shape.wave_at(index, along, max(count / waves, 2)) if waves else 0.0
         inner = [
             self._add_node(f"{name} at {at:.4g}", point) for at, point in zip(along[1:-1], points[1:-1], strict=True)
         ]
@@ -280,7 +289,8 @@ class Cutter:
             frame.profiles[frame.profile_index[index]],
         )
         inward = frame.axes[index, 0] * (1 - 2 * side)
-        hub = self._add_node(f"{node}, in its column", frame.points[frame.node_index[node]] + length * inward)
+        centre = np.array([*self.tables["nodes"][node], 0.0][:3])
+        hub = self._add_node(f"{node}, in its column", centre + length * inward)
         self._move_end(index, side, hub, length)
         for other in zone.columns[1:]:
             self._move_end(*other, hub, -length)
@@ -406,6 +416,6 @@ def in_pieces(frame: Frame, *, with_bearings: bool = True) -> Frame:
     model = frame.model
     floors = frame.has_sheets or any(floor.diaphragm != "none" for floor in model.floors.values())
     ties = model.ties or frame.links.rigid.any()
-    cuts = any(any(each.bow) or each.rbs or load_masses(each) for each in model.members.values())
+    cuts = frame.initial_shape or any(any(each.bow) or each.rbs or load_masses(each) for each in model.members.values())
     sliding = bearings(model) if with_bearings else {}
     return Cutter(frame).frame_of_pieces(sliding) if floors or ties or model.panels or cuts or sliding else frame

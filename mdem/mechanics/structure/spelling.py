@@ -10,7 +10,7 @@ import numpy as np
 from mdem.errors import ModelError
 from mdem.model.analysis import Stage, factors_of
 from mdem.model.consistency import member_length
-from mdem.model.fields import FORCES, FREEDOMS
+from mdem.model.fields import FORCES, FREEDOMS, FrozenDict
 from mdem.model.floors import floor_nodes
 from mdem.model.loading import Load, Series
 from mdem.model.model import Model, unchecked_copy
@@ -190,6 +190,18 @@ class Speller:
                 }
                 loads.append(WeightCorrection.model_construct(node=node, **keys))
 
+    def _by_series(self, index: int, stage: Stage) -> dict[str, Any]:
+        """One load case for each series, in their order. What comes on at once gets a series too."""
+        sudden = unused_name("at once", self.model.series)
+        self.series[sudden] = Series(type="table", points=((0.0, 1.0),))
+        groups: dict[str, list[Load]] = {name: [] for name in stage.series_names}
+        for case, factor in factors_of(stage.loads).items():
+            own = groups.setdefault(stage.series_by_case.get(case, sudden), [])
+            own += [scaled_load(load, factor) for load in self.loads[case]]
+        series = {unused_name(f"of stage {index}, by {name}", self.loads): name for name in groups}
+        self.loads |= {case: groups[name] for case, name in series.items()}
+        return {"loads": tuple(series), "series": FrozenDict(series) if len(series) > 1 else next(iter(groups))}
+
     def stages(self) -> Iterator[Stage]:
         standing: dict[str, float] = {}
         for index, stage in enumerate(self.model.stages):
@@ -200,7 +212,9 @@ class Speller:
                 }
             for case, factor in factors.items() if stage.type != "buckling" else ():
                 standing[case] = math.fsum((standing.get(case, 0.0), factor * stage.factor))
-            if stage.replace_loads or stage.removal_time or isinstance(stage.loads, dict):
+            if isinstance(stage.series, dict):
+                changes = self._by_series(index, stage)
+            elif stage.replace_loads or stage.removal_time or isinstance(stage.loads, dict):
                 name = unused_name(f"of stage {index}", self.loads)
                 self.loads[name] = [
                     scaled_load(load, f) for case, f in factors.items() if f for load in self.loads[case]

@@ -41,6 +41,7 @@ def batch_key(plan: Discretisation) -> Hashable | None:
         plan.frame.needs_laws
         or plan.frame.whole
         or stage.output.sections
+        or any(each.stop or each.velocity or isinstance(each.series, dict) for each in model.stages)
         or strain_concentration(plan.mesh).max() > 1  # only a single run can tell whether that matters
         or plan.frame.rigid.any()
         or any(s.removes_gradually for s in model.stages)
@@ -94,7 +95,8 @@ def run_batch(plans: Sequence[Discretisation], backend: str) -> list[Block]:
     with closing(system.engine):
         factors = run_preludes(plans, system, backend, threads)
         loads = (contact_loads(each.mesh, last, final) for each, final in zip(plans, factors, strict=True))
-        system.enter_stage(setup.present, *map(joined_loads, zip(*loads, strict=True)))
+        held, active = map(joined_loads, zip(*loads, strict=True))
+        system.enter_stage(setup.present, held, active)
         stage, ledgers = DynamicStage(system, setup, Progress()), Ledgers(frames)
         for block in stage.run():
             if block.failure:

@@ -8,21 +8,24 @@ from typing import NamedTuple
 import numpy as np
 
 from mdem.errors import AnalysisError
+from mdem.mechanics.procedures.mixing import set_support_motion
 from mdem.mechanics.procedures.peaks import PeakFinder, merged, peak_of
 from mdem.mechanics.procedures.schedule import DEFAULT_ROWS, Schedule, Selection, select_output, steps_in
-from mdem.mechanics.procedures.solver import Block, Peaks, energy_floor, energy_scale, imbalance
+from mdem.mechanics.procedures.solver import Block, Peaks, Rows, energy_floor, energy_scale, imbalance
 from mdem.mechanics.structure.excitation import Excitation, moves_supports
 from mdem.mechanics.structure.frame import Frame
+from mdem.mechanics.structure.loads import series_loads
 from mdem.particle.dynamics.peaks import PeakWatch
 from mdem.particle.inertia.nodes import wobble_hint
 from mdem.particle.inertia.time_step import TimeStep, check_stable, damping_memory
 from mdem.particle.setup import stage_entry
 from mdem.particle.setup.clusters import TIE_ANGLE
 from mdem.particle.setup.impact import sleep_controls
-from mdem.particle.setup.tables import drive_steps
+from mdem.particle.setup.launching import launch_particles
 from mdem.particle.system import Discretisation, System
 from mdem_kernels.arrays import Flags, Floats
-from mdem_kernels.layout import contact, control, drive, record
+from mdem_kernels.engine import Window
+from mdem_kernels.layout import contact, control, drive, node, record
 from mdem_kernels.layout.record import LEDGER_TERMS
 
 BLOCK_SECONDS = 0.5
@@ -59,6 +62,7 @@ class Setup(NamedTuple):
     selection: Selection
     present: Flags
     ticks_per_tally: int = 1  # more where the energy serves only to find a blow-up
+    goes_on: bool = False  # from an earlier stretch of the same stage
 
 
 def stage_setup(plan: Discretisation, index: int) -> Setup:
@@ -71,10 +75,12 @@ def drive_rows(excitations: Sequence[Excitation], start: float, dt: float, first
     """The drive for the steps `first` to `first + count` of a leg that begins at the time `start`."""
     times = start + dt * np.arange(first - 1, first + count + 2)
     factor = np.column_stack([excitation.factor(times) for excitation in excitations])
+    if excitations[0].is_mixed:
+        factor = np.column_stack([times, excitations[0].factors(times)])
     if first == 0:
         factor[0] = 2 * factor[1] - factor[2]
     behind, now, ahead = factor[:-2], factor[1:-1], factor[2:]
-    rates, rows = np.diff(factor, axis=0) / dt, np.zeros((count + 1, len(excitations), drive.FIELDS))
+    rates, rows = np.diff(factor, axis=0) / dt, np.zeros((count + 1, factor.shape[1], drive.FIELDS))
     rows[..., drive.TIME], rows[..., drive.FACTOR] = times[1:-1, None], now
     rows[..., drive.FACTOR_AHEAD], rows[..., drive.FACTOR_CHANGE] = (now + ahead) / 2, (ahead - behind) / 2
     rows[..., drive.RATE_BEHIND], rows[..., drive.RATE_AHEAD] = rates[:-1], rates[1:]
@@ -100,9 +106,9 @@ def felt_damping(frame: Frame, index: int, *, earlier: bool = False) -> float:
 class DynamicStage:
     def __init__(self, system: System, setup: Setup, progress: Progress) -> None:
         self.system, self.engine, self.progress = system, system.engine, progress
-        self.index, self.schedule, self.time_step, self.excitations, selection, self.present, self.ticks_per_tally = (
-            setup
-        )
+        self.index, self.schedule, self.time_step, self.excitations, selection, self.present = setup[:6]
+        self.ticks_per_tally, self.goes_on = setup.ticks_per_tally, setup.goes_on
+        self.series_loads = series_loads(system.frame, self.index)
         self.stage, self.probe = system.frame.model.stages[self.index], system.probe(selection)
         self.steps_per_tick = steps_in(self.schedule.tick, self.time_step.longest)
         self.times: list[float] = []
@@ -120,6 +126,8 @@ class DynamicStage:
             # The nodes have their masses from the checkpoint, to the bit.
             stage_entry.set_strand_inertia(self.engine, system.mesh, system.plan.inertia, present)
         else:
+            if self.stage.velocity:
+                launch_particles(self.engine, system.mesh, self.index)
             system.set_inertia(system.plan.inertia, frame.lumped_mass(present), held, present)
         legs = [(0, schedule.ticks, schedule.tick, self.steps_per_tick)]
         if schedule.remainder:
@@ -131,7 +139,7 @@ class DynamicStage:
     def _run_leg(self, first_tick: int, ticks: int, tick: float, per_tick: int) -> Iterator[Block]:
         engine, progress, dt = self.engine, self.progress, tick / per_tick
         start, total = first_tick * self.schedule.tick, ticks * per_tick
-        capacity = drive_steps(len(self.excitations))
+        capacity = len(engine.state.drive) // (drive.FIELDS * int(engine.controls[control.GROUPS])) - 1
         per_call = max(CONTACT_STEPS_PER_CALL // self.system.mesh.contacts, 20)
         looks = (
             1
@@ -143,6 +151,10 @@ class DynamicStage:
         engine.set_drive(drive_rows(self.excitations, start, dt, max(progress.step, 0), 0))
         if progress.step < 0:
             self._start(dt, first_tick)
+        elif self.series_loads:
+            # A checkpoint does not hold the loads, and a step that does nothing else mixes them.
+            self._set_scheme(1.0, 0.0, 0.0, forces=False)
+            engine.advance(1)
         half = self.stage.damping.coefficients[0] * dt / 2
         self._set_scheme((1 - half) / (1 + half), dt / (1 + half), dt, forces=True)
         loaded_to, due = progress.step, time.monotonic() + BLOCK_SECONDS
@@ -206,7 +218,7 @@ class DynamicStage:
     def _start(self, dt: float, first_tick: int) -> None:
         """Find the true initial acceleration, and from it the velocity half a step before the start."""
         progress = self.progress
-        if first_tick == 0:
+        if first_tick == 0 and not self.goes_on:
             before = felt_damping(self.system.frame, self.index, earlier=True)
             stage_entry.scale_damping(
                 self.engine, self.engine.controls[control.STIFFNESS_DAMPING] / before if before else 0.0
@@ -235,6 +247,7 @@ class DynamicStage:
         self.engine.advance(1)
 
     def _note_factors(self, rows: Floats) -> None:
+        rows = rows[:, 1:2] if self.series_loads else rows
         peak = peak_of(rows[:, 0, drive.TIME], rows[..., drive.FACTOR])
         self.peaks = merged(self.peaks, {"load_factors": peak} if peak.shape[1] > 1 else {"load_factor": peak[:, 0]})
 
@@ -264,6 +277,8 @@ class DynamicStage:
         )
         kept = self.probe.flush(times, self.excitations[0].factor(times))
         assert kept.energy is not None
+        if self.series_loads:
+            self._add_support_motion(kept)
         breaks, energies = kept.energy[are_rows, record.BREAKS], kept.energy[:, :LEDGER_TERMS] + progress.ledger_offset
         rows, energy = kept if are_rows.all() else kept.chosen(are_rows), energies[are_rows]
         if not are_rows.all():
@@ -288,6 +303,13 @@ class DynamicStage:
         }
         self._check_energy(block, energy)
         return block
+
+    def _add_support_motion(self, rows: Rows) -> None:
+        """Under several series the engine knows only the speed of a support."""
+        nodes, dt = self.probe.selection.nodes, self.schedule.tick / self.steps_per_tick
+        accelerations = set_support_motion(rows, nodes, self.series_loads, self.excitations[0], dt)
+        masses = Window(self.engine, "nodes", node.FIELDS, nodes, range(node.MASS, node.MASS + 3)).read()
+        rows.nodes[:, :, 3, :3] += masses * accelerations[..., :3]
 
     def _check_energy(self, block: Block, energy: Floats) -> None:
         progress, floor = self.progress, energy_floor(self.system.frame)

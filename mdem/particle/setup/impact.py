@@ -70,7 +70,9 @@ def design_speed(frame: Frame, impact: Impact) -> float:
     speeds = gravity * sum(stage.duration or 0.0 for stage in model.stages)
     if impact.floor is not None:
         speeds[up] = min(speeds[up], np.sqrt(2 * gravity[up] * max(frame.points[:, up].max() - impact.floor, 0.0)))
-    return min(WHIP * float(np.linalg.norm(speeds)) + 2 * shaking + RECOIL_SPEED / metres, MOST_SPEED / metres)
+    driven = min(WHIP * float(np.linalg.norm(speeds)) + 2 * shaking + RECOIL_SPEED / metres, MOST_SPEED / metres)
+    thrown = [np.linalg.norm([each.vx, each.vy, each.vz]) for stage in model.stages for each in stage.velocity]
+    return driven + WHIP * float(max(thrown, default=0.0))
 
 
 def spring_step(frame: Frame, impact: Impact) -> float:

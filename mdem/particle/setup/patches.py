@@ -17,13 +17,19 @@ UNSEEN_AXIAL = 0.002
 
 
 def contact_loads(mesh: Mesh, stage: int, final_factors: Sequence[float]) -> tuple[Loads, Loads]:
-    """As `stage_loads`. Only a patch gives sections their own axial forces, so a heavy load along a member is one."""
-    frame, both = mesh.frame, stage_loads(mesh.frame, stage, final_factors)
+    """As `stage_loads`, for the contacts."""
+    both = stage_loads(mesh.frame, stage, final_factors)
+    patch_heavy_loads(mesh, both)
+    return both
+
+
+def patch_heavy_loads(mesh: Mesh, every: Sequence[Loads]) -> None:
+    """Only a patch gives sections their own axial forces, so a heavy load along a member becomes one."""
+    frame = mesh.frame
     for member in _heavily_loaded(frame, mesh.divisions):
-        for loads in both:
+        for loads in every:
             loads.patches.append(Patch(member, 0.0, frame.span[member], loads.uniform[member] * frame.span[member]))
             loads.uniform[member] = 0.0
-    return both
 
 
 def _heavily_loaded(frame: Frame, divisions: Ints) -> list[int]:

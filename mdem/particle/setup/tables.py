@@ -282,6 +282,7 @@ def build_state(
         shares=gauges.shares,
         ties=ties.table,
         patches=np.zeros(1),
+        mixes=np.zeros(1),
         viscous=viscous_table(mesh),
         bodies=np.zeros(1),
         shapes=np.zeros(1),

@@ -17,6 +17,7 @@ from mdem.model.references import Index
 from mdem.model.sections import section_properties
 from mdem.model.units import METRES, Units
 from mdem.study.column_loss.hinge_limits import SECOND_HAND
+from mdem.study.column_loss.workings import Line, Workings
 
 # For a primary and a secondary member: radians, and what they lose for each inch of depth.
 BY_BEAM_DEPTH = {
@@ -38,6 +39,7 @@ CONNECTIONS = BY_BEAM_DEPTH | BY_BOLT_DEPTH
 BOLT_GROUP = 0.65  # of the beam's depth, where the model has no bolts
 STEEPEST_BEAM = 0.75  # the sine of its slope, so that a rafter is one
 AS_GIVEN = "as given"
+NEAR_LIMIT = 0.7  # from this ratio, an end is reported
 
 
 class Limit(NamedTuple):
@@ -46,25 +48,30 @@ class Limit(NamedTuple):
     rotation: float
     basis: str
     is_simple: bool  # a pin or a joint of rows, whose whole turn counts
+    workings: Workings = ()
+
+
+def named_ends(frame: Frame, key: str, where: str) -> list[tuple[int, int]]:
+    """The members and sides of a name or pattern, with or without `.i` or `.j`."""
+    index, (pattern, _, end) = Index(frame.model.members, "member"), str(key).rpartition(".")
+    pattern, sides = (pattern, ["ij".index(end)]) if end in ("i", "j") and not index.match(key) else (key, [0, 1])
+    try:
+        return [(frame.member_index[name], side) for name in index.matching(str(pattern), where) for side in sides]
+    except ValueError as error:
+        raise ModelError(str(error)) from None
 
 
 def _given(frame: Frame, limits: Mapping[str, str | float]) -> dict[tuple[int, int], str | float]:
     """By member and side. A later entry wins."""
-    index, found = Index(frame.model.members, "member"), dict[tuple[int, int], str | float]()
+    found = dict[tuple[int, int], str | float]()
     for key, value in limits.items():
-        pattern, _, end = str(key).rpartition(".")
-        pattern, sides = (pattern, ["ij".index(end)]) if end in ("i", "j") and not index.match(key) else (key, [0, 1])
         if isinstance(value, str) and (value := value.strip().casefold()).removesuffix(":secondary") not in CONNECTIONS:
             raise ModelError(f"limits: there is no connection {value!r}. {suggestion(value, CONNECTIONS)}")
         if not isinstance(value, str) and not (isinstance(value, int | float) and 0 < value < 1):
             raise ModelError(
                 f"limits: {key!r} needs a connection's name, or radians between 0 and 1, not {value!r:.40}."
             )
-        try:
-            names = index.matching(str(pattern), "limits")
-        except ValueError as error:
-            raise ModelError(str(error)) from None
-        found |= {(frame.member_index[name], side): value for name in names for side in sides}
+        found |= dict.fromkeys(named_ends(frame, key, "limits"), value)
     return found
 
 
@@ -103,14 +110,22 @@ class Ends:
         at_ends = self.is_connected[runs.end_members[runs.run[member]], runs.end_sides[runs.run[member]]]
         return bool((at_ends & [place < 1 / 3, place > 2 / 3]).any())
 
-    def _of_connection(self, name: str, member: Member, bolts: float | None) -> tuple[float, str]:
+    def _of_connection(self, name: str, member: Member, bolts: float | None) -> tuple[float, str, Workings]:
         kind, _, secondary = name.partition(":")
         depth = section_properties(used_sections(self.model)[member.section]).depth / self.inch
         if not depth:
             raise ModelError(f"sections.{member.section}: a joint's limit needs its depth. Add it, or give a limit.")
         depth = depth if kind in BY_BEAM_DEPTH else bolts / self.inch if bolts else BOLT_GROUP * depth
         start, slope = CONNECTIONS[kind][bool(secondary)]
-        return max(start - slope * depth, 1e-4), name
+        meaning = (
+            "the beam's depth"
+            if kind in BY_BEAM_DEPTH
+            else "the bolt group's depth"
+            if bolts
+            else "0.65 of the beam's depth"
+        )
+        rotation, formula = max(start - slope * depth, 1e-4), f"max({start} - {slope} * d, 0.0001)"
+        return rotation, name, (Line("d", depth, f"{meaning}, in inches"), Line("limit", rotation, name, formula))
 
     def limit(self, index: int, side: int, given: str | float | None) -> Limit | None:
         """Where the model does not tell the connection, the strictest of its kind is taken."""
@@ -124,18 +139,18 @@ class Ends:
         is_rigid = restraint in ("rigid", "fixed") or is_hinge
         is_connected = self.is_connected[index, side] or (is_hinge and self._is_near_connection(index, side))
         if isinstance(given, str):
-            rotation, basis = self._of_connection(given, member, bolts)
+            rotation, basis, workings = self._of_connection(given, member, bolts)
         elif given:
-            return Limit(index, side, given, AS_GIVEN, is_simple)
+            return Limit(index, side, given, AS_GIVEN, is_simple, (Line("limit", given, AS_GIVEN),))
         elif self.is_beam[index] and (is_connected or not is_rigid):
             reduced = member.rbs and member.rbs.ends in ("both", "ij"[side])
             kind = "shear-tab" if is_simple else "rbs" if reduced else "wuf-improved" if is_rigid else "tee-tension"
-            rotation, basis = self._of_connection(drawn or kind, member, bolts)
+            rotation, basis, workings = self._of_connection(drawn or kind, member, bolts)
             is_known = kind == "rbs" or bool(joint and joint.bolts and joint.law in ("rows", "fin-plate", "welded"))
             basis += ", assumed" * (not is_known)
         else:
             return None
-        return Limit(index, side, rotation, f"{basis} (Table 5-2, {SECOND_HAND})", is_simple)
+        return Limit(index, side, rotation, f"{basis} (Table 5-2, {SECOND_HAND})", is_simple, workings)
 
 
 def end_limits(frame: Frame, runs: Runs, limits: Mapping[str, str | float]) -> list[Limit]:

@@ -207,6 +207,14 @@ def required_removals(frame: Frame, ground_level: float | None = None) -> list[R
     return list(found.values())
 
 
+def every_removal(frame: Frame) -> list[Removal]:
+    """Each column of each storey in turn."""
+    grid = Grid(frame)
+    if not grid.columns:
+        raise ModelError("This model has no columns to remove. Name the members to remove.")
+    return [grid.removal([each], "each column in turn") for each in grid.columns]
+
+
 def listed_removals(frame: Frame, listed: Iterable[str | Iterable[str]]) -> list[Removal]:
     """A name or pattern gives one removal for each column that it fits. A list of them gives one for all."""
     grid, index, found = Grid(frame), Index(frame.model.members, "member"), []

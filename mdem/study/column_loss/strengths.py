@@ -14,6 +14,7 @@ from mdem.mechanics.structure.storeys import is_upright
 from mdem.model.sections import plastic_modulus
 from mdem.model.units import METRES, NEWTONS, Units
 from mdem.study.column_loss.hinge_limits import Hinge, plates_of
+from mdem.study.column_loss.workings import Line, Workings
 
 USUAL_OVERSTRENGTH = 1.1  # expected over lower-bound yield, for A992; recalled
 # Tables B4.1a and E7.1 of AISC 360, recalled: a plate's limit over the root of E / Fy, then c1 and c2.
@@ -26,6 +27,7 @@ class Strength(NamedTuple):
     member: int
     axial: float  # in compression, as a pinned strut of the storey's height
     moments: tuple[float, float]  # plastic, about y and z
+    workings: Workings = ()  # of `axial`
 
 
 def _effective(ratio: float, rule: tuple[float, float, float], modulus: float, fy: float, stress: float) -> float:
@@ -65,7 +67,7 @@ class Strengths:
         joint = self.hinges.get(member)
         return steel.fy or (joint.My / plastic_modulus(section) if joint and joint.My and section.shape == "i" else 0.0)
 
-    def _lower_bound(self, member: int) -> float:
+    def lower_bound(self, member: int) -> float:
         """A grade's own fy is the specified one already."""
         model = self.frame.source
         own = model.materials.get(model.members[self.frame.member_names[member]].material)
@@ -80,21 +82,37 @@ class Strengths:
         y, z, area, _ = section_fibres(plain, self.frame.space).T
         return fy * float(np.abs(z) @ area) or math.inf, fy * float(np.abs(y) @ area)
 
-    def _axial(self, member: int) -> float:
-        """By chapter E. A plane frame buckles in its plane."""
-        profile, fy = self._profile(member), self._lower_bound(member)
-        if not fy:
-            return math.inf
-        ratio = (
-            profile.properties.A * fy * self.height[member] ** 2 / (math.pi**2 * self.frame.buckling_rigidity[member])
+    def _compression(self, member: int) -> Workings:
+        """By chapter E, and it ends with the strength. A plane frame buckles in its plane."""
+        profile, fy = self._profile(member), self.lower_bound(member)
+        area, height, rigidity = (
+            profile.properties.A,
+            float(self.height[member]),
+            float(self.frame.buckling_rigidity[member]),
         )
-        stress = float(fy * (0.658**ratio if ratio <= 2.25 else 0.877 / ratio))
-        return stress * _effective_area(profile, fy, stress)
+        euler = math.pi**2 * rigidity / (area * height**2)
+        is_stocky = fy / euler <= 2.25
+        stress = fy * 0.658 ** (fy / euler) if is_stocky else 0.877 * euler
+        effective = _effective_area(profile, fy, stress)
+        return (
+            Line("A", area, "the section's area"),
+            Line("Fy", fy, "lower-bound yield stress"),
+            Line("H", height, "the column's height, with K = 1"),
+            Line("EI", rigidity, "about the axis that it buckles on"),
+            Line("Fe", euler, "Euler stress", "pi ** 2 * EI / (A * H ** 2)"),
+            Line("Fcr", stress, "AISC 360 E3", "0.658 ** (Fy / Fe) * Fy" if is_stocky else "0.877 * Fe"),
+            Line("Ae", effective, "effective area, AISC 360 E7"),
+            Line("PCL", stress * effective, "lower-bound strength in compression", "Fcr * Ae"),
+        )
+
+    def _axial(self, member: int) -> float:
+        return self._compression(member)[-1].value if self.lower_bound(member) else math.inf
 
     def of_columns(self) -> Iterator[Strength]:
         for member in np.flatnonzero(self.is_column).tolist():
             if self._expected_yield(member):
-                yield Strength(member, self._axial(member), self._plastic_moments(member, self._lower_bound(member)))
+                moments = self._plastic_moments(member, self.lower_bound(member))
+                yield Strength(member, self._axial(member), moments, self._compression(member))
 
     def can_hinge(self, member: int) -> bool:
         return bool(self.frame.yields[member]) or member in self.hinges
@@ -113,4 +131,6 @@ class Strengths:
             squash=known.A * fy or math.inf,
             strength=self._axial(member) if self.is_column[member] else math.inf,
             slenderness=length / math.sqrt((known.Iy or known.Iz) / known.A),
+            length=length,
+            rigidities=(rigidity_y or rigidity_z, rigidity_z),
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mdem.model.model import Model
+from mdem.study.column_loss.fallen_area import MOST_STOREYS
 from mdem.study.column_loss.judging import Check
 from mdem.study.column_loss.removals import Removal
 from mdem.study.sweep_runs import Outcome
@@ -36,17 +37,23 @@ class AlternatePathResults:
 def verdict_on(removal: Removal, outcome: Outcome, duration: float) -> Verdict:
     if (found := outcome.findings) is None:
         return Verdict(removal.members, removal.reason, "undecided", outcome.message, math.nan, ())
-    checks = tuple(Check(*each) for each in found["checks"])
-    if found["drop"] >= removal.fall:
+    checks = tuple(Check(*each[:-1]) for each in found["checks"])
+    is_by_area = "storeys" in found
+    if is_by_area and found["over"]:
+        verdict, cause = "fails", f"More falls than is allowed, on {found['over']} of the floors."
+    elif is_by_area and found["storeys"] > MOST_STOREYS:
+        verdict, cause = "fails", f"The collapse takes in {found['storeys']} storeys."
+    elif not is_by_area and found["drop"] >= removal.fall:
         verdict, cause = "fails", "The floor above falls by half a storey."
     elif found["over"]:
         verdict, cause = "fails", f"Limits are passed at {found['over']} {'end' if found['over'] == 1 else 'ends'}."
-    elif found["breaks"]:
+    elif found.get("breaks"):
         verdict, cause = "fails", f"There is a fracture in {found['breaks'][0]!r}."
     elif not found["settled"]:
         verdict, cause = (
             "undecided",
-            outcome.message or f"It is not past its peak after {duration:g} s. Raise duration.",
+            outcome.message
+            or f"It is not {'at rest' if is_by_area else 'past its peak'} after {duration:g} s. Raise duration.",
         )
     else:
         verdict, cause = "passes", ""
@@ -57,12 +64,12 @@ def load_text(factors: Mapping[str, float]) -> str:
     return " + ".join(f"{factor:g} {case}" for case, factor in factors.items())
 
 
-def worst_of(verdicts: Sequence[Verdict], loads: Sequence[str]) -> Verdict:
-    """Of one removal under each of these loads."""
+def worst_of(verdicts: Sequence[Verdict], loads: Sequence[str]) -> tuple[int, Verdict]:
+    """Of one removal under each of these loads, with its place."""
     ranks = [
         (("passes", "undecided", "fails").index(each.verdict), each.checks[0].ratio if each.checks else 0.0)
         for each in verdicts
     ]
     at = ranks.index(max(ranks))
     under = f" The load is {loads[at]}." * (len(loads) > 1)
-    return verdicts[at]._replace(cause=(verdicts[at].cause + under).strip())
+    return at, verdicts[at]._replace(cause=(verdicts[at].cause + under).strip())

@@ -31,7 +31,7 @@ from mdem.running import BackendName, SolverName, Watch
 from mdem.study.campaign import Campaign, Where, campaign
 from mdem.study.earthquakes.fragility import fit_fragility
 from mdem.study.earthquakes.hunt import MOST_RUNS, Hunt
-from mdem.study.earthquakes.record_sets import horizontal_records
+from mdem.study.earthquakes.record_sets import horizontal_records, in_pairs
 from mdem.study.earthquakes.spectra import spectral_acceleration
 from mdem.study.outputs import check_output
 from mdem.study.warning_filter import without_warnings
@@ -65,6 +65,7 @@ class IdaResults:
     median: float
     dispersion: float
     notes: tuple[str, ...]
+    residual_drifts: tuple[float, ...] = ()  # the largest of any storey, for each of `runs`; NaN unless it stands
 
     def probability(self, intensity: float | Floats) -> Any:
         """Of collapse."""
@@ -91,20 +92,27 @@ class DriftJudge(NamedTuple):
 
         return has_fallen
 
-    def findings(self, run: int, results: Results) -> float:
-        return min(max(each.ratio for each in storey_drifts(results, results.stages[-1])), self.limit)
+    def findings(self, run: int, results: Results) -> tuple[float, float]:
+        """The peak drift and the residual drift."""
+        stage = results.stages[-1]
+        residuals = [stage.residual_drift(axis) for axis in "xy"[: results.model.dimensions - 1]]
+        peak = min(max(each.ratio for each in storey_drifts(results, stage)), self.limit)
+        return peak, float(np.linalg.norm(residuals, axis=0).max())
 
 
 class Shaking:
     """The model's stages up to its last earthquake, which each record then replaces."""
 
-    def __init__(self, model: Model, direction: str | None, period: float | None) -> None:
+    def __init__(self, model: Model, direction: str | None, period: float | None, pairs: bool) -> None:
         self.model, frame, level = model, prepared_frame(model), "xy"[: model.dimensions - 1]
         shaken = [at for at, stage in enumerate(model.stages) if stage.ground.by_axis]
         stages, own = model.to_dict().get("stages", []), model.stages[shaken[-1]] if shaken else None
         self.direction = direction or next((each for each in level if own and getattr(own.ground, each)), "x")
         if self.direction not in tuple(level):
             raise ModelError(f"There is no horizontal direction {direction!r} here. Use {' or '.join(level)}.")
+        if pairs and len(level) < 2:
+            raise ModelError("pairs shake a frame along x and y, and this one is plane. Remove it.")
+        self.axes = [self.direction, *level.replace(self.direction, "") * pairs]
         columns, _ = _columns(frame)
         if not len(columns.tops):
             raise ModelError("This model has no columns, so it has no storey drift to tell its collapse by.")
@@ -114,14 +122,22 @@ class Shaking:
                 log.warning("In this model, %s Then give that period.", TAUT_RODS)
             modes = unloaded_modes(frame, MODES)
             assert modes.participation is not None
-            period = float(modes.values[modes.participation[:, level.index(self.direction)].argmax()])
+            period = float(
+                modes.values[modes.participation[:, list(map(level.index, self.axes))].argmax(axis=0)].mean()
+            )
         if not math.isfinite(period):
             raise ModelError(f"The frame is free to move along {self.direction}. Check its supports, or give a period.")
         self.period, self.notes = period, [f"Each record shakes the ground along {self.direction} alone."]
+        if pairs:
+            self.notes = [
+                f"Each pair acts along {' and '.join(self.axes)}. Its intensity is the geometric mean of the two."
+            ]
         self.before = [
             each for each in stages[: shaken[-1] if shaken else None] if each["type"] in ("static", "dynamic")
         ]
-        self.stage = {key: each for key, each in stages[shaken[-1]].items() if key != "duration"} if shaken else {}
+        self.stage = (
+            {key: each for key, each in stages[shaken[-1]].items() if key not in ("duration", "stop")} if shaken else {}
+        )
         if not shaken:
             self.stage = {"type": "dynamic", "damping": {"ratio": USUAL_DAMPING, "periods": [period, period / 3]}}
             self.notes.append(
@@ -137,13 +153,19 @@ class Shaking:
         if not self.before:
             log.warning("No stage applies the frame's weight before it is shaken, and collapse comes later without.")
 
-    def under(self, record: Series, scale: float) -> Model:
-        name, data = unused_name("the record", self.model.series), self.model.to_dict()
-        stage = self.stage | {"ground": {self.direction: name}, "output": {"members": []}}
-        stage |= {"duration": record.last_time, "snapshot_interval": record.last_time}
-        used = {each for stage in self.before for each in (stage.get("series"), *stage.get("ground", {}).values())}
-        series = {key: each for key, each in data.get("series", {}).items() if key in used | {stage.get("series")}}
-        series[name] = record.model_dump(mode="json", exclude_unset=True) | {"scale": scale}
+    def under(self, components: Sequence[Series], scale: float) -> Model:
+        names, data = (
+            [unused_name(f"the record along {axis}", self.model.series) for axis in self.axes],
+            self.model.to_dict(),
+        )
+        duration = max(each.last_time for each in components)
+        stage = self.stage | {"ground": dict(zip(self.axes, names, strict=True)), "output": {"members": []}}
+        stage |= {"duration": duration, "snapshot_interval": duration}
+        used = {name for each in self.model.stages for name in each.series_names}
+        used |= {name for each in self.before for name in each.get("ground", {}).values()}
+        series = {key: each for key, each in data.get("series", {}).items() if key in used}
+        for name, record in zip(names, components, strict=True):
+            series[name] = record.model_dump(mode="json", exclude_unset=True) | {"scale": scale}
         with without_warnings():
             return Model.from_dict(data | {"series": series, "stages": [*self.before, stage]})
 
@@ -154,7 +176,7 @@ class Shaking:
 
 class Record(NamedTuple):
     name: str
-    series: Series
+    series: list[Series]  # its components
     intensity: float  # as it stands
     hunt: Hunt
 
@@ -165,8 +187,8 @@ def _hunted(
     records: Sequence[Record],
     limit: float,
     progress: Callable[[int, int], None] | None,
-) -> Iterator[IdaRun]:
-    """Round by round. A run's number follows from those before it, so the journal serves a study that was stopped."""
+) -> Iterator[tuple[IdaRun, float]]:
+    """With their residual drifts, in rounds. A run's number follows from those before it, as a journal needs."""
     outcomes = study.journal.outcomes
     while wanted := {
         IDS_PER_RECORD * at + record.hunt.runs + place: (record, intensity)
@@ -180,7 +202,11 @@ def _hunted(
             if progress:
                 progress(len(outcomes), max(total, len(outcomes)))
         for run, (record, intensity) in wanted.items():
-            drift, message, hunt = outcomes[run].findings, outcomes[run].message, record.hunt
+            (drift, residual), message, hunt = (
+                outcomes[run].findings or (None, math.nan),
+                outcomes[run].message,
+                record.hunt,
+            )
             if drift is None and not any(each.findings is not None for each in outcomes.values()):
                 study.journal.remove()
                 raise AnalysisError(f"{record.name}: {message}")
@@ -195,7 +221,8 @@ def _hunted(
             # What comes after a collapse depends on how soon the run was stopped.
             message = "" if drift == limit else message or " ".join(outcomes[run].warnings)
             drift = math.nan if drift is None else drift
-            yield IdaRun(record.name, intensity, intensity / record.intensity, drift, outcome, message)
+            found = IdaRun(record.name, intensity, intensity / record.intensity, drift, outcome, message)
+            yield found, residual if outcome == "stands" else math.nan
 
 
 def ida(
@@ -203,6 +230,7 @@ def ida(
     records: str | Path | Iterable[str | Path],
     *,
     direction: str | None = None,
+    pairs: bool = False,
     period: float | None = None,
     drift_limit: float = 0.1,
     runs: int = 12,
@@ -217,9 +245,21 @@ def ida(
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> IdaResults:
-    """Find the intensity at which each record takes a storey's drift to `drift_limit`, and fit a fragility.
+    """Incremental dynamic analysis: scale each record until the frame collapses, and fit a fragility curve.
 
-    `records` is a folder or a list of files. Each takes at least `runs` runs. The other arguments are as for `sweep`.
+    Args:
+        model: A model, its file, or a bundled case's name.
+        records: A folder of ground motions, or a list of files.
+        direction: "x" or "y". By default, that of the model's own earthquake.
+        pairs: Take the files two by two, as the horizontal components of one record.
+        period: Seconds, at which the intensity is measured. By default, of the main mode.
+        drift_limit: The storey drift ratio that counts as collapse.
+        runs: The fewest for each record.
+        dt: Seconds between samples, where a file does not say.
+        unit: "g", "m/s2", "cm/s2" or "in/s2", where a file does not say.
+        column: The column or channel, from 1, of a file that has several.
+
+    The other arguments are as for `sweep`.
     """
     where = Where(solver, backend, workers, scheduler).checked()
     check_number("drift_limit", drift_limit, 1e-4, 0.5)
@@ -227,19 +267,20 @@ def ida(
     check_number("period", 1 if period is None else period, 1e-3, 100)
     paths = [Path(records)] if isinstance(records, str | Path) else list(map(Path, records))
     files = horizontal_records(paths, dt, unit, column)
-    loaded = {path.name: series for path, series in files.items()}
+    loaded = in_pairs(files) if pairs else {path.name: [series] for path, series in files.items()}
     check_output(out, [*files, model], (".csv",))
-    shaking, chosen = Shaking(model if isinstance(model, Model) else load(model), direction, period), []
+    shaking, chosen = Shaking(model if isinstance(model, Model) else load(model), direction, period, pairs), []
     for name, series in loaded.items():
-        if not (intensity := spectral_acceleration(series, shaking.period, SPECTRUM_DAMPING)):
+        each_way = [spectral_acceleration(each, shaking.period, SPECTRUM_DAMPING) for each in series]
+        if not (intensity := math.prod(each_way) ** (1 / len(series))):
             raise ModelError(f"{name}: this record is all zeros, so it cannot be scaled. Remove it.")
         chosen.append(Record(name, series, intensity, Hunt(shaking.first_intensity(drift_limit), int(runs))))
     asked = shaking.model.to_dict(), loaded, shaking.direction, shaking.period, drift_limit, runs, solver, __version__
     with campaign(where, out, hashlib.sha256(repr(asked).encode()).hexdigest(), overwrite) as study:
-        found = sorted(_hunted(study, shaking, chosen, drift_limit, progress))
+        found, residuals = zip(*sorted(_hunted(study, shaking, chosen, drift_limit, progress)), strict=True)
         if out is not None:
-            headings = ["record", "intensity (g)", "scale", "drift", "outcome", "message"]
-            write_csv(Path(out), headings, map(list, found))
+            headings = ["record", "intensity (g)", "scale", "drift", "outcome", "message", "residual drift"]
+            write_csv(Path(out), headings, ([*run, residual] for run, residual in zip(found, residuals, strict=True)))
     collapse = {each.name: each.hunt.collapse for each in chosen}
     open_ended = [each for each in chosen if math.isnan(each.hunt.collapse)]
     for each in open_ended:
@@ -253,4 +294,4 @@ def ida(
         [each for each in collapse.values() if not math.isnan(each)],
         [each.hunt.below[-1] for each in open_ended if each.hunt.below],
     )
-    return IdaResults(shaking.period, drift_limit, tuple(found), collapse, *fit, tuple(shaking.notes))
+    return IdaResults(shaking.period, drift_limit, tuple(found), collapse, *fit, tuple(shaking.notes), residuals)

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable
 from contextlib import suppress
+from difflib import SequenceMatcher
 from pathlib import Path
 
 from mdem.errors import ModelError, OptionError
@@ -14,6 +15,7 @@ from mdem.model.records import OTHER_ENDINGS
 from mdem.study.earthquakes.spectra import as_series, load_record
 
 NO_RECORDS = (".md", ".pdf", ".png", ".html", ".toml", ".unfinished", ".zip", *OTHER_ENDINGS)
+CLEARLY_LIKER = 0.15  # of two names
 
 log = logging.getLogger("mdem")
 
@@ -67,4 +69,23 @@ def horizontal_records(
             log.warning("%s, so it was passed over.", fault)
     if not found:
         raise ModelError("All the records are vertical, and the frame is shaken sideways. Add horizontal ones.")
+    return found
+
+
+def in_pairs(records: dict[Path, Series]) -> dict[str, list[Series]]:
+    """Two by two in their order. A file whose name is more like another's than its partner's is a sign of a gap."""
+    paths = list(records)
+    if len(paths) % 2:
+        raise ModelError(
+            f"Pairs need an even number of horizontal records, and there are {len(paths)}. Add or remove one."
+        )
+    found = {}
+    for first, second in zip(paths[::2], paths[1::2], strict=True):
+        shared = {each: SequenceMatcher(None, first.name, each.name).ratio() for each in paths if each != first}
+        if shared[second] < max(shared.values()) - CLEARLY_LIKER:
+            likelier = max(shared, key=shared.__getitem__)
+            log.warning(
+                "%s is paired with %s, though its name is more like %s.", first.name, second.name, likelier.name
+            )
+        found[f"{first.name} + {second.name}"] = [records[first], records[second]]
     return found

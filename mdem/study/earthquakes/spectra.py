@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from scipy import signal
 
 from mdem.errors import ModelError, check_number
-from mdem.mechanics.structure.excitation import series_function, series_points
+from mdem.mechanics.structure.series import series_function, series_points
 from mdem.model.loading import Series
 from mdem.model.model import describe
 from mdem.model.record_formats import Record

@@ -1,0 +1,1 @@
+"""Steady-state response against frequency."""
