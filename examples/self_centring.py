@@ -27,6 +27,13 @@ def braced_portal():
 
 
 if __name__ == "__main__":
-    for solver in ("particle", "fe"):
+    import matplotlib.pyplot as plt
+
+    figure, axes = plt.subplots(figsize=(6, 3.4), layout="constrained")
+    for solver, style in (("particle", "-"), ("fe", "k:")):
         stage = mdem.run(braced_portal(), solver=solver).stages[0]
         print(f"{solver}: sway {stage.peak('B.ux').value:.4f} m, brace force {stage.peak('diagonal.fx').value:.1f} kN")
+        axes.plot(stage.link_deformation("diagonal"), stage.link_force("diagonal"), style, label=solver)
+    axes.set(xlabel="Stretch of the brace (m)", ylabel="Force (kN)")
+    axes.legend()
+    figure.savefig("self_centring.png")

@@ -25,7 +25,11 @@ class OptionError(ModelError):
 
 
 class AnalysisError(RuntimeError):
-    """The analysis could not go on. `results` holds all that it had found."""
+    """The analysis could not go on.
+
+    Attributes:
+        results: All that it had found until then, or None.
+    """
 
     results: Any = None  # a Results, which this module lies beneath
 

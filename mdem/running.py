@@ -63,8 +63,18 @@ def run(
 ) -> Results:
     """Run all of a model's stages.
 
-    `out` names an HDF5 file, which must be new unless `overwrite` is set. `progress` is called with the
-    stage's index and the part of it that is done. Raises ModelError before any work, or AnalysisError.
+    Args:
+        model: From `load`, `ModelBuilder` or `Model.from_dict`.
+        solver: "particle", or "fe" for the implicit finite element solver.
+        backend: "auto", "cpu" or "cuda".
+        out: An HDF5 file for the results. Without it there is no file to keep, and no checkpoint.
+        threads: CPU threads. By default, as many as pay.
+        overwrite: Whether `out` may exist.
+        progress: Called with the stage's index, and the part of it that is done, from 0 to 1.
+
+    Raises:
+        ModelError: Before any work, for bad input.
+        AnalysisError: If the analysis cannot go on.
     """
     if not isinstance(model, Model):
         raise ModelError(f"run needs a Model, not {model!r:.60}. Make one with mdem.load or Model.from_dict.")

@@ -2,6 +2,7 @@
 
 --cuda also installs the CUDA toolchain (1.2 GB, Linux and Windows), so that --long compiles the kernels,
 and runs them on the stand-in driver.
+--site also builds the manual's site, and fails on a broken link.
 --wheel also builds a wheel and runs it outside the checkout, where it must compile nothing.
 --lowest then runs the tests again, on the lowest versions that pyproject.toml allows.
 Other arguments go to pytest. With --long that also runs the long checks.
@@ -34,18 +35,20 @@ def check_wheel(python: Path) -> None:
         fresh = folder / "env" / python.parent.name
         call(fresh / "python", "-m", "pip", "install", "--quiet", *folder.glob("*.whl"))
         with mock.patch.dict(os.environ, MDEM_CACHE_DIR=str(folder / "cache")):
-            for command in ("run vogel-resonance", "verify", "report"):
+            for command in ("run vogel-resonance", "verify", "report", "plot column-loss"):
                 call(fresh / "mdem", *command.split(), folder=folder)
         if compiled := [each.name for each in folder.glob("cache/*.unit")]:
             sys.exit(f"The wheel lacks these units: {', '.join(compiled)}")
 
 
 def main() -> None:
-    own = {"--cuda", "--wheel", "--lowest"}
-    python = prepare(".venv-test", ["test", *["stand-in"] * ("--cuda" in sys.argv)])
+    own = {"--cuda", "--site", "--wheel", "--lowest"}
+    python = prepare(".venv-test", ["test", *["stand-in"] * ("--cuda" in sys.argv), *["docs"] * ("--site" in sys.argv)])
     call(python, "-m", "ruff", "check", ".")
     call(python, "-m", "ruff", "format", "--check", ".")
     call(python, "-m", "mypy")
+    if "--site" in sys.argv:
+        call(python, "scripts/build_site.py")
     if "--wheel" in sys.argv:
         check_wheel(python)
     arguments = [each for each in sys.argv[1:] if each not in own]

@@ -229,7 +229,11 @@ class ImpactKeys(TypedDict, total=False):
 
 
 class ModelBuilder:
-    """Collects a model item by item. Each method returns the builder, and `build` checks the whole."""
+    """Builds a model item by item. Each method returns the builder, and `build` checks the whole.
+
+    Keywords are the keys of the model file. All numbers are in the model's `units`, with time in seconds, angles
+    in radians, and mass in force times s² over length.
+    """
 
     def __init__(self, *, dimensions: Literal[2, 3], units: UnitName, title: str = "") -> None:
         self._data: dict[str, Any] = {"title": title, "dimensions": dimensions, "units": units}
@@ -242,33 +246,41 @@ class ModelBuilder:
         return self
 
     def material(self, name: Name, **keys: Unpack[MaterialKeys]) -> Self:
+        """Add a material: `E` and `fy` are stresses, and `density` is mass per volume. Or give a `grade`."""
         return self._add("materials", name, keys)
 
     def section(self, name: Name, **keys: Unpack[SectionKeys]) -> Self:
+        """Add a cross-section, by its `shape` and lengths, or by `A`, `Iz`, `Iy` and `J`."""
         return self._add("sections", name, keys)
 
     def joint(self, name: Name, *, law: Law | str, **keys: Unpack[JointKeys]) -> Self:
+        """Add a joint's moment-rotation law, with `Rki` in moment per radian, or a joint from its drawing."""
         return self._add("joints", name, {"law": law, **keys})
 
     def node(self, name: Name, *coordinates: float) -> Self:
+        """Add a node at x and y, and in space z, in the unit of length."""
         return self._add("nodes", name, coordinates)
 
     def member(
         self, name: Name, nodes: Sequence[Name], *, section: Name, material: Name, **keys: Unpack[MemberKeys]
     ) -> Self:
+        """Add a beam, column or brace between two nodes. `joints` has one entry for each end."""
         return self._add("members", name, {"nodes": nodes, "section": section, "material": material, **keys})
 
     def panel(self, node: Name, **keys: Unpack[PanelKeys]) -> Self:
+        """Give the column's web at a node a panel zone. `doubler` is a thickness."""
         return self._add("panels", node, keys)
 
     def floor(self, name: Name, **keys: Unpack[FloorKeys]) -> Self:
+        """Add a floor at a `level`, with a `diaphragm` or a `slab`, and a `mass` per area."""
         return self._add("floors", name, keys)
 
     def wall(self, name: Name, nodes: Sequence[Name], *, t: float, material: Name, mesh: float | None = None) -> Self:
-        """An elastic panel between the nodes at its corners."""
+        """Add an elastic wall of thickness `t` between the nodes at its corners."""
         return self._add("walls", name, {"nodes": nodes, "t": t, "material": material, "mesh": mesh})
 
     def tie(self, name: Name, nodes: Sequence[Name], freedoms: Sequence[str]) -> Self:
+        """Make nodes move alike in some freedoms, such as ["ux"], in global axes."""
         return self._add("ties", name, {"nodes": nodes, "freedoms": freedoms})
 
     def link(self, name: Name, nodes: Sequence[Name], **keys: Unpack[LinkKeys]) -> Self:
@@ -276,35 +288,47 @@ class ModelBuilder:
         return self._add("links", name, {"nodes": nodes, **keys})
 
     def support(self, node: Name, restraint: Connection = "fixed") -> Self:
+        """Support a node: "fixed", "pinned", or a dict by freedom, in which a number is a stiffness."""
         return self._add("supports", node, restraint)
 
     def mass(self, node: Name, mass: float | Mapping[str, float]) -> Self:
+        """Add a point mass in every translation, or a dict of masses and rotary inertias by freedom."""
         return self._add("masses", node, mass)
 
     def load(self, case: Name, **keys: Unpack[LoadKeys]) -> Self:
+        """Add a load to a load case: forces and moments, `wy` per length, `q` per area, or `gravity`."""
         self._data.setdefault("loads", {}).setdefault(str(case), []).append(keys)
         return self
 
     def series(
         self, name: Name, *, type: Literal["sine", "swept-sine", "ramp", "table", "record"], **keys: Unpack[SeriesKeys]
     ) -> Self:
+        """Add a time series. Times are in seconds, and `omega` in rad/s."""
         return self._add("series", name, {"type": type, **keys})
 
     def stage(self, type: Literal["static", "dynamic", "modal", "buckling"], **keys: Unpack[StageKeys]) -> Self:
+        """Add an analysis stage. It starts where the last one ended."""
         self._data.setdefault("stages", []).append({"type": type, **keys})
         return self
 
     def imperfection(self, size: float, *, mode: int = 1, loads: Sequence[Name] | Mapping[str, float] = ()) -> Self:
+        """Add an initial shape whose largest movement is the length `size`.
+
+        It is a buckling mode under `loads`, or without them a vibration mode.
+        """
         self._data.setdefault("imperfections", []).append({"size": size, "mode": mode, "loads": loads})
         return self
 
     def options(self, **keys: Unpack[OptionKeys]) -> Self:
+        """Set choices of theory, such as `shear_deformation`."""
         self._data.setdefault("options", {}).update(keys)
         return self
 
     def impact(self, **keys: Unpack[ImpactKeys]) -> Self:
+        """Let pieces hit a level `floor` at that height, and each other if `members` is true."""
         self._data.setdefault("impact", {}).update(keys)
         return self
 
     def build(self) -> Model:
+        """Check the model and return it. Raises `ModelError`."""
         return Model.from_dict(self._data)

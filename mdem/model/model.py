@@ -48,7 +48,10 @@ def _with_grades(materials: object) -> object:
 
 
 class Model(Item):
-    """A frame, its loads and its stages. It cannot be changed once it is made."""
+    """A frame, its loads and its stages. It cannot be changed once it is made.
+
+    Its attributes are the keys of the model file, with numbers in its `units`.
+    """
 
     format: Annotated[Literal[1], BeforeValidator(_known_format)] = 1
     title: Text = ""
@@ -100,7 +103,11 @@ class Model(Item):
         return self.model_dump(mode="json", exclude_unset=True)
 
     def with_values(self, values: Mapping[str, Any]) -> "Model":
-        """A copy with some keys changed, such as `{"series.gust.omega": 2.4, "members.*.divisions": 8}`."""
+        """A copy with some keys changed, such as `{"series.gust.omega": 2.4, "members.*.divisions": 8}`.
+
+        `None` removes a key. A generator's keys, such as `building.beam_mass`, work on a model that was loaded or
+        built with it.
+        """
         from mdem.model.overrides import override
 
         recipe = Recipe.of(self)

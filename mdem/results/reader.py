@@ -27,7 +27,18 @@ def _close(*handles: Any) -> None:
 
 
 class Results:
-    """A run's model and what each stage found. Get one from `mdem.run` or `mdem.open`."""
+    """A run's model and what each stage found. Get one from `run` or `open`. It works in a `with` block.
+
+    Attributes:
+        path: The results file, or None.
+        solver: "particle" or "fe".
+        backend: "cpu" or "cuda".
+        version: Of the mdem that ran it.
+        status: "complete", "failed", "interrupted" or "running".
+        message: The cause of a failure.
+        warnings: What may make the results wrong.
+        notes: The mesh, the added inertia and other choices that the run made.
+    """
 
     def __init__(self, storage: Any, path: Path | None, model: Model | None = None) -> None:
         self.path = path

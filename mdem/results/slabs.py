@@ -76,7 +76,14 @@ def slab_snapshot(stage: "StageResults", index: int) -> tuple[Floats, Floats]:
 
 
 class SlabResults:
-    """Of one slab or wall, at the times of the stage's snapshots. A cell that has torn has NaN."""
+    """Of one slab or wall, at the times of the stage's snapshots. A cell that has torn has NaN.
+
+    Attributes:
+        points: (points, 3), at rest, in the unit of length.
+        areas: The area that each point stands for.
+        cells: (cells, 4): their points. A triangle repeats its last.
+        axes: (3, 3): its x, its y and its normal.
+    """
 
     def __init__(self, stage: "StageResults", index: int) -> None:
         root = stage._results._contents.datasets
@@ -89,6 +96,7 @@ class SlabResults:
 
     @property
     def time(self) -> Floats:
+        """Of the snapshots, in seconds."""
         return self._stage.snapshots.time
 
     @cached_property
@@ -99,7 +107,7 @@ class SlabResults:
 
     @property
     def mode_shapes(self) -> Floats:
-        """(modes, points, 3)"""
+        """(modes, points, 3), in a modal or buckling stage."""
         self._stage._need("mode shapes", "modal", "buckling")
         return np.asarray(self._stage._read("mode_slab_points", self._points))
 
@@ -120,7 +128,7 @@ class SlabResults:
         return np.asarray(np.bincount(self.cells[cell], own, len(self.points)), float)
 
     def displacement(self, at: Sequence[float], dof: str = "uz") -> Floats:
-        """At [x, y] on a slab, or at [x, y, z] on a wall."""
+        """A length or radians, at [x, y] on a slab, or at [x, y, z] on a wall."""
         return self.movement[..., self._stage._component(dof, FREEDOMS)] @ self._weights(at)
 
     def force(self, component: str) -> Floats:

@@ -48,6 +48,8 @@ def reading(path: Path | None) -> Iterator[None]:
 
 
 class Fracture(NamedTuple):
+    """A failure: its `time` (s), `member`, `position` as a length from end i, and `cause`."""
+
     time: float
     member: str
     position: float  # from the member's first node
@@ -55,6 +57,8 @@ class Fracture(NamedTuple):
 
 
 class Peak(NamedTuple):
+    """The `value` of largest size, with its sign, and its `time` (s)."""
+
     value: float  # of the largest size, with its sign
     time: float
 
@@ -68,9 +72,16 @@ class _Shapes(NamedTuple):
 
 
 class Snapshots(_Shapes):
-    """The places of all particles at some times. Member m has the points first_point[m] to first_point[m + 1].
+    """The shape of the whole structure at some times.
 
-    It unpacks as the five values above. Results of releases before 0.3 have None for the two below.
+    Attributes:
+        time: In seconds.
+        points: (points, dimensions), at rest. Member m has those from `first_point[m]` up to `first_point[m +
+            1]`.
+        first_point: For each member, and one more.
+        displacement: (times, points, dimensions), in the unit of length.
+        strain: (times, pieces), at the extreme fibre. It is NaN once a piece is cut in two, and -1 once removed.
+        rotation: (times, points, 1 or 3): rotation vectors in radians. None in results from before 0.3.
     """
 
     rotation: Any = None  # (times, points, 1 or 3): rotation vectors from rest, in global axes
@@ -93,7 +104,15 @@ class Snapshots(_Shapes):
 
 
 class StageResults:
-    """Every history is an array whose row 0 is the stage's start."""
+    """What one stage found. Every history is a NumPy array whose row 0 is the stage's start.
+
+    Values are in the model's units, with time in seconds and angles in radians. A `dof` is one of "ux", "uy",
+    "uz", "rx", "ry" and "rz". A `component` is one of "fx", "fy", "fz", "mx", "my" and "mz". An `end` is "i" or
+    "j".
+
+    Attributes:
+        type: "static", "dynamic", "modal" or "buckling".
+    """
 
     def __init__(self, results: "Results", index: int) -> None:
         self._results, self._index = results, index
@@ -181,7 +200,10 @@ class StageResults:
 
     @property
     def facts(self) -> dict[str, Any]:
-        """What the stage took: its `seconds`, and in dynamics its `steps`, `time_step` and `elements`."""
+        """What the stage took: `seconds`, and in dynamics `steps`, `time_step` (s) and `elements`.
+
+        If its `stop` ended it, `stopped_by` names the result.
+        """
         return dict(self._facts)
 
     @property
@@ -195,31 +217,35 @@ class StageResults:
         return self._history("load_factor")
 
     def displacement(self, node: str | int, dof: str) -> Floats:
-        """From the unloaded shape, in global axes, relative to the ground."""
+        """A length or radians, from the unloaded shape, in global axes, relative to the ground."""
         return self._history("displacement", self._column("nodes", node), self._component(dof, FREEDOMS))
 
     def velocity(self, node: str | int, dof: str) -> Floats:
+        """Length or radians per second, in global axes, relative to the ground."""
         return self._history("velocity", self._column("nodes", node), self._component(dof, FREEDOMS))
 
     def acceleration(self, node: str | int, dof: str, *, absolute: bool = False) -> Floats:
-        """Relative to the ground, or with the ground's own added."""
+        """Length or radians per s². It is relative to the ground, unless `absolute`."""
         component = self._component(dof, FREEDOMS)
         relative = self._history("acceleration", self._column("nodes", node), component)
         ground = self._read("ground", component) if absolute and component < self._results.model.dimensions else ()
         return relative + ground if len(ground) else relative
 
     def reaction(self, node: str | int, component: str) -> Floats:
-        """In global axes, acting on the structure."""
+        """The force or moment that a support puts on the structure, in global axes."""
         return self._history("reaction", self._column("supports", node), self._component(component, FORCES))
 
     def end_force(self, member: str | int, end: str, component: str) -> Floats:
-        """In the axes of the member's end section, acting on the member. `end` is "i" or "j"."""
+        """The force or moment on a member's end, in the axes of that end's section.
+
+        It includes stiffness damping, and is zero once the end has parted.
+        """
         return self._history(
             "end_force", self._column("members", member), _side(end), self._component(component, FORCES)
         )
 
     def peak(self, name: str) -> Peak:
-        """Of a result such as "B.ux", over every step of the stage and not only its rows."""
+        """The peak of a result such as "B.ux", in its own units, over every step and not only the rows."""
         from mdem.results.quantities import peak
 
         return peak(self, name)
@@ -231,12 +257,12 @@ class StageResults:
         return int(found[0]) if len(found) else None
 
     def joint_rotation(self, member: str | int, end: str, dof: str = "rz") -> Floats:
-        """Of the member's end against its node. It is zero where the end is rigid."""
+        """Radians by which a member's end has turned against its node. It is zero at a rigid end."""
         joint = self._joint(member, end, dof)
         return np.zeros(len(self.time)) if joint is None else self._history("joint", joint, 0)
 
     def joint_moment(self, member: str | int, end: str, dof: str = "rz") -> Floats:
-        """What the joint's law gives. It has the sign of the rotation that causes it."""
+        """The moment in a joint. It has the sign of the rotation that causes it."""
         joint = self._joint(member, end, dof)
         if joint is None:
             return -self.end_force(member, end, FORCES[FREEDOMS.index(dof.casefold())])
@@ -247,11 +273,11 @@ class StageResults:
         return list(links).index(_found(name, links, "link"))
 
     def link_force(self, link: str | int, component: str = "fx") -> Floats:
-        """In the link's own axes. It has the sign of the deformation that causes it, so tension is positive."""
+        """The force or moment in a link, in its own axes. Tension is positive."""
         return self._history("link", self._link(link), self._component(component, FORCES), 1)
 
     def link_deformation(self, link: str | int, dof: str = "ux") -> Floats:
-        """Of its second node against its first, in the link's own axes."""
+        """The length or radians by which a link's second node has moved against its first, in its own axes."""
         return self._history("link", self._link(link), self._component(dof, FREEDOMS), 0)
 
     @cached_property
@@ -299,7 +325,10 @@ class StageResults:
         return along.at(np.array([_part(at) * along.frame.span[along.member]]))[:, 0]
 
     def member_force(self, member: str | int, at: float, component: str) -> Floats:
-        """At the part `at` of the way between the member's faces, with the signs of its end j: tension is positive."""
+        """The force or moment at the part `at` of the clear length, from 0 to 1.
+
+        It has the signs of end j, so tension is positive, and includes inertia and impact.
+        """
         return self._forces_at(member, at)[:, self._freedoms[self._component(component, FORCES)]]
 
     def _fibre(self, member: str | int, at: float, y: float, z: float) -> FibreHistory:
@@ -320,11 +349,14 @@ class StageResults:
         return yielding_fibre(frame, index, self._history("section", int(found[0])), y, z)
 
     def fibre_strain(self, member: str | int, at: float, y: float, z: float = 0.0) -> Floats:
-        """At y and z from the centroid, in the member's axes. Steel that yields needs the stage's output.sections."""
+        """The strain at the lengths y and z from the centroid, in the member's axes.
+
+        Steel that can yield needs the stage's `output.sections`, and gives that of the nearest section.
+        """
         return self._fibre(member, at, y, z).strain
 
     def fibre_stress(self, member: str | int, at: float, y: float, z: float = 0.0) -> Floats:
-        """As `fibre_strain`. In steel that yields it is that of the nearest of the solver's own fibres."""
+        """The stress, as for `fibre_strain`. In steel that can yield it is that of the nearest fibre."""
         return self._fibre(member, at, y, z).stress
 
     @cached_property
@@ -367,7 +399,7 @@ class StageResults:
 
     @property
     def levels(self) -> Floats:
-        """The height of each storey's top, the lowest first."""
+        """The height of each storey's top, the lowest first. Storeys are found from the columns."""
         return self._deriver.levels.copy()
 
     def residual_drift(self, axis: str) -> Floats:
@@ -379,7 +411,7 @@ class StageResults:
         return np.array([resting_value(each) if self.type == "dynamic" else each[-1] for each in drifts.T])
 
     def base_shear(self, axis: str) -> Floats:
-        """What the structure puts on all its supports. It has the sign of the loads that cause it."""
+        """The force that the structure puts on all its supports, along "x" or "y"."""
         return self._derived("base_shear", self._axis(axis))
 
     def storey_drift(self, axis: str) -> Floats:
@@ -391,7 +423,7 @@ class StageResults:
         return self._derived("storey_shear", slice(None), self._axis(axis))
 
     def floor_acceleration(self, axis: str) -> Floats:
-        """(rows, storeys): of the centre of mass of each storey's top, with the ground's own."""
+        """(rows, storeys): the absolute acceleration of each floor's centre of mass, in length per s²."""
         return self._derived("floor_acceleration", slice(None), self._axis(axis))
 
     def _hinge(self, member: str | int, end: str, dof: str) -> tuple[int, int, int]:
@@ -401,7 +433,10 @@ class StageResults:
         return self._column("members", member), _side(end), freedom - 6
 
     def plastic_rotation(self, member: str | int, end: str, dof: str = "rz") -> Floats:
-        """That of the end's joint, and of the steel within a third of the beam or column, in however many members."""
+        """Radians: that of the end's joint, plus that of the steel within a third of the beam or column.
+
+        At a node within a beam or column, it is that of the steel within a third of the member.
+        """
         return self._derived("plastic_rotation", *self._hinge(member, end, dof))
 
     def mass_participation(self, axis: str) -> Floats:
@@ -414,13 +449,18 @@ class StageResults:
 
     @property
     def energy(self) -> dict[str, Floats]:
-        """The ledger. Kinetic and strain energy are totals; the other terms count from the stage's start."""
+        """The energy balance by term, in force times length.
+
+        The terms are external, kinetic, strain, damping, joint, plastic, fracture, impact and imbalance. Kinetic
+        and strain energy are totals, and the others count from the stage's start.
+        """
         self._need("energy ledger", "dynamic")
         with reading(self._results.path):
             return dict(zip(ENERGY_TERMS, self._read("energy", empty=(0, len(ENERGY_TERMS))).T, strict=True))
 
     @cached_property
     def fractures(self) -> tuple[Fracture, ...]:
+        """Every failure in this stage, in the order of time."""
         names = list(self._results.model.members)
         with reading(self._results.path):
             return tuple(
@@ -430,6 +470,7 @@ class StageResults:
 
     @property
     def snapshots(self) -> Snapshots:
+        """The places of all particles, at the stage's snapshot times."""
         self._need("snapshots", "static", "dynamic")
         with reading(self._results.path):
             root, group = self._results._contents.datasets, self._group
@@ -439,20 +480,23 @@ class StageResults:
             return found
 
     def slab(self, name: str | int) -> SlabResults:
-        """Of a floor's slab, or of a wall."""
+        """The results of a floor's slab, or of a wall."""
         names = sheet_names(self._results.model)
         with reading(self._results.path):
             return SlabResults(self, names.index(_found(name, names, "slab or wall")))
 
     def collapsed_area(self, floor: str | int, drop: float | None = None) -> Floats:
-        """At each snapshot: the area of a floor that has fallen by `drop`, or else by half the storey beneath it."""
+        """At each snapshot, the area of a floor that has fallen by the length `drop`.
+
+        By default that is half the storey beneath it.
+        """
         if drop is not None:
             check_number("drop", drop, 0, LARGEST_NUMBER)
         return collapsed_area(self, _found(floor, self._results.model.floors, "floor"), drop)
 
     @property
     def periods(self) -> Floats:
-        """In seconds, the longest first. A rigid-body mode has an infinite period."""
+        """Natural periods in seconds, the longest first. A rigid-body mode has an infinite period."""
         self._need("periods", "modal")
         return self._read("periods")  # type: ignore[no-any-return]
 

@@ -29,9 +29,10 @@ from mdem.study.warning_filter import without_warnings
 
 
 class SweepResults:
-    """One row for each run. A column is a varied key, a collected result, or "error", empty for a sound run.
+    """One row for each run. `results[column]` is an array, in the model's units.
 
-    If any run warned, there is a column "warning" too.
+    A column is a varied key, a collected result, or "error", which is empty for a sound run. If any run warned,
+    there is a column "warning" too.
     """
 
     def __init__(self, labels: dict[str, list[Any]], collect: Sequence[str], outcomes: Sequence[Outcome]) -> None:
@@ -54,6 +55,7 @@ class SweepResults:
 
     @property
     def columns(self) -> list[str]:
+        """Their names."""
         return list(self._columns)
 
     def __len__(self) -> int:
@@ -68,6 +70,7 @@ class SweepResults:
         return map(list, zip(*self._columns.values(), strict=True))
 
     def to_pandas(self) -> Any:
+        """The table as a DataFrame. It needs the extra `pandas`."""
         return data_frame(self.columns, self._rows())
 
     def __repr__(self) -> str:
@@ -112,11 +115,19 @@ def sweep(
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> SweepResults:
-    """Run `model` for every combination of the values in `vary`, whose keys are those of `--set`.
+    """Run a parameter study: every combination of some values, with the peaks of the last stage.
 
-    Values may be a mapping from labels to values. Each name in `collect`, such as "B.ux", gives its largest
-    size in the last stage. `out` names a CSV file; with it, a sweep that was stopped goes on where it was.
-    `scheduler` is the address of a Dask scheduler. `progress` is called with the runs done and the total.
+    Args:
+        model: A model, its file, or a bundled case's name.
+        vary: Keys as for `--set`, each with a list of values, or a dict from labels to values.
+        collect: Names of results, such as "B.ux". Each gives its largest size, in the model's units.
+        solver: "particle" or "fe".
+        backend: "auto", "cpu" or "cuda".
+        out: A CSV file. With it, a study that was stopped goes on where it was.
+        overwrite: Whether `out` may exist.
+        workers: Local cores. By default, all.
+        scheduler: The address of a Dask scheduler, in place of local cores.
+        progress: Called with the number of runs that are done, and their total.
     """
     where = Where(solver, backend, workers, scheduler).checked()
     check_output(out, [model], (".csv",))

@@ -79,5 +79,6 @@ def warning(text: str) -> str:
 
 def write_page(path: Path, title: str, parts: Iterable[str]) -> None:
     head = f'<meta charset="utf-8"><meta name=viewport content="width=device-width"><title>{escape(title)}</title>'
-    page = f"<!doctype html><html lang=en><head>{head}<style>{STYLE}</style><script>{get_plotlyjs()};{UNFOLD}</script></head>"
+    head += f"<style>{STYLE}</style><script>{get_plotlyjs()};{UNFOLD}</script>"
+    page = f"<!doctype html><html lang=en><head>{head}</head>"
     replace_text(path, f"{page}<body><h1>{escape(title)}</h1>{''.join(parts)}</body></html>")

@@ -1,13 +1,17 @@
-"""Shaded triangles with their shadows, by Mitsuba, which needs no display."""
+"""Shaded triangles with their shadows, by Mitsuba. Without that, they are painted from back to front."""
 
 from typing import Any
 
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.transforms import IdentityTransform
 
-from mdem.errors import ModelError
 from mdem_kernels.arrays import Floats
 
 GAMMA = 2.2
+HAIRLINE = 30  # in points at one dot an inch: it closes the seams between triangles
 # A lamp at the eye casts no shadow that can be seen. Two lights and four samples give no noise.
 SUN, LAMP, SAMPLES = 0.32, 0.9, 4
 
@@ -19,12 +23,31 @@ def full_daylight(colour: Floats, normal: Floats, sun: Floats) -> Floats:
 
 
 def _mitsuba() -> Any:
+    """None where it is not installed."""
     try:
         import mitsuba
-    except ImportError as error:
-        raise ModelError(f"A picture of a space frame needs Mitsuba, which cannot be loaded: {error}.") from None
+    except ImportError:
+        return None
     mitsuba.set_variant("scalar_rgb")
     return mitsuba
+
+
+def _painted(
+    triangles: Floats, colours: Floats, sun: Floats, low: Floats, pixel: float, size: tuple[int, int]
+) -> Floats:
+    """With the same lights, but no shadows. Triangles that cross may cover each other wrongly."""
+    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    normals /= np.copysign(np.linalg.norm(normals, axis=1) + 1e-300, normals[:, 2])[:, None]
+    light = LAMP * normals[:, 2] + SUN * np.maximum(normals @ sun, 0.0)
+    shades = (colours * light[:, None] ** (1 / GAMMA)).clip(0, 1)
+    # By the farthest corner, so that the ground and the floors come before what stands on them.
+    order = np.argsort(triangles[..., 2].min(axis=1), kind="stable")
+    figure = Figure(size, dpi=1, facecolor="none")
+    corners = list((triangles[order, :, :2] - low) / pixel)
+    figure.add_artist(PolyCollection(corners, color=shades[order], linewidths=HAIRLINE, transform=IdentityTransform()))
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return np.array(canvas.buffer_rgba())
 
 
 def render(triangles: Floats, colours: Floats, sun: Floats, low: Floats, pixel: float, size: tuple[int, int]) -> Floats:
@@ -32,6 +55,8 @@ def render(triangles: Floats, colours: Floats, sun: Floats, low: Floats, pixel: 
     if not len(triangles):
         return np.zeros((size[1], size[0], 4), np.uint8)
     mi, half = _mitsuba(), pixel * size[0] / 2
+    if mi is None:
+        return _painted(triangles, colours, sun, low, pixel, size)
     centre = np.append(low + pixel * np.array(size) / 2, triangles[..., 2].max())
     corners = ((triangles - centre) / half).astype(np.float32)
     # A surface is lit only from its front.

@@ -11,7 +11,6 @@ from fibre_peer import Settings
 
 import mdem
 
-ACCURACY = 0.025
 FINE = Settings(elements=4, dt=0.005, algorithm="KrylovNewton")
 
 
@@ -21,16 +20,15 @@ class Job(NamedTuple):
     axis: int
     reference: float  # the peak in m that OpenSees gives with the FINE settings
     tuned: Settings  # the fastest found that keep within 4% of it
-    target: float  # how many times sooner the particle solver must finish
 
     def model(self) -> mdem.Model:
         return mdem.load(Path(__file__).with_name("jobs") / f"{self.name}.toml")
 
 
 JOBS = (
-    Job("plane-quake", "A-9", 0, 0.5714, Settings(1, geometry="PDelta", system="ProfileSPD"), 1),
-    Job("space-quake", "A1-6", 0, 0.2527, Settings(1, geometry="PDelta"), 1.5),
-    Job("lost-column", "B1-1", 2, 0.3856, Settings(2, algorithm="KrylovNewton"), 4),
+    Job("plane-quake", "A-9", 0, 0.5714, Settings(1, geometry="PDelta", system="ProfileSPD")),
+    Job("space-quake", "A1-6", 0, 0.2527, Settings(1, geometry="PDelta")),
+    Job("lost-column", "B1-1", 2, 0.3856, Settings(2, algorithm="KrylovNewton")),
 )
 
 

@@ -11,7 +11,9 @@ import openseespy.opensees as ops
 
 from mdem import Model
 from mdem.exports.opensees import opensees_script
+from mdem.study.resonance.steady import FEWEST_CYCLES, ROWS_PER_CYCLE, has_settled
 
+STEPS_PER_ROW, MOST_CYCLES = 2, 300
 NEWMARK_SETTINGS = [
     (system, algorithm)
     for system in ("BandGeneral", "BandSPD", "ProfileSPD")
@@ -79,3 +81,25 @@ def opensees_newmark(script: dict, node: str, system: str, algorithm: str) -> tu
     ops.test("NormDispIncr", 1e-6, 50)
     peak = max(abs(ops.nodeDisp(stage["record"][node], 1)) for _ in rows)
     return time.perf_counter() - started, peak
+
+
+def opensees_steady(script: dict, node: str, omegas: np.ndarray) -> tuple[float, list[float]]:
+    """The seconds for a stepped sine, and its amplitudes. Each point settles by mdem's own rule."""
+    started, stage, amplitudes = time.perf_counter(), script["MODEL"]["stages"][0], []
+    script["build"]()
+    for omega in omegas:
+        period, cycles = 2 * np.pi / omega, []
+        script["prepare"](stage, "Trig", 0.0, 1e9, period)
+        ops.rayleigh(stage["damping"][0], 0.0, 0.0, 0.0)
+        ops.system("BandSPD")
+        ops.test("NormDispIncr", 1e-6, 50)
+        ops.integrator("Newmark", 0.5, 0.25)
+        ops.analysis("Transient")
+        while len(cycles) < FEWEST_CYCLES or not (has_settled(np.array(cycles)) or len(cycles) >= MOST_CYCLES):
+            cycles.append([])
+            for _ in range(ROWS_PER_CYCLE):
+                script["analyse"](STEPS_PER_ROW, period / ROWS_PER_CYCLE / STEPS_PER_ROW)
+                cycles[-1].append(ops.nodeDisp(stage["record"][node], 1))
+        amplitudes.append(np.ptp(cycles[-1]) / 2)
+        ops.remove("loadPattern", max(ops.getPatterns()))
+    return time.perf_counter() - started, amplitudes

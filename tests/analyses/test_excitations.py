@@ -5,8 +5,10 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import mdem
+from helpers.frames import imbalance
 from mdem.mechanics.structure.series import series_function
 from mdem.model.loading import Series
+from random_models.drives import driven_model
 
 E, INERTIA, AREA, LENGTH, MASS = 2e11, 1e-5, 5e-3, 4.0, 2000.0
 STIFFNESS = 48 * E * INERTIA / LENGTH**3
@@ -231,3 +233,12 @@ def test_residual_drift_is_the_middle_of_the_sway(solve):
     stage = solve(model).stages[0]
     assert stage.residual_drift("x") == pytest.approx([1000 * 9 / (3 * E * INERTIA)], rel=0.005)
     assert stage.peak("residual_drift.x").value == stage.residual_drift("x")[0]
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_all_of_them_together_agree_in_both_solvers(seed):
+    data, node = driven_model(seed)
+    particle, fe = (mdem.run(mdem.Model.from_dict(data), solver=each).stages[1] for each in ("particle", "fe"))
+    near(particle.displacement(node, "ux"), fe.displacement(node, "ux"), 0.02)
+    assert particle.time[-1] == 0.3
+    assert max(imbalance(particle), imbalance(fe)) < 0.01

@@ -131,6 +131,19 @@ def cramped_collapse(dimensions):
     )
 
 
+def several_series(dimensions):
+    """On a node, along a member, at a point of it and at its support, from a starting speed."""
+    pad = [0] * (dimensions - 2)
+    model = start(dimensions, 7850).section("tube", shape="box", depth=0.1, width=0.1, t=0.002)
+    bar(model, "m", ("A", 0, 0, *pad), ("B", 0.6, 0, *pad), "tube", divisions=2).support("A").mass("B", 1)
+    model.load("p", node="B", fx=1e3).load("p", member="m", at=0.2, fy=1e3).load("w", member="m", wy=1e3)
+    model.load("w", node="A", uy=1e-4).series("s", type="sine", omega=3e3).series(
+        "r", type="ramp", rise=2e-4, delay=1e-4
+    )
+    keys = {"series": {"p": "s", "w": "r"}, "velocity": [{"node": "B", "vy": 1}]}
+    return model.stage("dynamic", loads=["p", "w"], duration=4e-4, output_interval=2e-4, **keys)
+
+
 def drawn_joints(dimensions):
     """A thin tube buckles locally, and a fin plate slips and shears."""
     pad = [0] * (dimensions - 2)

@@ -38,6 +38,7 @@ SIMULATED = os.environ | {"NUMBA_ENABLE_CUDASIM": "1"}
         pytest.param("failing_parts", 2, {"joint", "plastic"}, marks=pytest.mark.long),
         pytest.param("drawn_joints", 2, {"joint", "plastic", "fracture"}, marks=pytest.mark.long),
         pytest.param("torn_slab", 3, {"fracture", "plastic", "impact", "damping"}, marks=pytest.mark.long),
+        pytest.param("several_series", 2, {"external"}, marks=pytest.mark.long),
         ("scaled_strands", 3, {"plastic"}),
         ("tied_parts", 2, {"external"}),
         ("links_and_own_laws", 3, {"damping", "joint", "plastic"}),

@@ -15,13 +15,23 @@ def run(data, solver):
     return mdem.run(mdem.Model.from_dict(data), solver=solver).stages[1]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+SOFTENS = pytest.mark.xfail(strict=True, reason="Past its peak, the default meshes differ by 3.6% of that peak.")
+
+
+@pytest.mark.parametrize("seed", [*SEEDS[:4], pytest.param(4, marks=[pytest.mark.long, SOFTENS]), *SEEDS[5:]])
 def test_a_swayed_portal_is_the_same_in_both_solvers_and_with_its_beam_reversed(seed):
     data, _ = portal_model(seed)
     expected = run(data, "fe").load_factor
     beam = data["members"]["beam"]
     beam |= {"nodes": beam["nodes"][::-1], "joints": beam["joints"][::-1]}
     assert run(data, "particle").load_factor == approx(expected, abs=0.03 * np.abs(expected).max())
+
+
+@pytest.mark.long
+def test_a_softening_portal_is_the_same_in_both_solvers_on_a_fine_mesh():
+    data = portal_model(4)[0] | {"set": {"members.*.divisions": 16}}
+    expected = run(data, "fe").load_factor
+    assert run(data, "particle").load_factor == approx(expected, abs=0.01 * np.abs(expected).max())
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -3,7 +3,9 @@
 import json
 import re
 import shlex
+from functools import cached_property
 from pathlib import Path
+from types import FunctionType
 
 import pytest
 
@@ -12,7 +14,7 @@ from helpers.folders import ROOT
 from helpers.schema import keys_in
 from mdem.model.schema import model_schema
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 BOUNDS = "minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum"
 
 
@@ -73,16 +75,19 @@ def test_the_stored_schema_is_current():
     assert constraints_of(stored) == constraints_of(current)
 
 
-def test_every_key_and_public_name_is_in_the_reference():
+def test_every_key_is_in_the_reference():
     words = set(re.findall(r"\w+", text_of(ROOT / "docs" / "model-file.md") + text_of(ROOT / "docs" / "joints.md")))
     assert set(keys_in(model_schema())) - words == {"$schema"}
-    words = set(re.findall(r"\w+", text_of(ROOT / "docs" / "api.md")))
-    classes = (
-        mdem.ModelBuilder,
-        mdem.Results,
-        mdem.StageResults,
-        mdem.SweepResults,
-        mdem.IdaResults,
-        mdem.AlternatePathResults,
-    )
-    assert {*mdem.__all__, *(name for each in classes for name in vars(each) if name[0] != "_")} <= words
+
+
+@pytest.mark.parametrize("name", mdem.__all__)
+def test_every_public_name_is_in_the_reference_with_a_docstring(name):
+    public = getattr(mdem, name)
+    assert f"::: mdem.{name}\n" in text_of(ROOT / "docs" / "api.md")
+    assert public.__doc__
+    for key, member in vars(public).items() if isinstance(public, type) else ():
+        is_code = isinstance(member, property | cached_property | classmethod | FunctionType)
+        if key[0] != "_" and not key.startswith("model_"):
+            assert member.__doc__ if is_code else f"{key}:" in public.__doc__, key
+    for key in getattr(public, "__dataclass_fields__", ()):
+        assert f"{key}:" in public.__doc__

@@ -12,13 +12,14 @@ from mdem.model.schema import model_schema
 from random_models.collapses import check_collapse
 from random_models.drawing import QUICK_SEEDS, draw_model
 from random_models.drawn_joints import portal_model
+from random_models.drives import driven_model
 from random_models.hinges import check_removal
 from random_models.laws import check, check_drawn
 from random_models.slabs import slab_model
 
 # They only write other keys, are tested with files, or reproduce a paper's errors.
 OF_BUILDINGS = "Flooring", "Braces", "Edge", "Secondary", "Setback"
-NOT_DRAWN = {"$schema", "format", "base", "set", "building", "dome", "file", "column", "joint_rule"}
+NOT_DRAWN = {"$schema", "format", "base", "set", "building", "dome", "file", "column", "joint_rule", "vy", "vz"}
 
 # Models that once broke a law, as they were drawn. `scripts/random_frames.py --keep SEED` adds one.
 FOUND = sorted((SAMPLES / "found").glob("*.json"))
@@ -63,6 +64,6 @@ def test_the_random_models_draw_on_every_key():
     schema["properties"] = {key: each for key, each in schema["properties"].items() if key not in NOT_DRAWN}
     missing = set(keys_in(schema)) - NOT_DRAWN
     for seed in itertools.takewhile(lambda _: missing, range(500)):
-        text = json.dumps([draw(seed)[0] for draw in (draw_model, slab_model, portal_model)])
+        text = json.dumps([draw(seed)[0] for draw in (draw_model, slab_model, portal_model, driven_model)])
         missing.difference_update(re.findall(r'"(\w+)":', text))
     assert not missing

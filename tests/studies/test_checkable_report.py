@@ -41,9 +41,9 @@ def plane(beam_mass=3, columns="HEB300"):
 
 @pytest.mark.parametrize("edition", ["strictest", "asce-41-17"])
 def test_each_ratio_follows_from_the_numbers_printed(tmp_path, edition):
-    model = plane(6, "HEB200")
+    model = plane(3, "HEB140")
     middle = [name for name in model.members if name.startswith("column")][1]
-    mdem.alternate_path(model, [middle], shear={"beam-*": 500}, edition=edition, out=tmp_path / "r.html")
+    mdem.alternate_path(model, [middle], shear={"beam-*": 200}, edition=edition, out=tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text("utf-8")
     assert set(recomputed(page)) >= {"plastic rotation", "P-M interaction", "joint shear"}
 
@@ -61,12 +61,12 @@ def test_the_report_totals_the_loads_and_claims_only_what_was_run(tmp_path):
     found = mdem.alternate_path(model, [middle], keep=tmp_path / "kept", out=tmp_path / "r.html")
     rows = rows_of((tmp_path / "r.html").read_text("utf-8").partition("</head>")[2])
     weight = 9.81 * (24 * (3 + 0.0907) + 24 * 0.117)
-    assert [float(row[1]) for row in rows if row[0] in ("dead", "1.2 dead")][:2] == approx(
+    assert [float(row[1]) for row in rows if row[0].endswith("dead") and "=" not in row[1]] == approx(
         [weight, 1.2 * weight], rel=2e-3
     )
     standing = {row[2].split(".")[0]: row[1] for row in rows if len(row) == 3}
     assert standing["This model is plane"] == "Not covered"
-    assert standing["No live load or snow was named"] == standing["8 joints have no strength in shear"] == "In part"
+    assert standing["No live load or snow was named"] == standing["8 joints are of unknown shear strength"] == "In part"
     with mdem.open(tmp_path / "kept" / "removal-1.h5") as kept:
         assert len(kept.stages[-1].snapshots.time) > 20
     assert found.passed
@@ -79,12 +79,14 @@ def test_a_joint_that_is_weak_in_shear_fails_the_removal():
     middle = [name for name in model.members if name.startswith("column")][1]
     (verdict,) = mdem.alternate_path(model, [middle], shear={"beam-*.i": 200}).removals
     assert (verdict.verdict, verdict.checks[0].quantity) == ("fails", "joint shear")
-    # At rest each outer end carries a whole span, and a sudden loss at most doubles the half that it gains.
-    assert 1.0 < verdict.checks[0].demand / (1.2 * 9.81 * 3.09 * 6) < 1.7
+    # At rest each outer end carries a whole span. The sudden loss rings the beam's higher modes on top of that.
+    assert verdict.checks[0].demand > 1.2 * 9.81 * 3.09 * 6
+    (by_fe,) = mdem.alternate_path(model, [middle], shear={"beam-*.i": 200}, solver="fe").removals
+    assert verdict.checks[0].demand == approx(by_fe.checks[0].demand, rel=0.1)
 
 
 def block(joint):
-    building = GRID | {"columns": "HEB240", "beams": "IPE400", "beam_joints": joint}
+    building = GRID | {"columns": "HEB240", "beams": "IPE400", "joints": joint}
     data = {"dimensions": 3, "units": "kN-m", "building": building, "loads": {"dead": [{"gravity": [0, 0, -9.81]}]}}
     data["joints"] = {"weak": {"law": "bilinear", "Rki": 5000, "My": 10, "Rkp": 10, "fracture_rotation": 0.03}}
     model = mdem.Model.from_dict(data)

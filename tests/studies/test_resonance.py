@@ -18,7 +18,7 @@ def closed_form(omega, ratio):
     return 1 / (1 - (omega / OMEGA) ** 2 + 2j * ratio * omega / OMEGA)
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", ["fe", pytest.param("particle", marks=pytest.mark.long)])
 def test_a_linear_oscillator_follows_its_closed_form(solver):
     found = mdem.resonance(oscillator(), OMEGA * np.linspace(0.6, 1.4, 5), solver=solver)
     expected = 100 / STIFFNESS * closed_form(found["omega"], 0.05)

@@ -51,7 +51,7 @@ def _gaps(scope: Scope, frame: Frame, removals: Sequence[Verdict]) -> dict[str, 
         "hinges": unfinished + unyielding,
         "shear": unfinished
         + unyielding
-        + [f"{scope.unchecked_joints} joints have no strength in shear."] * bool(scope.unchecked_joints),
+        + [f"{scope.unchecked_joints} joints are of unknown shear strength."] * bool(scope.unchecked_joints),
         "area": unfinished + ["Nothing in this model can break."] * (not frame.breaks and not frame.slabs_can_fail),
     }
 

@@ -29,7 +29,10 @@ WITHIN = "span"  # in place of an end's letter
 
 
 class Check(NamedTuple):
-    """One `quantity` at one `end` of a `member`: its `demand` and `limit`, in radians or the model's units."""
+    """One `quantity` at one `end` of a `member`: its `demand`, its `limit`, and the `basis` of that.
+
+    Rotations are in radians, and forces and areas in the model's units.
+    """
 
     member: str
     end: str
@@ -40,6 +43,7 @@ class Check(NamedTuple):
 
     @property
     def ratio(self) -> float:
+        """The demand over the limit."""
         return self.demand / self.limit
 
 

@@ -13,6 +13,17 @@ from mdem.study.sweep_runs import Outcome
 
 
 class Verdict(NamedTuple):
+    """On one removal.
+
+    Attributes:
+        removed: The members.
+        reason: Why those were chosen.
+        verdict: "passes", "fails" or "undecided".
+        cause: Of any other verdict than a pass.
+        drop: Of the node above, in the unit of length.
+        checks: The five worst and all from 0.7 of their limits, with the governing one first.
+    """
+
     removed: tuple[str, ...]
     reason: str  # for removing those
     verdict: str  # "passes", "fails" or "undecided"
@@ -23,6 +34,16 @@ class Verdict(NamedTuple):
 
 @dataclass(frozen=True)
 class AlternatePathResults:
+    """What `alternate_path` found.
+
+    Attributes:
+        model: With the load on, before any removal.
+        loads: The first of `combinations`.
+        removals: A `Verdict` for each.
+        warnings: What may make the verdicts wrong.
+        combinations: The factors on the load cases.
+    """
+
     model: Model  # with the load on, before any removal
     loads: dict[str, float]  # the first of `combinations`
     removals: tuple[Verdict, ...]
@@ -31,6 +52,7 @@ class AlternatePathResults:
 
     @property
     def passed(self) -> bool:
+        """Whether every removal passes."""
         return all(each.verdict == "passes" for each in self.removals)
 
 

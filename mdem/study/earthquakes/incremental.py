@@ -46,6 +46,11 @@ log = logging.getLogger("mdem")
 
 
 class IdaRun(NamedTuple):
+    """One run: its `record`, `intensity` (g), `scale`, peak `drift` ratio, `outcome` and `message`.
+
+    The outcome is "stands", "collapses" or "failed".
+    """
+
     record: str
     intensity: float  # g
     scale: float
@@ -56,7 +61,18 @@ class IdaRun(NamedTuple):
 
 @dataclass(frozen=True)
 class IdaResults:
-    """Intensities are pseudo-accelerations in g, at `period` and 5% damping."""
+    """What `ida` found. Intensities are pseudo-accelerations in g, at `period` and 5% damping.
+
+    Attributes:
+        period: In seconds.
+        drift_limit: The storey drift ratio that counted as collapse.
+        runs: Every run, by record and intensity.
+        collapse: The intensity of collapse for each record, or NaN where none was found.
+        median: Of the lognormal fragility curve.
+        dispersion: The standard deviation of the logarithm.
+        notes: What the study assumed.
+        residual_drifts: For each of `runs`, the largest residual drift ratio of any storey. NaN unless it stands.
+    """
 
     period: float
     drift_limit: float
@@ -68,7 +84,7 @@ class IdaResults:
     residual_drifts: tuple[float, ...] = ()  # the largest of any storey, for each of `runs`; NaN unless it stands
 
     def probability(self, intensity: float | Floats) -> Any:
-        """Of collapse."""
+        """Of collapse, at an intensity in g."""
         return stats.lognorm.cdf(intensity, self.dispersion, scale=self.median)
 
 
@@ -125,6 +141,8 @@ class Shaking:
             period = float(
                 modes.values[modes.participation[:, list(map(level.index, self.axes))].argmax(axis=0)].mean()
             )
+            # Its last digits can differ from one process to the next, and a journal must know its own study.
+            period = float(f"{period:.7g}")
         if not math.isfinite(period):
             raise ModelError(f"The frame is free to move along {self.direction}. Check its supports, or give a period.")
         self.period, self.notes = period, [f"Each record shakes the ground along {self.direction} alone."]
