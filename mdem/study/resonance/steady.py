@@ -26,7 +26,8 @@ from mdem_kernels.layout import contact, record
 ROWS_PER_CYCLE, FEWEST_CYCLES = 32, 9
 SETTLED = 0.002  # of the amplitude: how much any cycle of the last third may differ from the last one
 # Neighbours whose complex amplitudes differ by this part get a point between them, down to this part of the frequency.
-APART, FINEST = 0.25, 0.001
+APART, FINEST = 0.25, 0.002
+AIM = 0.8  # of that difference
 SLIGHT = 0.05  # of the largest amplitude so far
 
 
@@ -122,20 +123,24 @@ class Shaker:
         return Point(omega, _half_range(cycles[-1]), phase, _joint_damping(energy), len(cycles), has_settled(cycles))
 
     def sweep(self, omegas: Sequence[float]) -> Iterator[Point]:
-        """A step that changes the response too much is taken back, and halved."""
+        """Each step is sized by how much the last one changed the response. One that changes too much is taken back."""
         yield (last := self.settle(omegas[0]))
-        saved, largest, wanted = copied(self.solver.save()), last.amplitude, list(omegas[:0:-1])
-        while wanted:
-            point = self.settle(wanted[-1])
-            size = max(point.amplitude, last.amplitude, SLIGHT * largest)
-            is_far = abs(point.phasor - last.phasor) > APART * size and last.settled
-            if is_far and point.settled and abs(point.omega - last.omega) > 2 * FINEST * last.omega:
-                self.solver.restore(copied(saved))
-                wanted.append(float(f"{(point.omega + last.omega) / 2:.8g}"))
-                continue
-            yield (last := point._replace(jump=is_far and point.settled))
-            saved, largest = copied(self.solver.save()), max(largest, last.amplitude)
-            wanted.pop()
+        saved, largest, step = copied(self.solver.save()), last.amplitude, omegas[0] + omegas[-1]
+        for goal in omegas[1:]:
+            while last.omega != goal:
+                parts = math.ceil(abs(goal - last.omega) / step - 1e-6)
+                point = self.settle(goal if parts <= 1 else float(f"{last.omega + (goal - last.omega) / parts:.7g}"))
+                size, taken = max(point.amplitude, last.amplitude, SLIGHT * largest), abs(point.omega - last.omega)
+                change = (
+                    abs(point.phasor - last.phasor) / (APART * size) if size and point.settled and last.settled else 0.0
+                )
+                if change > 1 and taken > FINEST * last.omega:
+                    self.solver.restore(copied(saved))
+                    step = taken * max(AIM / change, 1 / 3)
+                    continue
+                step = math.inf if change > 1 else max(taken * AIM / max(change, AIM / 3), FINEST * last.omega / 2)
+                yield (last := point._replace(jump=change > 1))
+                saved, largest = copied(self.solver.save()), max(largest, last.amplitude)
 
 
 class Sweeper(NamedTuple):
