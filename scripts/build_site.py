@@ -15,11 +15,13 @@ ROOT = Path(__file__).resolve().parent.parent
 SOURCES = "README.md", "CHANGELOG.md", "docs", "examples", "mdem/model/data/NOTICE.md"
 
 
-def on_page_markdown(markdown: str, **_: object) -> str:
+def on_page_markdown(markdown: str, config: dict, **_: object) -> str:
     """A comment that names an example stands for its code."""
-    return re.sub(
-        r"<!-- (examples/\w+\.py) -->", lambda found: f"```python\n{(ROOT / found[1]).read_text('utf-8')}```", markdown
-    )
+
+    def code(found: re.Match) -> str:
+        return f"```python\n{Path(config['docs_dir'], found[1]).read_text('utf-8')}```"
+
+    return re.sub(r"<!-- (examples/\w+\.py) -->", code, markdown)
 
 
 def on_page_content(html: str, **_: object) -> str:
