@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 class ModelError(ValueError):
-    """Bad input. The message names the item and the mend."""
+    """Bad input. The message names the item, and says how to fix it."""
 
 
 class OptionError(ModelError):

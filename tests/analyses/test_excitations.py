@@ -1,5 +1,7 @@
 """Series by load case, starting velocities, stops and imperfections, against closed forms."""
 
+import signal
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -241,4 +243,46 @@ def test_all_of_them_together_agree_in_both_solvers(seed):
     particle, fe = (mdem.run(mdem.Model.from_dict(data), solver=each).stages[1] for each in ("particle", "fe"))
     near(particle.displacement(node, "ux"), fe.displacement(node, "ux"), 0.02)
     assert particle.time[-1] == 0.3
+    assert max(imbalance(particle), imbalance(fe)) < 0.01
+
+
+@pytest.mark.parametrize("solver", ["particle", "fe"])
+def test_a_run_under_several_series_resumes_to_the_same_stop(solver, tmp_path, monkeypatch):
+    monkeypatch.setattr("mdem.particle.dynamics.stage.BLOCK_SECONDS", 0.0)
+    monkeypatch.setattr("mdem.fe.dynamics.ELEMENT_STEPS_PER_BLOCK", 1000)
+    model = mdem.Model.from_dict(driven_model(0)[0]).with_values({"stages.1.output_interval": 0.01})
+
+    def interrupt(stage, part):
+        if stage == 1 and 0.3 < part < 0.7:
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt):
+        mdem.run(model, solver=solver, out=tmp_path / "run.h5", progress=interrupt)
+    with mdem.resume(tmp_path / "run.h5") as resumed:
+        whole = mdem.run(model, solver=solver).stages[1]
+        near(resumed.stages[1].displacement("B", "ux"), whole.displacement("B", "ux"), 1e-9)
+
+
+def test_a_space_frame_with_a_rigid_floor_takes_all_of_them():
+    building = {"bays": [1, 1], "bay_width": [5, 4], "storeys": 1, "storey_height": 3, "material": "S355"}
+    building |= {"columns": "HEB160", "beams": "IPE240", "floors": {"mass": 0.3}}
+    loads = {"weight": [{"gravity": [0, 0, -9.81]}], "twist": [{"node": "A1-1", "fy": 20}]}
+    loads["slide"] = [{"node": "B?-0", "ux": 1}]
+    series = {"gust": {"type": "sine", "omega": 20, "delay": 0.05}}
+    series["foot"] = {"type": "table", "points": [[0, 0], [0.05, 2], [0.1, -2], [0.15, 0]], "integrate": True}
+    stage = {
+        "type": "dynamic",
+        "duration": 0.3,
+        "loads": ["twist", "slide"],
+        "series": {"twist": "gust", "slide": "foot"},
+    }
+    stage["velocity"] = [{"member": "beam-*", "vx": 0.2, "vy": 0.1}]
+    data = {"dimensions": 3, "units": "kN-m", "building": building, "loads": loads, "series": series}
+    data |= {
+        "imperfections": [{"size": 0.01, "loads": ["weight"]}],
+        "stages": [{"type": "static", "loads": ["weight"]}, stage],
+    }
+    particle, fe = (mdem.run(mdem.Model.from_dict(data), solver=each).stages[1] for each in ("particle", "fe"))
+    for dof in ("ux", "uy"):
+        near(particle.displacement("B2-1", dof), fe.displacement("B2-1", dof), 0.02)
     assert max(imbalance(particle), imbalance(fe)) < 0.01

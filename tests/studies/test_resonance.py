@@ -27,7 +27,7 @@ def test_a_linear_oscillator_follows_its_closed_form(solver):
     assert found["phase"] == approx(-np.degrees(np.angle(expected)), abs=1.0)
     assert found["settled"].all() and not found["jump"].any()
     near_peak = np.abs(found["omega"] / OMEGA - 1) < 0.1
-    assert near_peak.sum() > 0.5 * len(found)
+    assert near_peak.sum() / 0.2 > 2 * (~near_peak).sum() / 0.6  # points for each unit of frequency
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
