@@ -1,5 +1,6 @@
 """EN 1991-1-7, Annex A: the floors are left to fall, and the area that does is held to a limit."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -42,10 +43,13 @@ def floor_areas(frame: Frame) -> dict[str, float]:
     return areas
 
 
-def _arrested_row(time: Floats, height: Floats, fall: float) -> int | None:
-    """At which the frame has bridged the loss."""
-    row = last_row(time, height, fall)
-    return row if row is not None and np.abs(height[: row + 1] - height[0]).max() < fall else None
+def _arrested_row(time: Floats, height: Floats, work: Floats, fall: float) -> int | None:
+    """At which the frame has bridged the loss. While any piece still falls, the work of the loads goes on rising."""
+    of_node, of_work = last_row(time, height, fall), last_row(time, work, math.inf)
+    if of_node is None or of_work is None:
+        return None
+    row = max(of_node, of_work)
+    return row if np.abs(height[: row + 1] - height[0]).max() < fall else None
 
 
 class AreaJudge(NamedTuple):
@@ -57,10 +61,11 @@ class AreaJudge(NamedTuple):
         removal, seen = self.removals[run], list[Floats]()
 
         def is_arrested(rows: Rows) -> bool:
-            seen.append(np.array([rows.time, rows.nodes[:, removal.node, 0, model.dimensions - 1]]))
-            time, height = np.hstack(seen)
-            is_whole = rows.energy is not None and not rows.energy[-1, record.FRACTURE]
-            return _arrested_row(time, height, removal.fall) is not None and is_whole
+            assert rows.energy is not None
+            height = rows.nodes[:, removal.node, 0, model.dimensions - 1]
+            seen.append(np.array([rows.time, height, rows.energy[:, record.EXTERNAL]]))
+            time, height, work = np.hstack(seen)
+            return _arrested_row(time, height, work, removal.fall) is not None
 
         return is_arrested
 
@@ -78,16 +83,15 @@ class AreaJudge(NamedTuple):
     def findings(self, run: int, results: Results) -> dict[str, Any]:
         removal, stage, model = self.removals[run], results.stages[-1], results.model
         height = stage._read("displacement", removal.node, model.dimensions - 1)
-        row = _arrested_row(stage.time, height, removal.fall)
-        is_bridged = row is not None and not stage.energy["fracture"][row]
-        last = row if row is not None and is_bridged else len(stage.time) - 1
+        row = _arrested_row(stage.time, height, stage.energy["external"], removal.fall)
+        last = len(stage.time) - 1 if row is None else row
         shown = stage.snapshots.time <= stage.time[last]
         fallen = {floor: float(stage.collapsed_area(floor)[shown].max()) for floor in self.areas}
         checks = sorted((self._finding(*each, model) for each in fallen.items()), key=lambda each: -each.ratio)
         storeys = np.flatnonzero(list(fallen.values()))
         is_still = stage.energy["kinetic"][last] <= AT_REST * abs(stage.energy["external"][last])
         return motion_findings(stage, height, last) | {
-            "settled": bool(is_bridged or (is_still and results.status == "complete")),
+            "settled": bool(row is not None or (is_still and results.status == "complete")),
             "checks": checks,
             "over": sum(each.ratio > 1 for each in checks),
             "storeys": int(np.ptp(storeys)) + 1 if len(storeys) else 0,
