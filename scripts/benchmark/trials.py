@@ -35,6 +35,7 @@ def yielding_jobs() -> Iterator[Row]:
 def steady_curves() -> Iterator[Row]:
     model, key = mdem.load("vogel-resonance", set=STEADY), "joints.connection"
     joints, started = read_study("vogel-response").vary[key], time.perf_counter()
+    joints["Richard-Abbott"] |= {"cyclic": "masing"}  # as OpenSees unloads it
     found = mdem.resonance(model, np.linspace(0.8, 3.2, 13), "A6.ux", vary={key: joints}, workers=1)
     ours, theirs, gaps = time.perf_counter() - started, 0.0, []
     for name, joint in joints.items():

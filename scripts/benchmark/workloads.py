@@ -46,12 +46,13 @@ def peak_gigabytes() -> float:
 
 
 def whole_case(name: str, threads: int) -> dict[str, float]:
-    """A bundled collapse, from its gravity to its results file."""
-    mdem.run(mdem.load("column-loss", set={"stages.1.duration": 0.001}))  # so that nothing compiles below
+    """A bundled collapse, from its gravity to its results file, in processor time."""
+    # So that nothing compiles below.
+    mdem.run(mdem.load(name, set={f"stages.{len(mdem.load(name).stages) - 1}.duration": 0.001}))
     with tempfile.TemporaryDirectory() as folder:
-        started = time.perf_counter()
+        started = time.process_time()
         with mdem.run(mdem.load(name), backend="cpu", threads=threads, out=Path(folder, "run.h5")) as results:
-            took, energy = time.perf_counter() - started, results.stages[-1].energy
+            took, energy = time.process_time() - started, results.stages[-1].energy
             return {"seconds": took, "imbalance": float(abs(energy["imbalance"]).max() / energy["external"].max())}
 
 
