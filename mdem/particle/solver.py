@@ -98,6 +98,7 @@ class ParticleSolver:
         for name in SAVED_TABLES:
             engine.send(getattr(engine.state, name), saved[name])
         self.final_factors, self.system.known_breaks = saved["final_factors"].tolist(), saved["known_breaks"]
+        self.strain_limits = StrainLimitWatch(self.plan.mesh)  # a warning that was taken back must come again
         self.system.failures.known, self.released = saved["known_failures"], saved["released"]
         if self.system.slab_failures:
             self.system.slab_failures.known = saved["known_in_slabs"]

@@ -22,7 +22,7 @@ from mdem.model.model import Model
 from mdem.results.reader import Results
 from mdem.results.stopping import check_stops
 from mdem.results.tables import write_csv
-from mdem.running import BackendName, SolverName, Watch
+from mdem.running import BackendName, SolverName, Watch, check_model_for
 from mdem.study.campaign import Campaign, Where, campaign
 from mdem.study.column_loss.judging import last_row
 from mdem.study.outputs import check_output
@@ -207,6 +207,7 @@ def threshold(
             return value, _trial(varied, limits)
 
     ends = dict(enumerate(map(trial, map(float, between))))
+    check_model_for(ends[0][1], solver)
     judge: Judge = LimitJudge(limits) if limits else CollapseJudge()
     asked = [each.to_dict() for _, each in ends.values()], limits, tolerance, solver, __version__
     with campaign(where, out, hashlib.sha256(repr(asked).encode()).hexdigest(), overwrite) as study:
