@@ -1,13 +1,13 @@
 """What every study of many runs shares: the workers, and the journal that lets it go on after a stop."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 from mdem.errors import AnalysisError, ModelError
-from mdem.mechanics.laws.own_laws import DEFINED, laws_named_in
+from mdem.mechanics.laws.own_laws import laws_named_in
 from mdem.model.model import Model
 from mdem.running import BackendName, SolverName, check_choices
 from mdem.study.sweep_journal import Journal
@@ -62,9 +62,11 @@ class Campaign(NamedTuple):
 
 
 @contextmanager
-def campaign(where: Where, out: str | Path | None, fingerprint: str, overwrite: bool) -> Iterator[Campaign]:
+def campaign(
+    where: Where, out: str | Path | None, fingerprint: str, overwrite: bool, models: Iterable[Model]
+) -> Iterator[Campaign]:
     """The block is to write `out`. The journal goes once it has."""
-    fingerprint += "".join(f" {name} {DEFINED[name].digest}" for name in sorted(DEFINED))
+    fingerprint += "".join(sorted(f" {law.name} {law.digest}" for law in laws_named_in(models)))
     with (
         closing(DaskWorkers(where.scheduler) if where.scheduler else LocalWorkers(where.workers)) as pool,
         closing(Journal(None if out is None else Path(out), fingerprint, overwrite)) as journal,

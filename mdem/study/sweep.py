@@ -157,7 +157,7 @@ def sweep(
     for slip in slips:
         logging.getLogger("mdem").warning("%s", slip)
 
-    with campaign(where, out, digest.hexdigest(), overwrite) as study:
+    with campaign(where, out, digest.hexdigest(), overwrite, (each for _, each in runs)) as study:
         journal = study.journal
         journal.outcomes |= {outcome.run: outcome for outcome in refused}
         for _ in study.run(runs, collect):

@@ -210,7 +210,9 @@ def threshold(
     check_model_for(ends[0][1], solver)
     judge: Judge = LimitJudge(limits) if limits else CollapseJudge()
     asked = [each.to_dict() for _, each in ends.values()], limits, tolerance, solver, __version__
-    with campaign(where, out, hashlib.sha256(repr(asked).encode()).hexdigest(), overwrite) as study:
+    with campaign(
+        where, out, hashlib.sha256(repr(asked).encode()).hexdigest(), overwrite, (each for _, each in ends.values())
+    ) as study:
         runs = _tried(study, ends, judge)
         stands, falls = (each.value for each in sorted(runs, key=lambda each: each.reached))
         is_bracketed = runs[0].reached != runs[1].reached

@@ -3,6 +3,7 @@
 import os
 import pickle
 import re
+import runpy
 import subprocess
 import sys
 
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 
 import mdem
+from helpers.folders import ROOT
 from helpers.studies import oscillator
 
 KILLED = """
@@ -68,6 +70,8 @@ def test_a_killed_study_and_one_on_dask_give_the_same_table(name, tmp_path, sche
     order = pickle.dumps((name, arguments, keys | {"out": killed}))
     assert subprocess.run([sys.executable, "-c", KILLED], input=order, env=os.environ, check=False).returncode == 9
     assert len(killed.with_name(f"{killed.name}.unfinished").read_text().splitlines()) > 1
+    # A law that the model does not use makes it no other study.
+    runpy.run_path(str(ROOT / "examples" / "self_centring.py"))
     for out, where in ((whole, {}), (killed, {}), (remote, {"scheduler": scheduler})):
         getattr(mdem, name)(*arguments, **keys, **where, out=out)
     assert content(killed) == content(whole)

@@ -233,7 +233,7 @@ def alternate_path(
     files = _kept_files(keep, len(runs), may_exist=overwrite or Path(f"{out}.unfinished").exists())
     asked = [each.to_dict() for each in models], judge, loss, falling, files, solver, __version__
     fingerprint = hashlib.sha256(repr(asked).encode()).hexdigest()
-    with campaign(where, out, fingerprint, overwrite) as study:
+    with campaign(where, out, fingerprint, overwrite, models) as study:
         for _ in study.run(list(enumerate(runs)), [], judge, files=files):
             if progress:
                 progress(len(study.journal.outcomes), len(runs))

@@ -294,7 +294,7 @@ def ida(
             raise ModelError(f"{name}: this record is all zeros, so it cannot be scaled. Remove it.")
         chosen.append(Record(name, series, intensity, Hunt(shaking.first_intensity(drift_limit), int(runs))))
     asked = shaking.model.to_dict(), loaded, shaking.direction, shaking.period, drift_limit, runs, solver, __version__
-    with campaign(where, out, hashlib.sha256(repr(asked).encode()).hexdigest(), overwrite) as study:
+    with campaign(where, out, hashlib.sha256(repr(asked).encode()).hexdigest(), overwrite, [shaking.model]) as study:
         found, residuals = zip(*sorted(_hunted(study, shaking, chosen, drift_limit, progress)), strict=True)
         if out is not None:
             headings = ["record", "intensity (g)", "scale", "drift", "outcome", "message", "residual drift"]

@@ -180,7 +180,7 @@ def resonance(
         Sweeper(tuple(omegas), result, int(cycles)),
     )
     asked = [each.to_dict() for each in variants], sweeper, solver, __version__
-    with campaign(where, out, hashlib.sha256(repr(asked).encode()).hexdigest(), overwrite) as study:
+    with campaign(where, out, hashlib.sha256(repr(asked).encode()).hexdigest(), overwrite, variants) as study:
         for _ in study.run(runs, [], procedure=sweeper.sweep):
             if progress:
                 progress(len(study.journal.outcomes), len(runs))

@@ -28,6 +28,8 @@ SETTLED = 0.002  # of the amplitude: how much any cycle of the last third may di
 # Neighbours whose complex amplitudes differ by this part get a point between them, down to this part of the frequency.
 APART, FINEST = 0.25, 0.002
 AIM = 0.8  # of that difference
+# Settling is slow just before a jump. Past this many unsettled points in a row, their differences mean nothing.
+SLOW_POINTS = 4
 SLIGHT = 0.05  # of the largest amplitude so far
 
 
@@ -126,14 +128,13 @@ class Shaker:
         """Each step is sized by how much the last one changed the response. One that changes too much is taken back."""
         yield (last := self.settle(omegas[0]))
         saved, largest, step = copied(self.solver.save()), last.amplitude, omegas[0] + omegas[-1]
+        unsettled = 0 if last.settled else SLOW_POINTS  # in a row
         for goal in omegas[1:]:
             while last.omega != goal:
                 parts = math.ceil(abs(goal - last.omega) / step - 1e-6)
                 point = self.settle(goal if parts <= 1 else float(f"{last.omega + (goal - last.omega) / parts:.7g}"))
                 size, taken = max(point.amplitude, last.amplitude, SLIGHT * largest), abs(point.omega - last.omega)
-                change = (
-                    abs(point.phasor - last.phasor) / (APART * size) if size and point.settled and last.settled else 0.0
-                )
+                change = abs(point.phasor - last.phasor) / (APART * size) if size and unsettled < SLOW_POINTS else 0.0
                 if change > 1 and taken > FINEST * last.omega:
                     self.solver.restore(copied(saved))
                     step = taken * max(AIM / change, 1 / 3)
@@ -141,6 +142,7 @@ class Shaker:
                 step = math.inf if change > 1 else max(taken * AIM / max(change, AIM / 3), FINEST * last.omega / 2)
                 yield (last := point._replace(jump=change > 1))
                 saved, largest = copied(self.solver.save()), max(largest, last.amplitude)
+                unsettled = 0 if last.settled else unsettled + 1
 
 
 class Sweeper(NamedTuple):
