@@ -1,11 +1,13 @@
 """What every study of many runs shares: the workers, and the journal that lets it go on after a stop."""
 
+import hashlib
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from mdem import __version__
 from mdem.errors import AnalysisError, ModelError
 from mdem.mechanics.laws.own_laws import laws_named_in
 from mdem.model.model import Model
@@ -63,9 +65,10 @@ class Campaign(NamedTuple):
 
 @contextmanager
 def campaign(
-    where: Where, out: str | Path | None, fingerprint: str, overwrite: bool, models: Iterable[Model]
+    where: Where, out: str | Path | None, asked: object, overwrite: bool, models: Iterable[Model]
 ) -> Iterator[Campaign]:
-    """The block is to write `out`. The journal goes once it has."""
+    """The block is to write `out`. The journal goes once it has. It serves only a study that `asked` the same."""
+    fingerprint = hashlib.sha256(repr((asked, where.solver, __version__)).encode()).hexdigest()
     fingerprint += "".join(sorted(f" {law.name} {law.digest}" for law in laws_named_in(models)))
     with (
         closing(DaskWorkers(where.scheduler) if where.scheduler else LocalWorkers(where.workers)) as pool,

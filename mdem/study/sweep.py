@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from mdem import __version__
 from mdem.errors import ModelError, suggestion
 from mdem.mechanics.defaults.likely_mistakes import likely_mistakes
 from mdem.mechanics.structure.framing import build_frame
@@ -95,6 +94,10 @@ def labelled_values(key: str, values: Any) -> list[tuple[Any, Any]]:
     return pairs
 
 
+def variant_of(model: Model | str | Path, values: Mapping[str, Any]) -> Model:
+    return model.with_values(values) if isinstance(model, Model) else load(model, set=values)
+
+
 def _pass_on_warnings(outcomes: Sequence[Outcome], known: Sequence[str]) -> None:
     warned = [(each.run, text) for each in outcomes for text in each.warnings if text not in known]
     if warned:
@@ -137,12 +140,12 @@ def sweep(
     if not axes or not collect or total > SWEEP_RUNS:
         raise ModelError(f"A sweep needs a key to vary, a result to collect, and at most {SWEEP_RUNS:,} runs.")
     runs: list[tuple[int, Model]] = []
-    refused, digest = [], hashlib.sha256(repr((collect, solver, __version__)).encode())
+    refused, digest = [], hashlib.sha256(repr(collect).encode())
     for index, combination in enumerate(itertools.product(*axes.values())):
         values = {key: value for key, (_, value) in zip(axes, combination, strict=True)}
         try:
             with without_warnings() if runs else nullcontext():
-                variant = model.with_values(values) if isinstance(model, Model) else load(model, set=values)
+                variant = variant_of(model, values)
             for name in collect:
                 check_quantity(variant, name)
             runs.append((index, narrowed(variant, collect)))

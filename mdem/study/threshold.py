@@ -1,6 +1,5 @@
 """The value of a key at which a frame first collapses or breaks, or a result passes a limit."""
 
-import hashlib
 import logging
 import math
 from collections.abc import Callable, Mapping
@@ -10,13 +9,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mdem import __version__
 from mdem.errors import AnalysisError, ModelError, check_number
 from mdem.mechanics.procedures.increments import LIMIT_REACHED
 from mdem.mechanics.procedures.solver import Rows
 from mdem.mechanics.structure.framing import build_frame
 from mdem.mechanics.structure.storeys import storey_columns
-from mdem.model.files import load
 from mdem.model.limits import LARGEST_NUMBER
 from mdem.model.model import Model
 from mdem.results.reader import Results
@@ -26,6 +23,7 @@ from mdem.running import BackendName, SolverName, Watch, check_model_for
 from mdem.study.campaign import Campaign, Where, campaign
 from mdem.study.column_loss.judging import last_row
 from mdem.study.outputs import check_output
+from mdem.study.sweep import variant_of
 from mdem.study.sweep_runs import Judge
 from mdem.study.warning_filter import without_warnings
 from mdem_kernels.arrays import Floats
@@ -202,17 +200,15 @@ def threshold(
         check_number(name, limit, 1e-300, LARGEST_NUMBER)
 
     def trial(value: float) -> tuple[float, Model]:
-        varied = model.with_values({key: value}) if isinstance(model, Model) else load(model, set={key: value})
+        varied = variant_of(model, {key: value})
         with without_warnings():
             return value, _trial(varied, limits)
 
     ends = dict(enumerate(map(trial, map(float, between))))
     check_model_for(ends[0][1], solver)
     judge: Judge = LimitJudge(limits) if limits else CollapseJudge()
-    asked = [each.to_dict() for _, each in ends.values()], limits, tolerance, solver, __version__
-    with campaign(
-        where, out, hashlib.sha256(repr(asked).encode()).hexdigest(), overwrite, (each for _, each in ends.values())
-    ) as study:
+    asked = [each.to_dict() for _, each in ends.values()], limits, tolerance
+    with campaign(where, out, asked, overwrite, (each for _, each in ends.values())) as study:
         runs = _tried(study, ends, judge)
         stands, falls = (each.value for each in sorted(runs, key=lambda each: each.reached))
         is_bracketed = runs[0].reached != runs[1].reached

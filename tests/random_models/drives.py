@@ -27,7 +27,7 @@ def driven_model(seed):
         "duration": 0.4,
         "loads": ["wind", "blast", "slide"],
         "series": {"wind": "sweep", "blast": "blast", "slide": "foot"},
-        "velocity": [{"member": "beam", "vx": 0.5 * size}],
+        "velocity": [{"member": "beam", "vx": 0.5 * size, "vy": 0.01 * size}],
         "stop": {"time": 0.3},
     }
     return {

@@ -19,7 +19,7 @@ from random_models.slabs import slab_model
 
 # They only write other keys, are tested with files, or reproduce a paper's errors.
 OF_BUILDINGS = "Flooring", "Braces", "Edge", "Secondary", "Setback"
-NOT_DRAWN = {"$schema", "format", "base", "set", "building", "dome", "file", "column", "joint_rule", "vy", "vz"}
+NOT_DRAWN = {"$schema", "format", "base", "set", "building", "dome", "file", "column", "joint_rule", "vz"}
 
 # Models that once broke a law, as they were drawn. `scripts/random_frames.py --keep SEED` adds one.
 FOUND = sorted((SAMPLES / "found").glob("*.json"))

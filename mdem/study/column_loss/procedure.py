@@ -1,12 +1,10 @@
 """The procedure: the load, a run for each removal, and the verdicts."""
 
-import hashlib
 import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import cast, get_args
 
-from mdem import __version__
 from mdem.errors import AnalysisError, ModelError, check_number, suggestion
 from mdem.mechanics.structure.frame import Frame
 from mdem.mechanics.structure.framing import build_frame
@@ -231,9 +229,8 @@ def alternate_path(
     if by_area:
         check_model_for(runs[0], solver)
     files = _kept_files(keep, len(runs), may_exist=overwrite or Path(f"{out}.unfinished").exists())
-    asked = [each.to_dict() for each in models], judge, loss, falling, files, solver, __version__
-    fingerprint = hashlib.sha256(repr(asked).encode()).hexdigest()
-    with campaign(where, out, fingerprint, overwrite, models) as study:
+    asked = [each.to_dict() for each in models], judge, loss, falling, files
+    with campaign(where, out, asked, overwrite, models) as study:
         for _ in study.run(list(enumerate(runs)), [], judge, files=files):
             if progress:
                 progress(len(study.journal.outcomes), len(runs))

@@ -1,6 +1,5 @@
 """Incremental dynamic analysis: each record is scaled until the frame collapses."""
 
-import hashlib
 import logging
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from mdem import __version__
 from mdem.errors import AnalysisError, ModelError, check_number
 from mdem.mechanics.defaults.likely_mistakes import TAUT_RODS, has_rods
 from mdem.mechanics.procedures.solver import Rows
@@ -293,8 +291,8 @@ def ida(
         if not (intensity := math.prod(each_way) ** (1 / len(series))):
             raise ModelError(f"{name}: this record is all zeros, so it cannot be scaled. Remove it.")
         chosen.append(Record(name, series, intensity, Hunt(shaking.first_intensity(drift_limit), int(runs))))
-    asked = shaking.model.to_dict(), loaded, shaking.direction, shaking.period, drift_limit, runs, solver, __version__
-    with campaign(where, out, hashlib.sha256(repr(asked).encode()).hexdigest(), overwrite, [shaking.model]) as study:
+    asked = shaking.model.to_dict(), loaded, shaking.direction, shaking.period, drift_limit, runs
+    with campaign(where, out, asked, overwrite, [shaking.model]) as study:
         found, residuals = zip(*sorted(_hunted(study, shaking, chosen, drift_limit, progress)), strict=True)
         if out is not None:
             headings = ["record", "intensity (g)", "scale", "drift", "outcome", "message", "residual drift"]

@@ -1,6 +1,5 @@
 """A resonance study: a sweep up and a sweep down for each variant of a model."""
 
-import hashlib
 import itertools
 import logging
 import math
@@ -10,11 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from mdem import __version__
 from mdem.errors import AnalysisError, ModelError, check_number, suggestion
 from mdem.mechanics.structure.loads import stage_loads
 from mdem.model.fields import FREEDOMS
-from mdem.model.files import load
 from mdem.model.limits import SWEEP_RUNS
 from mdem.model.model import Model
 from mdem.preparing import prepared_frame, unloaded_modes
@@ -24,7 +21,7 @@ from mdem.running import BackendName, SolverName, check_model_for
 from mdem.study.campaign import Where, campaign
 from mdem.study.outputs import check_output
 from mdem.study.resonance.steady import FEWEST_CYCLES, Point, Sweeper
-from mdem.study.sweep import labelled_values
+from mdem.study.sweep import labelled_values, variant_of
 from mdem.study.sweep_runs import Outcome, narrowed
 from mdem.study.warning_filter import without_warnings
 
@@ -160,7 +157,7 @@ def resonance(
     settings = [
         {key: value for key, (_, value) in zip(axes, each, strict=True)} for each in itertools.product(*axes.values())
     ]
-    variants = [model.with_values(each) if isinstance(model, Model) else load(model, set=each) for each in settings]
+    variants = [variant_of(model, each) for each in settings]
     modes = list(map(_main_mode, variants)) if omega is None or result is None else []
     if omega is None:
         low, high = USUAL_RANGE[0] * min(modes)[0], USUAL_RANGE[1] * max(modes)[0]
@@ -179,8 +176,8 @@ def resonance(
         list(enumerate(each for each in variants for _ in DIRECTIONS)),
         Sweeper(tuple(omegas), result, int(cycles)),
     )
-    asked = [each.to_dict() for each in variants], sweeper, solver, __version__
-    with campaign(where, out, hashlib.sha256(repr(asked).encode()).hexdigest(), overwrite, variants) as study:
+    asked = [each.to_dict() for each in variants], sweeper
+    with campaign(where, out, asked, overwrite, variants) as study:
         for _ in study.run(runs, [], procedure=sweeper.sweep):
             if progress:
                 progress(len(study.journal.outcomes), len(runs))

@@ -47,9 +47,9 @@ class Point(NamedTuple):
         return complex(self.amplitude * np.exp(-1j * math.radians(self.phase)))
 
 
-def first_harmonics(cycles: Floats) -> np.ndarray:
-    """Of each row of samples. A sin(w t - p) gives A exp(-i p)."""
-    return 2j * np.fft.rfft(cycles)[:, 1] / cycles.shape[1]  # type: ignore[no-any-return]
+def _first_harmonic(cycle: Floats) -> complex:
+    """A sin(w t - p) gives A exp(-i p)."""
+    return complex(2j * np.fft.rfft(cycle)[1] / len(cycle))
 
 
 def has_settled(cycles: Floats) -> bool:
@@ -120,7 +120,7 @@ class Shaker:
             excitation = self._excitation(omega, count * 2 * math.pi / omega)
             more, energy = self._cycles(excitation, count)
             cycles = np.vstack([cycles, more])
-        lag = excitation.series[0].phase - float(np.angle(first_harmonics(cycles[-1:])[0]))
+        lag = excitation.series[0].phase - float(np.angle(_first_harmonic(cycles[-1])))
         phase = (math.degrees(lag) + 90) % 360 - 90
         return Point(omega, _half_range(cycles[-1]), phase, _joint_damping(energy), len(cycles), has_settled(cycles))
 
